@@ -1,0 +1,42 @@
+"""Navigation with harmonic control Lyapunov barrier functions.
+
+The names in ``__all__`` are the whole public interface. They load on first use, so that the command line
+starts without NumPy or Numba.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._config import Config
+    from ._errors import HarmonicError
+    from ._field.solver import FieldSolver
+    from ._navigation.navigator import Navigator
+    from ._world.grid import Grid
+    from ._world.map_file import load_map
+    from ._world.scan import Scan
+    from ._world.scenario import load_scenario
+
+__version__ = "0.1.0"
+__all__ = ["Config", "FieldSolver", "Grid", "HarmonicError", "Navigator", "Scan", "load_map", "load_scenario"]
+
+_HOMES = {
+    "Config": "._config",
+    "FieldSolver": "._field.solver",
+    "Grid": "._world.grid",
+    "HarmonicError": "._errors",
+    "Navigator": "._navigation.navigator",
+    "Scan": "._world.scan",
+    "load_map": "._world.map_file",
+    "load_scenario": "._world.scenario",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""From a field and a state to the robot's inputs."""

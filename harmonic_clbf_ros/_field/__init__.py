@@ -1,0 +1,1 @@
+"""The CLBF: mesh, assembly, solver, the cached field, contours and certificate."""

@@ -1,0 +1,1 @@
+"""What the laser has seen, and the field that follows it."""

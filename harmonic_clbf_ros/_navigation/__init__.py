@@ -1,0 +1,1 @@
+"""Map, goal and state in; command and status out."""

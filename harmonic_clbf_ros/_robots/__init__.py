@@ -1,0 +1,1 @@
+"""One file a system: its dynamics and its input set."""

@@ -1,0 +1,54 @@
+"""The car: ẋ = v cos θ, ẏ = v sin θ, θ̇ = v tan ψ / l, ψ̇ = w."""
+
+import math
+
+import numpy as np
+
+from .._jit import kernel
+from .._world.geometry import Array
+from .base import SLACK, GroundRobot
+from .roomba import arc
+
+# A twist with v = 0 cannot carry a steering angle, so a car that steers while it stands creeps by this.
+_CREEP = 1e-6
+
+
+@kernel
+def roll(
+    x: float, y: float, theta: float, psi: float, v: float, w: float, dt: float, wheelbase: float
+) -> tuple[float, float, float, float]:
+    """The state after holding (v, w) for ``dt``, in arcs over which ψ changes by at most 0.02 rad."""
+    pieces = 1 + int(abs(w) * dt / 0.02)
+    h = dt / pieces
+    for _ in range(pieces):
+        x, y, theta = arc(x, y, theta, v, v * math.tan(psi + 0.5 * w * h) / wheelbase, h)
+        psi += w * h
+    return x, y, theta, psi
+
+
+class Car(GroundRobot):
+    """Inputs (v, w): speed and steering rate. The paper's set is |v| ≤ |w| ≤ 1, with no limit on ψ."""
+
+    state_names = ("x", "y", "theta", "psi")
+    input_names = ("v", "w")
+
+    def advance(self, state: Array, u: Array, dt: float) -> Array:
+        x, y, theta, psi = state
+        return np.array(roll(x, y, theta, psi, float(u[0]), float(u[1]), dt, self.config.wheelbase))
+
+    def admissible(self, u: Array) -> bool:
+        v, w = abs(float(u[0])), abs(float(u[1]))
+        if self.config.paper_input_set and not v - SLACK <= w <= 1 + SLACK:
+            return False
+        return v <= self.config.max_linear_vel + SLACK and w <= self.config.max_steering_rate + SLACK
+
+    def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
+        """The twist's curvature is that of the steering angle at the end of the tick."""
+        v = float(u[0]) or (_CREEP if u[1] else 0.0)
+        return v, v * math.tan(state[3] + u[1] * dt) / self.config.wheelbase
+
+    def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
+        if v == 0:
+            return np.zeros(2)
+        turn = math.remainder(math.atan(omega * self.config.wheelbase / v) - state[3], math.pi)
+        return np.array([0.0 if v == _CREEP else v, turn / dt])

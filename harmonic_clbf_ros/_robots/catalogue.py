@@ -1,0 +1,20 @@
+"""The systems by their names in `Config`."""
+
+from .._config import Config
+from .base import Robot
+from .car import Car
+from .diffdrive import DiffDrive
+from .quadrotor import Quadrotor
+from .roomba import Roomba
+
+_ROBOTS: dict[str, type[Robot]] = {
+    "roomba": Roomba,
+    "diffdrive": DiffDrive,
+    "car": Car,
+    "quadrotor": Quadrotor,
+}
+
+
+def make_robot(config: Config) -> Robot:
+    """The system that ``config`` describes."""
+    return _ROBOTS[config.robot](config)

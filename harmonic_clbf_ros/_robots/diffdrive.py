@@ -1,0 +1,32 @@
+"""The DiffDrive: a unicycle driven by wheel speeds, v = r(u_L + u_R)/2 and ω = r(u_R − u_L)/(2d)."""
+
+import numpy as np
+
+from .._jit import kernel
+from .._world.geometry import Array
+from .base import SLACK
+from .roomba import Roomba
+
+
+@kernel
+def wheels_to_twist(left: float, right: float, radius: float, separation: float) -> tuple[float, float]:
+    """(v, ω) from wheel speeds; ``separation`` is 2d."""
+    return radius * (left + right) / 2.0, radius * (right - left) / separation
+
+
+class DiffDrive(Roomba):
+    """Inputs (u_L, u_R) in rad/s, inside the body's speed limits; the paper adds |u_L| + |u_R| ≤ 1."""
+
+    input_names = ("u_left", "u_right")
+
+    def admissible(self, u: Array) -> bool:
+        in_diamond = bool(abs(u[0]) + abs(u[1]) <= 1 + SLACK)
+        return super().admissible(u) and (in_diamond or not self.config.paper_input_set)
+
+    def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
+        config = self.config
+        return wheels_to_twist(float(u[0]), float(u[1]), config.wheel_radius, config.wheel_separation)
+
+    def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
+        rim = omega * self.config.wheel_separation / 2
+        return np.array([v - rim, v + rim]) / self.config.wheel_radius

@@ -1,0 +1,1 @@
+"""Simulation without ROS: integration, the laser, the judge, the paper's experiments."""

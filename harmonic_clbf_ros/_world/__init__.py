@@ -1,0 +1,1 @@
+"""Grids, regions, map and scenario files, and the geometry of clearance."""
