@@ -1,0 +1,7 @@
+"""``python -m harmonic_clbf_ros`` is the harmonic-clbf command."""
+
+import sys
+
+from ._cli.main import main
+
+sys.exit(main())

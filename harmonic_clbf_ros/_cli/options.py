@@ -1,0 +1,106 @@
+"""Options and output that commands share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .._config import Config
+from .._errors import InputError
+from .._output import check_writable
+from .._world.section import to_number, within
+
+_PARAMETERS = Config.__dataclass_fields__
+
+
+def add_config_options(parser: argparse.ArgumentParser, *names: str) -> None:
+    """Add ``--params``, ``--set``, and an option of its own for each of ``names``, such as "robot"."""
+    for name in names:
+        choices = _PARAMETERS[name].metadata["choices"]
+        parser.add_argument(
+            f"--{name}", type=str.lower, choices=choices, help=_PARAMETERS[name].metadata["doc"]
+        )
+    parser.add_argument("--params", metavar="FILE", help="a parameter file, flat or as ROS writes it")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one parameter, such as robot_radius=0.3; may be repeated",
+    )
+    parser.set_defaults(config_options=names)
+
+
+def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for `Config`: the file's, then ``--set``, then the named options."""
+    from .._world.parameter_file import load_parameters, parse_parameters
+
+    values = {} if args.params is None else load_parameters(args.params, ("use_sim_time",))
+    for setting in args.set:
+        name, equals, text = setting.replace(":=", "=", 1).partition("=")
+        with within("--set"):
+            if not equals:
+                raise InputError(f"expected NAME=VALUE, not {setting!r}")
+            values |= parse_parameters({name.strip().lower(): text})
+    return values | {name: getattr(args, name) for name in args.config_options if getattr(args, name)}
+
+
+def add_pose_option(parser: argparse.ArgumentParser, option: str, help: str) -> None:
+    """Add an option that takes X Y or X Y YAW, and gives a tuple."""
+    parser.add_argument(option, nargs="+", type=number, action=_Pose, metavar=("X Y", "YAW"), help=help)
+
+
+class _Pose(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if len(values) not in (2, 3):
+            raise argparse.ArgumentError(self, "expected two or three numbers: X Y, or X Y YAW")
+        setattr(namespace, self.dest, tuple(values))
+
+
+def number(text: str) -> float:
+    """The argparse type of a finite number."""
+    try:
+        return to_number(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    """The argparse type of a count or a seed."""
+
+    def convert(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text) >= least):
+            raise argparse.ArgumentTypeError(f"must be a whole number of at least {least}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def output_file(*suffixes: str) -> Callable[[str], Path]:
+    """The argparse type of a file to write, checked before the work starts. No ``suffixes`` allows any."""
+
+    def convert(text: str) -> Path:
+        if suffixes and Path(text).suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{text!r} must end in {' or '.join(suffixes)}")
+        try:
+            return check_writable(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+picture_file = output_file(".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def add_json_option(parser: argparse.ArgumentParser) -> None:
+    """Add ``--json``. With it, all that the command or its children print goes to standard error."""
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON document")
+
+
+def report(args: argparse.Namespace, document: dict[str, Any], text: str) -> None:
+    """Give the result: ``text`` for a person, or with ``--json`` the ``document``, once the command ends."""
+    if args.json:
+        args.document = document
+    else:
+        print(text)
