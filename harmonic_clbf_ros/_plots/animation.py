@@ -1,0 +1,59 @@
+"""A trip as an animated GIF."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .._errors import InputError
+from .._output import whole_file
+from .drawing import GOAL, LEVELS, MARK, OBSTACLE, ROBOT, TRAIL, Drawing
+from .floor import INK, UNKNOWN
+from .picture import check_picture_path
+from .scene import Scene
+
+_MOST_FRAMES = 120
+_FRAME_MS = 100
+_LAST_FRAME_MS = 2000
+
+
+def check_animation_path(path: str | PathLike[str]) -> None:
+    """Raise now what saving to ``path`` would raise after a long run."""
+    check_picture_path(path, (".gif",))
+
+
+def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scene]]) -> None:
+    """Write scenes, each with its time, as a looping GIF. A long trip is thinned, and so plays faster."""
+    check_animation_path(path)
+    if not frames:
+        raise InputError(f"cannot write {path}: the run ended before its first frame")
+    chosen = [frames[i] for i in np.linspace(0, len(frames) - 1, min(len(frames), _MOST_FRAMES), dtype=int)]
+    canvas = FigureCanvasAgg(Figure(dpi=90))
+    drawing = Drawing(canvas.figure, chosen[0][1], inches=8.0)
+    drawing.add_legend(*(scene for _, scene in chosen))
+    drawing.animate()
+    palette, images = _palette(), []
+    for t, scene in chosen:
+        drawing.show(replace(scene, title=f"{t:5.1f} s   {scene.title}"))
+        drawing.paint()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
+        images.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
+    durations = [_FRAME_MS] * (len(images) - 1) + [_LAST_FRAME_MS]
+    with whole_file(path) as temporary:
+        images[0].save(temporary, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
+
+
+def _palette() -> Image.Image:
+    """The drawing's colours and their blends with white. Few and fixed, so that the frames compress well."""
+    inks = [*map(to_rgb, (INK, TRAIL, GOAL, ROBOT, OBSTACLE, MARK)), *LEVELS(np.linspace(0, 1, 7))[:, :3]]
+    colours = [1 - share * (1 - np.array(ink)) for ink in inks for share in (1.0, 0.65, 0.3)]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(
+        np.round(255 * np.array([(1, 1, 1), to_rgb(UNKNOWN), *colours])).astype("u1").tobytes()
+    )
+    return palette

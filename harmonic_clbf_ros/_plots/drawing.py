@@ -1,0 +1,175 @@
+"""A scene on a Matplotlib figure: the one drawing behind pictures, animations and the live window."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from .._world.geometry import Array, transform
+from .._world.regions import Box, Disc, Region
+from .floor import INK, draw_floor, known_bounds
+from .scene import Scene
+
+LEVELS = LinearSegmentedColormap.from_list("levels", ["#3fbf6f", "#1fa8a8", "#3b82d0", "#7a66cc", "#b565b5"])
+TRAIL, GOAL, ROBOT, OBSTACLE, MARK = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", "#d81b4a"
+_MARGINS = (0.6, 0.2, 0.8, 0.42)  # inches: left, right, below, above
+_NOTHING = np.empty((0, 2))
+
+
+class Drawing:
+    """Draws scenes on ``figure``, which it sizes to the map with a longer side of ``inches``."""
+
+    def __init__(self, figure: Figure, scene: Scene, inches: float = 9.0) -> None:
+        self.figure, self._scene = figure, scene
+        self.axes = axes = figure.add_axes(_fit(figure, scene, inches))
+        draw_floor(axes, scene.grid)
+        axes.set_autoscale_on(False)
+        axes.set_xlabel("x (m)", labelpad=1, fontsize=9, color=INK)
+        axes.set_ylabel("z (m)" if scene.config.robot == "quadrotor" else "y (m)", fontsize=9, color=INK)
+        axes.tick_params(labelsize=8, colors=INK, length=2)
+        axes.spines[:].set_color(INK)
+        halo: Any = [withStroke(linewidth=4.2, foreground="white")]
+        self._contours = LineCollection([], cmap=LEVELS, norm=Normalize(0, 1), linewidths=0.9, zorder=1)
+        self._obstacles = PolyCollection([], facecolors=OBSTACLE, edgecolors="#7a5a3a", linewidths=0.8)
+        self._area = PolyCollection([], facecolors=GOAL + "40", edgecolors=GOAL, linewidths=1.0)
+        self._body = PolyCollection([], facecolors=ROBOT, edgecolors=INK, linewidths=1.0)
+        for collection in (self._contours, self._obstacles, self._area, self._body):
+            axes.add_collection(collection, autolim=False)
+        self._marks = self._line(".", color=MARK, markersize=2.5)
+        self._plan = self._line("--", color=TRAIL, linewidth=1.3)
+        self._trail = self._line("-", color=TRAIL, linewidth=2.2, path_effects=halo, solid_capstyle="round")
+        self._start = self._line("o", color="white", markeredgecolor=TRAIL, markeredgewidth=2, markersize=7)
+        self._goal = self._line("*", color=GOAL, markeredgecolor="white", markeredgewidth=0.7, markersize=15)
+        self._nose = self._line("-", color=INK, linewidth=1.3)
+        self._title = axes.text(0, 1.015, "", transform=axes.transAxes, fontsize=11, color=INK, va="bottom")
+        self._title.set_parse_math(False)  # a file's name may hold a $
+        self._moving: list[Artist] = [self._obstacles, self._marks, self._area, self._plan, self._trail]
+        self._moving += [self._start, self._goal, self._body, self._nose, self._title]
+        for order, artist in enumerate(self._moving, start=2):
+            artist.set_zorder(order)
+        self._backdrop: Any = None
+        self._set_contours(scene)
+        self.show(scene)
+
+    def add_legend(self, *scenes: Scene) -> None:
+        """Name what any of ``scenes`` shows."""
+
+        def shown(part: str) -> bool:
+            return any(getattr(scene, part) is not None and len(getattr(scene, part)) for scene in scenes)
+
+        entries: list[tuple[str, bool, dict[str, Any]]] = [
+            ("contours of V", shown("contours"), {"color": LEVELS(0.45), "linewidth": 1.0}),
+            ("path", shown("trajectory"), {"color": TRAIL, "linewidth": 2.2}),
+            ("ahead", shown("plan"), {"color": TRAIL, "linestyle": "--", "linewidth": 1.3}),
+            ("goal", any(scene.goal for scene in scenes), _dot("*", GOAL, 10)),
+            ("not on the map", shown("obstacles"), _dot("s", OBSTACLE, 8)),
+            ("laser", shown("marks"), _dot(".", MARK, 6)),
+        ]
+        handles = [Line2D([], [], label=label, **style) for label, used, style in entries if used]
+        if handles:
+            spacing = {"columnspacing": 1.1, "handlelength": 1.4, "handletextpad": 0.4, "borderaxespad": 0.2}
+            options: Any = {"ncol": len(handles), "frameon": False, "fontsize": 9, **spacing}
+            self.figure.legend(handles=handles, loc="lower center", labelcolor=INK, **options)
+
+    def show(self, scene: Scene) -> None:
+        """Replace the scene."""
+        if scene.grid is not self._scene.grid:
+            self.axes.images[0].remove()
+            draw_floor(self.axes, scene.grid)
+            self._backdrop = None
+        if scene.contours is not self._scene.contours:
+            self._set_contours(scene)
+        self._scene = scene
+        trail = _NOTHING if scene.trajectory is None else np.asarray(scene.trajectory, dtype=float)
+        for line, points in (
+            (self._trail, trail),
+            (self._start, trail[:1]),
+            (self._plan, scene.plan),
+            (self._marks, scene.marks),
+            (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
+        ):
+            line.set_data(*(_NOTHING if points is None or not len(points) else np.asarray(points)[:, :2]).T)
+        self._obstacles.set_verts([_corners(region) for region in scene.obstacles])
+        goal, tolerance = scene.goal, scene.config.xy_goal_tolerance
+        self._area.set_verts([_corners(goal.region or Disc((goal.x, goal.y), tolerance))] if goal else [])
+        self._set_robot(trail[-1, :3] if len(trail) and trail.shape[1] > 2 else None)
+        self._title.set_text(scene.title)
+
+    def animate(self) -> None:
+        """From now on `paint` redraws the map and the contours only when they have changed."""
+        for artist in self._moving:
+            artist.set_animated(True)
+        self.figure.canvas.mpl_connect("draw_event", self._keep_backdrop)
+
+    def paint(self) -> None:
+        """Bring the canvas's pixels up to date, after `animate`."""
+        canvas: Any = self.figure.canvas
+        if self._backdrop is None:
+            canvas.draw()
+        else:
+            canvas.restore_region(self._backdrop)
+            self._draw_moving()
+
+    def _keep_backdrop(self, event: Any) -> None:
+        if not event.canvas.is_saving():
+            self._backdrop = event.canvas.copy_from_bbox(self.figure.bbox)
+            self._draw_moving()
+
+    def _draw_moving(self) -> None:
+        for artist in self._moving:
+            self.axes.draw_artist(artist)
+
+    def _line(self, style: str, **options: Any) -> Line2D:
+        return self.axes.plot([], [], style, **options)[0]
+
+    def _set_contours(self, scene: Scene) -> None:
+        self._contours.set_segments([line for _, lines in scene.contours for line in lines])
+        self._contours.set_array([level for level, lines in scene.contours for _ in lines])
+        self._backdrop = None
+
+    def _set_robot(self, pose: Array | None) -> None:
+        if pose is None:
+            self._body.set_verts([])
+            self._nose.set_data([], [])
+            return
+        config = self._scene.config
+        least = 0.008 * max(np.ptp(self.axes.get_xlim()), np.ptp(self.axes.get_ylim()))  # a point must show
+        outline = _corners(Disc((0.0, 0.0), max(config.robot_radius, least)))
+        if config.footprint is not None:
+            outline = np.array(config.footprint)
+        front = outline[:, 0].max()
+        nose = [(-2 * front, 0.0), (2 * front, 0.0)] if config.robot == "quadrotor" else [(0, 0), (front, 0)]
+        frame = (pose[0], pose[1], pose[2])
+        self._body.set_verts([transform(frame, outline)])
+        self._nose.set_data(*transform(frame, np.array(nose)).T)
+
+
+def _dot(marker: str, colour: str, size: float) -> dict[str, Any]:
+    return {"marker": marker, "color": colour, "markersize": size, "linestyle": ""}
+
+
+def _fit(figure: Figure, scene: Scene, inches: float) -> tuple[float, float, float, float]:
+    """Size the figure, and say where in it the axes go."""
+    x_min, x_max, y_min, y_max = known_bounds(scene.grid)
+    ratio = min(max((y_max - y_min) / (x_max - x_min), 0.15), 2.0)
+    width = min(inches, 0.75 * inches / ratio)
+    height = width * ratio
+    width = max(width, 5.0)  # room for the title and the legend
+    left, right, below, above = _MARGINS
+    across, up = left + width + right, below + height + above
+    figure.set_size_inches(across, up)
+    return left / across, below / up, width / across, height / up
+
+
+def _corners(region: Region) -> Array:
+    if isinstance(region, Disc):
+        angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+        return region.centre + region.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    if isinstance(region, Box):
+        return np.array([(region.x[i], region.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])
+    return np.array(region.corners)

@@ -1,0 +1,47 @@
+"""The map as the backdrop of a plot."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.transforms import Affine2D
+
+from .._world.grid import OCCUPIED, Grid, to_map
+from .._world.regions import Bounds
+
+INK, UNKNOWN = "#222b3a", "#e2e5eb"
+_COLOURS = np.round(255 * to_rgba_array([UNKNOWN, "white", INK])).astype(np.uint8)
+_MOST_PIXELS = 1500
+
+
+def draw_floor(axes: Axes, grid: Grid) -> None:
+    """Draw the cells where they lie in the map's frame, and show the part that is known."""
+    block = math.ceil(max(grid.cells.shape) / _MOST_PIXELS)
+    cells = grid.cells
+    for axis in (0, 1):  # the highest cell of a block stands for it, so that thin walls survive
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], block), axis=axis)
+    kinds = (cells >= 0).astype(np.uint8) + (cells >= OCCUPIED)
+    (x, y, yaw), size = grid.origin, grid.resolution * block
+    axes.imshow(
+        _COLOURS[kinds],
+        origin="lower",
+        extent=(0, kinds.shape[1] * size, 0, kinds.shape[0] * size),
+        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
+        interpolation="nearest" if max(kinds.shape) < 350 else "antialiased",
+        zorder=0,
+    )
+    left, right, bottom, top = known_bounds(grid)
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", facecolor=UNKNOWN)
+
+
+def known_bounds(grid: Grid) -> Bounds:
+    """The bounds of the known cells; of the whole grid if there are none."""
+    known = grid.cells >= 0
+    spans = []
+    for axis in (0, 1):
+        used = np.flatnonzero(known.any(axis=axis))
+        spans.append((used[0], used[-1] + 1) if used.size else (0, known.shape[1 - axis]))
+    corners = to_map(grid, np.array([(column, row) for column in spans[0] for row in spans[1]], dtype=float))
+    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+    return left, right, bottom, top

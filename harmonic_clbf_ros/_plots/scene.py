@@ -1,0 +1,33 @@
+"""What a picture shows, as plain data: it may have come from a field at hand, or in messages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._config import Config
+from .._world.geometry import Array
+from .._world.goal import Goal
+from .._world.grid import Grid
+from .._world.regions import Region
+
+Contours = Sequence[tuple[float, Sequence[Array]]]
+CONTOUR_COUNT = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One moment, in the map's frame.
+
+    ``contours`` are levels, from 0 at the goal to 1, each with its lines (K, 2). ``trajectory`` has rows that
+    start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``plan`` is the way ahead,
+    ``marks`` are what the laser has found, and ``obstacles`` are the true ones that the map does not show.
+    """
+
+    grid: Grid
+    config: Config
+    goal: Goal | None = None
+    contours: Contours = ()
+    trajectory: Array | None = None
+    plan: Array | None = None
+    marks: Array | None = None
+    obstacles: Sequence[Region] = ()
+    title: str = ""
