@@ -10,7 +10,7 @@ import math
 from .._jit import kernel
 from .._robots.roomba import arc
 from .._world.body import Body
-from .._world.geometry import Array, Pose
+from .._world.geometry import Pose, polygon_distance
 from .._world.surroundings import Surroundings, clearance, nearby
 
 # The least step of a sweep. Between two poses the body can dip below the floor by half of this.
@@ -41,45 +41,49 @@ def free_time(
         return duration
     segments = nearby(world.segments, x, y, abs(v) * duration + body.outer + max(floor, 0.0) + _STRIDE)
     longest = world.square if world.shown.size else math.inf
+    # Distances have no sign, so a point robot's step must be shorter than the room that it keeps.
+    shortest = max(min(_STRIDE, floor + body.inner), 1e-4)
     spare = clearance(segments, body, x, y, theta) - floor
     t = 0.0
     while t < duration:
-        ahead = min(duration, t + min(longest, max(spare, _STRIDE)) / speed)
+        ahead = min(duration, t + min(longest, max(spare, shortest)) / speed)
         px, py, heading = arc(x, y, theta, v, omega, ahead)
         spare = clearance(segments, body, px, py, heading) - floor
-        if spare < 0.0 or not _in_shown_space(world, body, px, py, heading):
+        if spare < 0.0 or (world.shown.size and not _in_shown_space(world, body, pose, px, py, heading)):
             return t
         t = ahead
     return duration
 
 
 @kernel
-def _in_shown_space(world: Surroundings, body: Body, x: float, y: float, theta: float) -> bool:
-    """Does the body's outline lie on squares shown to be free. Its inside got there through the outline."""
-    if world.shown.size == 0:
-        return True
-    if len(body.corners) == 0:
-        count = 4 + int(2.0 * math.pi * body.outer / world.square)
-        for k in range(count):
-            angle = 2.0 * math.pi * k / count
-            if not _shown(world, x + body.outer * math.cos(angle), y + body.outer * math.sin(angle)):
-                return False
-        return True
+def _in_shown_space(world: Surroundings, body: Body, start: Pose, x: float, y: float, theta: float) -> bool:
+    """Is the body's outline on squares shown to be free, or where the body stood at the start.
+
+    Its inside got there through the outline, so that need not be checked.
+    """
+    corners, shown = body.corners, world.shown
     c, s = math.cos(theta), math.sin(theta)
-    corners: Array = body.corners
-    for i in range(len(corners)):
-        ax, ay = corners[i - 1, 0], corners[i - 1, 1]
-        ex, ey = corners[i, 0] - ax, corners[i, 1] - ay
-        count = 1 + int(math.hypot(ex, ey) / world.square)
+    c0, s0 = math.cos(start[2]), math.sin(start[2])
+    for side in range(max(1, len(corners))):
+        count = 4 + int((2.0 if len(corners) else math.tau) * body.outer / world.square)
         for k in range(count):
-            px, py = ax + ex * k / count, ay + ey * k / count
-            if not _shown(world, x + c * px - s * py, y + s * px + c * py):
+            if len(corners):
+                u = corners[side - 1, 0] + (corners[side, 0] - corners[side - 1, 0]) * k / count
+                w = corners[side - 1, 1] + (corners[side, 1] - corners[side - 1, 1]) * k / count
+            else:
+                u, w = (
+                    body.outer * math.cos(math.tau * k / count),
+                    body.outer * math.sin(math.tau * k / count),
+                )
+            px, py = x + c * u - s * w, y + s * u + c * w
+            column, row = (px - world.left) / world.square, (py - world.bottom) / world.square
+            if (
+                0.0 <= row < shown.shape[0]
+                and 0.0 <= column < shown.shape[1]
+                and shown[int(row), int(column)]
+            ):
+                continue
+            u, w = c0 * (px - start[0]) + s0 * (py - start[1]), c0 * (py - start[1]) - s0 * (px - start[0])
+            if (polygon_distance(u, w, corners) if len(corners) else math.hypot(u, w) - body.outer) > 1e-9:
                 return False
     return True
-
-
-@kernel
-def _shown(world: Surroundings, x: float, y: float) -> bool:
-    column, row = (x - world.left) / world.square, (y - world.bottom) / world.square
-    rows, columns = world.shown.shape
-    return 0.0 <= row < rows and 0.0 <= column < columns and world.shown[int(row), int(column)]

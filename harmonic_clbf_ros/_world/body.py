@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
-from .geometry import Array, polygon_distance
+from .geometry import Array, Pose, invert, polygon_distance, polygon_distances, transform
 
 
 class Body(NamedTuple):
@@ -25,3 +25,9 @@ def body_of(config: Config) -> Body:
         return Body(np.empty((0, 2)), config.robot_radius, config.robot_radius)
     corners = np.array(config.footprint)
     return Body(corners, max(0.0, -polygon_distance(0.0, 0.0, corners)), float(np.hypot(*corners.T).max()))
+
+
+def distance_from_body(body: Body, pose: Pose, points: Array) -> Array:
+    """From the outline of the body at a pose to points (N, 2); negative inside."""
+    local = transform(invert(pose), points)
+    return polygon_distances(local, body.corners) if len(body.corners) else np.hypot(*local.T) - body.outer

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from .._jit import kernel
 from .body import Body
-from .geometry import Array, Pose, polygon_distance, segment_distance
-from .grid import OCCUPIED, Grid
+from .geometry import Array, polygon_distance, segment_distance
+from .grid import OCCUPIED, UNKNOWN, Grid, to_cells, to_map
 
 
 class Surroundings(NamedTuple):
@@ -28,47 +28,38 @@ class Surroundings(NamedTuple):
 
 def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float) -> Array:
     """The faces of the map's walls, and its border, within ``reach`` of a point and a little beyond."""
-    return _faces(grid.cells, grid.resolution, grid.origin, allow_unknown, x, y, reach)
+    column, row = to_cells(grid, np.array([x, y]))
+    n, (rows, columns) = reach / grid.resolution + 1.0, grid.cells.shape
+    c0, c1 = (int(min(max(edge, 0), columns)) for edge in (column - n, column + n + 1))
+    r0, r1 = (int(min(max(edge, 0), rows)) for edge in (row - n, row + n + 1))
+    faces = _faces(grid.cells, allow_unknown, r0, r1, c0, c1)
+    return to_map(grid, faces.reshape(-1, 2)).reshape(-1, 4)
 
 
 @kernel
-def _solid(cells: NDArray[np.int8], row: int, column: int, allow_unknown: bool) -> bool:
-    if row < 0 or column < 0 or row >= cells.shape[0] or column >= cells.shape[1]:
-        return True
-    return cells[row, column] >= OCCUPIED or (cells[row, column] < 0 and not allow_unknown)
-
-
-@kernel
-def _faces(
-    cells: NDArray[np.int8], size: float, origin: Pose, allow_unknown: bool, x: float, y: float, reach: float
-) -> Array:
-    c, s = math.cos(origin[2]), math.sin(origin[2])
-    u = (c * (x - origin[0]) + s * (y - origin[1])) / size
-    v = (c * (y - origin[1]) - s * (x - origin[0])) / size
-    n, (rows, columns) = reach / size + 1.0, cells.shape
-    c0, c1 = int(min(max(u - n, 0.0), columns)), int(min(max(u + n + 1.0, 0.0), columns))
-    r0, r1 = int(min(max(v - n, 0.0), rows)), int(min(max(v + n + 1.0, 0.0), rows))
-    runs = [(0, 0, 0, 0) for _ in range(0)]
-    for upright in (False, True):
-        first, last = (r0, r1) if upright else (c0, c1)
-        for line in range(c0 if upright else r0, (c1 if upright else r1) + 1):
-            start = -1
-            for k in range(first, last + 1):
+def _faces(cells: NDArray[np.int8], allow_unknown: bool, r0: int, r1: int, c0: int, c1: int) -> Array:
+    """The straight runs of edges between solid and open cells in a block, in cell units."""
+    solid = np.ones((r1 - r0 + 2, c1 - c0 + 2), np.bool_)  # with a rim, which is solid off the map
+    least = UNKNOWN if allow_unknown else 0
+    for row in range(max(r0 - 1, 0), min(r1 + 1, cells.shape[0])):
+        for column in range(max(c0 - 1, 0), min(c1 + 1, cells.shape[1])):
+            value = cells[row, column]
+            solid[row - r0 + 1, column - c0 + 1] = (value >= OCCUPIED) | (value < least)
+    runs, count = np.empty((2 * solid.size, 4)), 0
+    for upright in range(2):
+        lines, length = solid.shape[upright] - 1, solid.shape[1 - upright] - 2
+        for line in range(lines):
+            running = False
+            for k in range(length):
                 row, column = (k, line) if upright else (line, k)
-                face = k < last and _solid(cells, row, column, allow_unknown) != _solid(
-                    cells, row - (not upright), column - upright, allow_unknown
-                )
-                if face and start < 0:
-                    start = k
-                elif not face and start >= 0:
-                    runs.append((line, start, line, k) if upright else (start, line, k, line))
-                    start = -1
-    segments = np.empty((len(runs), 4))
-    for i, run in enumerate(runs):
-        for end in (0, 2):
-            segments[i, end] = origin[0] + size * (c * run[end] - s * run[end + 1])
-            segments[i, end + 1] = origin[1] + size * (s * run[end] + c * run[end + 1])
-    return segments
+                face = solid[row + 1, column + 1] != solid[row + upright, column + 1 - upright]
+                if face:
+                    if not running:
+                        runs[count, 0], runs[count, 1] = c0 + column, r0 + row
+                        count += 1
+                    runs[count - 1, 2], runs[count - 1, 3] = c0 + column + 1 - upright, r0 + row + upright
+                running = face
+    return runs[:count]
 
 
 @kernel
@@ -90,6 +81,15 @@ def distance(segments: Array, x: float, y: float) -> float:
     for i in range(len(segments)):
         ax, ay, bx, by = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3]
         least = min(least, segment_distance(x, y, ax, ay, bx, by))
+    return least
+
+
+@kernel
+def distances(segments: Array, points: Array) -> Array:
+    """`distance` for points (N, 2)."""
+    least = np.empty(len(points))
+    for i in range(len(points)):
+        least[i] = distance(segments, points[i, 0], points[i, 1])
     return least
 
 

@@ -1,0 +1,60 @@
+"""Getting unstuck: a short sequence of turns on the spot and straight moves, found by A*."""
+
+import heapq
+import math
+from collections.abc import Generator
+
+from .._robots.roomba import arc
+from .._world.body import Body
+from .._world.geometry import Pose
+from .._world.surroundings import Surroundings
+from .braking import floor_at, free_time
+
+Move = tuple[float, float]  # a distance or an angle; the other is zero
+
+_STEP, _TURN = 0.05, math.pi / 16
+_MOVES = ((_STEP, 0.0), (0.0, _TURN), (0.0, -_TURN), (-_STEP, 0.0))
+_EXPANSIONS, _EXPANSIONS_A_TICK = 1500, 25
+
+
+def is_free(world: Surroundings, body: Body, pose: Pose, move: Move, margin: float) -> bool:
+    """Can the body make the move from the pose, no nearer to anything than the margin or than it is."""
+    return free_time(world, body, pose, *move, 1.0, floor_at(world, body, pose, margin)) >= 1.0
+
+
+def search(
+    world: Surroundings, body: Body, start: Pose, target: tuple[float, float], margin: float
+) -> Generator[None, None, list[Move]]:
+    """Moves that bring the robot to ``target``, or none. It yields after each tick's share of the work."""
+
+    def gap(pose: Pose) -> float:
+        return math.hypot(target[0] - pose[0], target[1] - pose[1])
+
+    near_enough = min(1.5 * _STEP, gap(start) / 2)
+    queue: list[tuple[float, float, Pose, tuple[Move, ...]]] = [(0.0, 0.0, start, ())]
+    visited: set[tuple[int, int, int]] = set()
+    while queue and len(visited) < _EXPANSIONS:
+        _, cost, pose, moves = heapq.heappop(queue)
+        key = (round(pose[0] / 0.03), round(pose[1] / 0.03), round((pose[2] - start[2]) / _TURN) % 32)
+        if key in visited:
+            continue
+        visited.add(key)
+        if gap(pose) <= near_enough:
+            return _joined(moves)
+        for move in _MOVES:
+            if is_free(world, body, pose, move, margin):
+                after = arc(*pose, *move, 1.0)
+                spent = cost + abs(move[0]) * (1 if move[0] > 0 else 1.5) + 0.1 * abs(move[1])
+                spent += 0.05 * (moves[-1:] != (move,))  # every change of move costs a stop
+                heapq.heappush(queue, (spent + 3 * gap(after), spent, after, (*moves, move)))
+        if len(visited) % _EXPANSIONS_A_TICK == 0:
+            yield
+    return []
+
+
+def _joined(moves: tuple[Move, ...]) -> list[Move]:
+    joined: list[Move] = []
+    for i, move in enumerate(moves):
+        before = joined.pop() if i and moves[i - 1] == move else (0.0, 0.0)
+        joined.append((before[0] + move[0], before[1] + move[1]))
+    return joined
