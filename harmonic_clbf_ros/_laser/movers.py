@@ -1,0 +1,97 @@
+"""Things that move: finding them in the scans, and giving way to them."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._world.geometry import Array
+from .beams import Beams, seen_past
+
+_GAP = 0.25  # m between neighbouring hits that parts two objects
+_LARGEST = 0.7  # m, the radius of the largest thing that is tracked
+_BASELINE = 0.35  # s over which a velocity is measured
+_SPEEDS = (0.25, 3.0)  # m/s; what is slower is left to the marks
+_FORESIGHT = 2.0  # s, on top of the time to stop
+_BERTH = 0.3  # m kept from a mover
+
+
+class Mover(NamedTuple):
+    """A disc and its velocity, at the time ``t``."""
+
+    t: float
+    centre: Array
+    radius: float
+    velocity: Array
+
+
+class Tracker:
+    """Compares each scan with those just before it.
+
+    An object has moved only if it is where an earlier scan saw empty space. The centre of its hits alone
+    would not tell, since that also drifts when the robot sees a still object from another side.
+    """
+
+    def __init__(self) -> None:
+        self.movers: list[Mover] = []
+        self._past: deque[tuple[float, Beams, Array]] = deque(maxlen=32)
+
+    def update(self, t: float, beams: Beams, hits: Array) -> NDArray[np.bool_]:
+        """Find the movers among ``hits``, which are in beam order; returns which hits lie on one."""
+        while (
+            self._past
+            and t - self._past[0][0] > _BASELINE
+            and (len(self._past) > 1 or t - self._past[0][0] > 1)
+        ):
+            self._past.popleft()
+        labels, centres, radii = _objects(hits)
+        counts = np.bincount(labels, minlength=len(centres))
+        moving = np.zeros(len(centres), bool)
+        self.movers = []
+        for then, earlier, places in self._past:
+            if t - then < 0.04 or not len(places):
+                continue
+            new = np.bincount(labels, seen_past(earlier, hits, 0.05) > 0.06, len(centres))
+            for i in np.flatnonzero(~moving & (radii <= _LARGEST) & (new >= np.maximum(2, counts / 5))):
+                offsets = centres[i] - places
+                velocity = offsets[np.hypot(*offsets.T).argmin()] / (t - then)
+                if _SPEEDS[0] <= np.hypot(*velocity) <= _SPEEDS[1]:
+                    moving[i] = True
+                    self.movers.append(Mover(t, centres[i], float(radii[i]), velocity))
+        self._past.append((t, beams, centres[radii <= 2 * _LARGEST]))
+        return moving[labels]
+
+
+def _objects(hits: Array) -> tuple[NDArray[np.int64], Array, Array]:
+    """Each hit's object, and each object's centre and radius."""
+    if not len(hits):
+        return np.empty(0, np.int64), np.empty((0, 2)), np.empty(0)
+    labels = np.cumsum(np.hypot(*np.diff(hits, axis=0, prepend=hits[:1]).T) > _GAP)
+    if np.hypot(*(hits[0] - hits[-1])) <= _GAP:  # one object across the seam of a full circle
+        labels[labels == labels[-1]] = 0
+    counts = np.bincount(labels)
+    centres = np.column_stack([np.bincount(labels, hits[:, axis]) / counts for axis in (0, 1)])
+    radii = np.zeros(len(counts))
+    np.maximum.at(radii, labels, np.hypot(*(hits - centres[labels]).T))
+    return labels, centres, radii
+
+
+def yielding_speed(
+    movers: list[Mover], t: float, line: Array, radius: float, top: float, stop: float
+) -> float:
+    """The highest speed along ``line`` that keeps clear of movers that hold their course; else zero.
+
+    ``stop`` is the time that the robot needs to stop.
+    """
+    times = np.arange(0.0, stop + _FORESIGHT, 0.1)
+    along = np.cumsum(np.hypot(*np.diff(line, axis=0, prepend=line[:1]).T))
+    for speed in (top, 0.7 * top, 0.4 * top):
+        places = np.column_stack([np.interp(speed * times, along, line[:, axis]) for axis in (0, 1)])
+        if all(
+            np.hypot(*(mover.centre + np.outer(times + t - mover.t, mover.velocity) - places).T).min()
+            > radius + mover.radius + _BERTH
+            for mover in movers
+        ):
+            return speed
+    return 0.0
