@@ -1,0 +1,42 @@
+"""Noticing that the robot is getting nowhere."""
+
+import math
+
+from .._config import Config
+from .._world.geometry import Array
+
+_STRIDE = 0.08  # m: well above the noise of a pose
+_TURN = 0.5  # rad
+_TURNS = 12  # that count in one place: a full circle
+
+
+class Progress:
+    """The time since the robot last moved to a place of lower V than any before, or turned usefully."""
+
+    def __init__(self) -> None:
+        self.idle_time = 0.0
+        self._place: tuple[float, float] | None = None
+        self._heading = 0.0
+        self._turns = 0
+        self._best = -math.inf
+
+    def forget_level(self) -> None:
+        """The field has changed, so its old values mean nothing."""
+        self._best = -math.inf
+
+    def has_moved(self, state: Array, config: Config) -> bool:
+        """Is the robot far enough from its last place of progress for `advance` to be worth calling."""
+        stride = min(_STRIDE, 0.3 * config.max_linear_vel * config.movement_time_allowance)
+        return self._place is None or math.dist(self._place, state[:2]) > stride
+
+    def advance(self, state: Array, log_h: float, excused: bool) -> None:
+        """It has moved; that counts if V is lower, or if it has reason not to follow V."""
+        if log_h > self._best or log_h == -math.inf or excused:
+            self._place, self._heading, self._turns = (state[0], state[1]), state[2], 0
+            self._best, self.idle_time = log_h, 0.0
+
+    def tick(self, state: Array, dt: float) -> None:
+        """Let time pass."""
+        self.idle_time += dt
+        if self._turns < _TURNS and abs(math.remainder(state[2] - self._heading, math.tau)) > _TURN:
+            self._heading, self._turns, self.idle_time = state[2], self._turns + 1, 0.0

@@ -1,0 +1,140 @@
+"""One trip to one goal: on each tick, drive, wait, or give up."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from .._control.base import Controller, Situation
+from .._control.motion import stopping_distance
+from .._errors import Cause, UnreachableError
+from .._field.field import Field
+from .._laser.movers import yielding_speed
+from .._world.body import body_of
+from .._world.geometry import Array, path_length
+from .guide import Guide
+from .progress import Progress
+from .routes import check_on_map
+from .senses import Senses
+
+Step = tuple[Array, Literal["planning", "driving", "arrived"], str]
+
+_LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
+
+
+class Trip:
+    """`step` raises `UnreachableError` when the trip has failed."""
+
+    def __init__(self, guide: Guide, senses: Senses, controller: Controller) -> None:
+        self._guide, self._senses, self._controller = guide, senses, controller
+        self._outer = body_of(guide.config).outer
+        self._progress = Progress()
+        self._field: Field | None = None
+        self._t: float | None = None
+        self._waited = 0.0
+        self._lost_since = -math.inf
+
+    def waiting_for(self) -> str:
+        """What is missing before there can be a field."""
+        if self._guide.grid is not None:
+            return "solving the field" if self._guide.busy else ""
+        if not self._guide.config.allow_unknown:
+            return "waiting for a map"
+        return (
+            "waiting for a map, or for a scan to drive without one" if self._senses.scan_time is None else ""
+        )
+
+    def solve_again(self) -> None:
+        """The map or the tolerance has changed."""
+        guide, senses = self._guide, self._senses
+        if guide.route is not None and (guide.relies_on_marks or guide.blocked or guide.grid is None):
+            guide.reroute(senses.now, *senses.last_state()[:2], senses.view.marks.points)
+        elif guide.grid is not None:
+            guide.request()
+
+    def distance_remaining(self) -> float | None:
+        """Along the descent line, from the newest state."""
+        guide, state = self._guide, self._senses.state
+        if guide.route is None or state is None:
+            return None
+        first = guide.line(self._senses.surroundings(guide.grid, 0.5).segments, state[0], state[1], 0.3)
+        try:
+            return first and path_length(first[0]) + path_length(guide.route.field.path(first[0][-1]))
+        except UnreachableError:
+            return None
+
+    def step(self, t: float, state: Array) -> Step:
+        """The inputs, the status and the reason."""
+        guide, senses, controller, config = self._guide, self._senses, self._controller, self._guide.config
+        dt, self._t = 0.0 if self._t is None else min(t - self._t, _LONGEST_TICK), t
+        if senses.scan_time is not None and t - senses.scan_time > config.scan_timeout:
+            reason = f"scans have stopped: the newest is {t - senses.scan_time:.1f} s old"
+            return controller.stop(t, state), "driving" if guide.route else "planning", reason
+        if guide.grid is None and self.waiting_for():
+            return controller.brake(t, state), "planning", self.waiting_for()
+
+        x, y = state[0], state[1]
+        world = senses.surroundings(guide.grid, controller.horizon)
+        line = guide.line(world.segments, x, y, controller.horizon)
+        if line is None and config.controller == "paper" and guide.route is not None:
+            line = np.array([[x, y]]), False  # the paper's law needs no line, and gets no help
+        if line is None and not guide.busy and not guide.blocked and t - self._lost_since > _LONGEST_TICK:
+            # The field does not reach the robot: try for one that does, with less room if need be.
+            self._lost_since = t
+            guide.reroute(t, x, y, senses.view.marks.points)
+            guide.collect()
+            line = guide.line(world.segments, x, y, controller.horizon)
+        if guide.blocked:
+            self._wait(dt, str(guide.blocked))
+            return controller.brake(t, state), "planning", f"{guide.blocked}; waiting for it to clear"
+        if line is None or guide.route is None or guide.goal is None:
+            return controller.brake(t, state), "planning", "solving the field"
+        if guide.grid is not None and config.controller != "paper":
+            check_on_map(guide.grid, config, x, y)
+
+        limit = self._speed_limit(t, line[0])
+        field = guide.route.field
+        decision = controller.drive(Situation(t, state, guide.goal, field, *line, world, limit))
+        if decision.failure:
+            raise UnreachableError(decision.failure, Cause.NO_PROGRESS)
+        if decision.arrived:
+            return decision.u, "arrived", ""
+        if limit == 0:
+            self._wait(dt, "something keeps moving across the way")
+            return decision.u, "driving", "giving way to something that moves"
+        if config.controller != "paper":
+            self._check_progress(state, dt, field, decision.manoeuvring, decision.blocked)
+        return decision.u, "driving", "the way ahead is blocked, or not shown to be free" * decision.blocked
+
+    def _speed_limit(self, t: float, line: Array) -> float:
+        config, movers = self._guide.config, self._senses.view.tracker.movers
+        top = config.max_linear_vel
+        return (
+            yielding_speed(movers, t, line, self._outer, top, 2 * stopping_distance(config) / top)
+            if movers
+            else top
+        )
+
+    def _wait(self, dt: float, why: str) -> None:
+        self._waited += dt
+        if self._waited > self._guide.config.blocked_timeout:
+            raise UnreachableError(f"{why}; gave up after waiting {self._waited:.0f} s")
+
+    def _check_progress(
+        self, state: Array, dt: float, field: Field, manoeuvring: bool, blocked: bool
+    ) -> None:
+        progress, config = self._progress, self._guide.config
+        if field is not self._field:
+            self._field = field
+            progress.forget_level()
+        progress.tick(state, dt)
+        if progress.has_moved(state, config):
+            progress.advance(
+                state, field._log_h(state[None, :2])[0], manoeuvring or self._guide.window is not None
+            )
+        if progress.idle_time > config.movement_time_allowance:
+            why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
+            raise UnreachableError(
+                f"no progress for {config.movement_time_allowance:g} s at ({state[0]:.2f}, {state[1]:.2f}): {why}",
+                Cause.NO_PROGRESS,
+            )

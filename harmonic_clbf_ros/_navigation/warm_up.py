@@ -1,0 +1,24 @@
+"""Compiling, ahead of the first tick, every kernel that a tick can call."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._config import Config
+from .._control.catalogue import make_controller
+from .._field.warm_up import warm_up as warm_up_field
+from .._laser.view import LaserView
+from .._laser.window import WindowSolver
+from .._world.grid import Grid
+from .._world.surroundings import distance, distances, nearby, walls_near
+
+
+@lru_cache(maxsize=32)
+def warm_up(config: Config) -> None:
+    """Those of the field, the controller and the laser."""
+    warm_up_field(config)
+    walls = walls_near(Grid(np.zeros((4, 4), np.int8), 1.0), False, 1.0, 1.0, 2.0)
+    distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0), distances(walls, np.ones((2, 2)))
+    make_controller(config).warm_up()
+    LaserView(config).warm_up()
+    WindowSolver().warm_up()
