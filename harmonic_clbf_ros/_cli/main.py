@@ -67,6 +67,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+def navigator() -> int:
+    """The executable for ``ros2 run``."""
+    return main(["navigator", *sys.argv[1:]])
+
+
+def simulator() -> int:
+    """The executable for ``ros2 run``."""
+    return main(["simulator", *sys.argv[1:]])
+
+
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(prog=PROGRAM, description="Navigation with harmonic control Lyapunov barrier functions.")
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
