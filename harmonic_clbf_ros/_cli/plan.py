@@ -1,0 +1,61 @@
+"""``plan``: solve the field, and trace the descent line from a start."""
+
+import argparse
+import time
+from typing import Any
+
+from .._errors import InputError
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", metavar="MAP", help="a map_server YAML file, a scenario, or 'office'")
+    options.add_pose_option(parser, "--goal", "the goal; a scenario has its own")
+    options.add_pose_option(parser, "--start", "trace the path from here")
+    parser.add_argument("--plot", type=options.picture_file, metavar="FILE", help="save a picture")
+    options.add_config_options(parser, "field")
+    options.add_json_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from .._field.solver import FieldSolver
+    from .._world.geometry import path_length
+    from .._world.goal import as_goal
+    from .._world.scenario import open_scenario
+
+    scenario = open_scenario(args.map, goal=args.goal, **options.config_overrides(args))
+    if scenario.goal is None:
+        raise InputError(f"{args.map} is a map, and has no goal: give --goal X Y")
+    grid, config, goal = scenario.grid, scenario.config, as_goal(scenario.goal)
+    began = time.perf_counter()
+    field = FieldSolver(grid, config).solve(goal)
+    seconds = time.perf_counter() - began
+
+    height, width = grid.cells.shape
+    document: dict[str, Any] = {
+        "width": width,
+        "height": height,
+        "resolution": grid.resolution,
+        "field": config.field,
+        "goal": field._target,
+        "solve_time": seconds,
+        "path": None,
+        "path_length": None,
+    }
+    lines = [
+        f"Solved the {config.field} field for the {goal} on {width} × {height} cells "
+        f"in {seconds:.2f} s, start-up included."
+    ]
+    if args.start is not None:
+        path = field.path(args.start[:2])
+        document.update(path=path, path_length=path_length(path))
+        lines.append(
+            f"The path from ({args.start[0]:g}, {args.start[1]:g}) is {path_length(path):.2f} m long."
+        )
+    if args.plot is not None:
+        from .._plots.picture import save_picture
+
+        save_picture(args.plot, field, document["path"], config=config, goal=goal, title=scenario._name)
+        lines.append(f"Saved {args.plot}.")
+    options.report(args, document, "\n".join(lines))
+    return 0
