@@ -1,9 +1,9 @@
 """The field in a window round the robot, solved anew for each scan.
 
 It solves the whole map's equation, ∇²h = h/ℓ² (ℓ = ∞ for the harmonic field), on a regular lattice, where
-P1 elements give the five-point stencil. h is 0 wherever the body would touch a wall or a mark. On the rim it is
-max(H − H₀, 0), with H the whole map's field and H₀ its value just ahead of the robot. So the window leads
-only to places that are nearer the goal, or to none, and then the whole map must be solved again.
+P1 elements give the five-point stencil. h is 0 wherever the body would touch a wall or a mark. On the rim
+it is max(H − H₀, 0), with H the whole map's field and H₀ its value just ahead of the robot. So the window
+leads only to places that are nearer the goal, or to none, and then the whole map must be solved again.
 """
 
 import math

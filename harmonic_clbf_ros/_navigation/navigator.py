@@ -79,7 +79,7 @@ class Navigator:
         return 0.0 if self._status == "arrived" else self._trip and self._trip.distance_remaining()
 
     def set_map(self, grid: Grid) -> None:
-        """Use this map. A trip goes on, on the old field and braking for the new walls, until it is solved."""
+        """Use this map. Until it is solved, a trip goes on down the old field and brakes for new walls."""
         if not isinstance(grid, Grid):
             raise InputError(f"set_map needs a Grid, such as load_map gives, not {type(grid).__name__}")
         before = self._guide.grid

@@ -135,6 +135,6 @@ class Trip:
         if progress.idle_time > config.movement_time_allowance:
             why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
             raise UnreachableError(
-                f"no progress for {config.movement_time_allowance:g} s at ({state[0]:.2f}, {state[1]:.2f}): {why}",
+                f"no progress for {progress.idle_time:.0f} s at ({state[0]:.2f}, {state[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
             )
