@@ -1,0 +1,99 @@
+"""Descent lines."""
+
+import math
+
+import numpy as np
+
+from .._jit import kernel
+from .._world.geometry import Array
+from .lookup import Table, in_crown, into_cells, nodal, probe, square_at, stage_of, triangle_at
+
+STEP = 0.5  # cells
+GOING, ARRIVED, STUCK = range(3)
+
+
+@kernel
+def _is_clear(table: Table, u: float, v: float, next_u: float, next_v: float) -> bool:
+    """A step between two safe cells may cut the corner of a third. Is that one safe too."""
+    if int(u) == int(next_u) or int(v) == int(next_v):
+        return True
+    sideways_first = (max(int(u), int(next_u)) - u) / (next_u - u) < (max(int(v), int(next_v)) - v) / (
+        next_v - v
+    )
+    return square_at(table, next_u if sideways_first else u, v if sideways_first else next_v) >= 0
+
+
+@kernel
+def _higher_vertex(table: Table, u: float, v: float) -> int:
+    """The highest corner of the triangle under a point; from that corner, its highest neighbour; or −1."""
+    triangle = triangle_at(table, u, v)
+    stage, best = stage_of(table, triangle), table.triangles[triangle, 0]
+    for corner in range(1, 3):
+        if nodal(table, table.triangles[triangle, corner], stage) > nodal(table, best, stage):
+            best = table.triangles[triangle, corner]
+    if abs(table.vertices[best, 0] - u) + abs(table.vertices[best, 1] - v) > 1e-6:
+        return best
+    here = best
+    for entry in range(table.starts[here], table.starts[here + 1]):
+        if nodal(table, table.neighbours[entry], stage) > nodal(table, best, stage):
+            best = table.neighbours[entry]
+    return best if best != here else -1
+
+
+@kernel
+def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
+    """Fill ``points`` with the descent line from (x, y). Returns how many it took, and how it ended.
+
+    A step follows the smooth direction if that raises h, cuts no corner and does not turn back. Else, as at
+    a saddle, the line walks to a higher vertex, which the maximum principle provides. So h only ever rises.
+    """
+    frame, crown, smooth = table.frame, table.crown, np.bool_(True)
+    u, v = into_cells(frame, x, y)
+    points[0, 0], points[0, 1] = x, y
+    if stage_of(table, triangle_at(table, u, v)) < 0:
+        return 1, STUCK
+    log_h, du, dv = probe(table, u, v, smooth)
+    vertex, last_u, last_v = -1, 0.0, 0.0
+    for count in range(1, len(points)):
+        # In a goal region the line goes on towards the middle, for as long as that keeps it inside.
+        in_region = crown.radius == 0.0 and abs(log_h) < 1e-12
+        homing = in_region or in_crown(crown, u, v)
+        next_u, next_v = u + STEP * du, v + STEP * dv
+        if vertex < 0 and not homing:
+            next_log_h, next_du, next_dv = probe(table, next_u, next_v, smooth)
+            if (
+                next_log_h > log_h
+                and du * last_u + dv * last_v >= 0.0
+                and _is_clear(table, u, v, next_u, next_v)
+            ):
+                last_u, last_v, log_h, du, dv = du, dv, next_log_h, next_du, next_dv
+            else:
+                vertex = _higher_vertex(table, u, v)
+                if vertex < 0:
+                    return count, STUCK
+        if vertex >= 0 or homing:
+            next_u, next_v = (
+                (crown.u, crown.v) if homing else (table.vertices[vertex, 0], table.vertices[vertex, 1])
+            )
+            gap = math.sqrt((next_u - u) ** 2 + (next_v - v) ** 2)
+            if homing and gap < 1e-9:
+                return count, ARRIVED
+            if gap > STEP:
+                next_u, next_v = u + (next_u - u) * STEP / gap, v + (next_v - v) * STEP / gap
+            else:
+                vertex, last_u, last_v = -1, 0.0, 0.0
+            log_h, du, dv = probe(table, next_u, next_v, smooth)
+            if in_region and not (abs(log_h) < 1e-12 and _is_clear(table, u, v, next_u, next_v)):
+                return count, ARRIVED
+        u, v = next_u, next_v
+        points[count, 0] = frame.x + frame.resolution * (frame.cos * u - frame.sin * v)
+        points[count, 1] = frame.y + frame.resolution * (frame.sin * u + frame.cos * v)
+    return len(points), GOING
+
+
+@kernel
+def descent_line(table: Table, x: float, y: float, length: float) -> tuple[Array, bool]:
+    """The first ``length`` metres of the line from (x, y), and whether it has reached its end by then."""
+    points = np.empty((int(length / (STEP * table.frame.resolution)) + 2, 2))
+    count, ending = trace(table, x, y, points)
+    return points[:count], ending == ARRIVED
