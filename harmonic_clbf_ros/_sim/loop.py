@@ -23,6 +23,26 @@ class Result:
     contacts: tuple[Contact, ...]
 
 
+class Referee:
+    """Says when a trip is over. Arrival counts once the navigator has let go, as it might yet move again."""
+
+    def __init__(self, world: World, imperfections: Imperfections = PERFECT) -> None:
+        self._world, self._delay_ticks = world, imperfections.delay_ticks
+        self._resting = 0
+
+    def verdict(self, status: str, reason: str, cut_short: bool = False) -> Result | None:
+        """Call it after each `World.advance`, with the navigator's status and reason."""
+        world, outcome = self._world, self._world.outcome
+        self._resting = self._resting + 1 if world.at_rest and status in ("arrived", "failed") else 0
+        let_go = self._resting > self._delay_ticks
+        if outcome in (None, "arrived") and not (let_go or cut_short or world.time_is_up):
+            return None
+        if outcome is None:
+            outcome = "failed" if let_go else "timeout"
+            reason = "it stopped outside the goal" if status == "arrived" else reason
+        return Result(outcome, world.t, world.min_clearance, reason, world.trajectory, tuple(world.contacts))
+
+
 def simulate(
     scenario: Scenario,
     state: Any,
@@ -41,24 +61,14 @@ def simulate(
         navigator.set_map(scenario.grid)
     navigator.set_goal(scenario.goal)
     dt = 1.0 / scenario.config.controller_frequency
-    resting, outcome, reason = 0, world.outcome, ""
-    while outcome is None:
+    referee = Referee(world, imperfections)
+    result = referee.verdict(navigator.status, navigator.reason) if world.outcome else None
+    while result is None:
         measured, scan = world.measured(), world.scan()
         if scan is not None and scenario._laser is not None:  # the robot places it by its own noisy pose
             pose = compose((measured[0], measured[1], measured[2]), scenario._laser.pose)
             navigator.observe(world.t, replace(scan, pose=pose))
         world.advance(navigator.step(world.t, measured), dt)
-        reason = navigator.reason
-        resting = resting + 1 if world.at_rest else 0
-        done = navigator.status in ("arrived", "failed") and resting > imperfections.delay_ticks
-        interrupted = watch is not None and watch(world, navigator) is True
-        if world.outcome == "arrived":  # not before the navigator has let go, as it might yet move again
-            outcome = "arrived" if done or interrupted or world.t >= scenario._time_limit else None
-        elif world.outcome is not None:
-            outcome = world.outcome
-        elif interrupted:
-            outcome = "timeout"
-        elif done:
-            outcome = "failed"
-            reason = "it stopped outside the goal" if navigator.status == "arrived" else reason
-    return Result(outcome, world.t, world.min_clearance, reason, world.trajectory, tuple(world.contacts))
+        cut_short = watch is not None and watch(world, navigator) is True
+        result = referee.verdict(navigator.status, navigator.reason, cut_short)
+    return result

@@ -121,8 +121,13 @@ class World:
         else:
             self.twist = (math.hypot(self.state[3], self.state[4]), float(self.state[5]))
         if self.outcome != "unsafe":
-            late = self.t >= self._deadline - 1e-9
-            self.outcome = "arrived" if self.at_rest and self._in_goal() else "timeout" if late else None
+            arrived = self.at_rest and self._in_goal()
+            self.outcome = "arrived" if arrived else "timeout" if self.time_is_up else None
+
+    @property
+    def time_is_up(self) -> bool:
+        """Has the scenario's time limit passed since the goal was set."""
+        return self.t >= self._deadline - 1e-9
 
     @property
     def at_rest(self) -> bool:
