@@ -126,7 +126,7 @@ class RouteSolver:
             painted = self._painted(grid, marks, radius)
             solver = FieldSolver(painted, replace(config, robot_radius=0.0, footprint=None))
         screening = config.screening_length if config.field == "screened" else math.inf
-        route = Route(solver._solve(goal, request.tolerance), tier, radius, screening, marks)
+        route = Route(solver._solve(goal, request.tolerance, request.start), tier, radius, screening, marks)
         if request.start is not None:
             self._way_in(route, request.grid, goal, *request.start)
         return route
