@@ -11,8 +11,10 @@ import numpy as np
 
 from .._config import Config
 from .._errors import InputError, unknown_name
+from .body import body_of
+from .clearance import unsafe_cells
 from .geometry import Array, numbers
-from .grid import OCCUPIED, UNKNOWN, Grid, to_cells
+from .grid import Grid, to_cells
 from .map_file import MAP_KEYS, load_map, parse_map
 from .parameter_file import parse_parameters
 from .paths import as_path, named_file
@@ -51,26 +53,22 @@ class Scenario:
         return self._starts(rng, 1)[0]
 
     def _starts(self, rng: np.random.Generator, count: int) -> Array:
-        """States (count, state size). Those that fall in a wall are drawn again."""
+        """States (count, state size). Random ones where the robot does not fit are drawn again."""
         if self._spread is None:
             raise InputError(f"{self._name} has no start: give --start X Y YAW")
         states = draw(self._spread, self.config.robot, rng, count)
         if is_fixed(self._spread):
             return states
+        unsafe = unsafe_cells(self.grid, body_of(self.config).outer, self.config.allow_unknown)
+        unsafe = np.pad(unsafe, 1, constant_values=True)  # a rim for all that is off the map
+        again = np.arange(count)
         for _ in range(1000):
-            again = ~self._has_room(states[:, :2])
-            if not again.any():
+            cell = np.clip(to_cells(self.grid, states[again, :2])[:, ::-1] + 1, 0, np.array(unsafe.shape) - 1)
+            again = again[unsafe[tuple(cell.astype(int).T)]]
+            if again.size == 0:
                 return states
-            states[again] = draw(self._spread, self.config.robot, rng, int(again.sum()))
+            states[again] = draw(self._spread, self.config.robot, rng, again.size)
         raise InputError(f"{self._name}: start: the robot fits almost nowhere in these ranges")
-
-    def _has_room(self, points: Array) -> Any:
-        column, row = np.floor(to_cells(self.grid, points)).astype(int).T
-        rows, columns = self.grid.cells.shape
-        room = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
-        cells = self.grid.cells[row[room], column[room]]
-        room[room] = (cells < OCCUPIED) & ((cells != UNKNOWN) | self.config.allow_unknown)
-        return room
 
 
 def load_scenario(name_or_path: Any, /, **overrides: Any) -> Scenario:
