@@ -5,7 +5,7 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,8 @@ def whole_file(path: Any) -> Iterator[Path]:
 
 def _reserve(target: Path) -> Path:
     """Create an empty file from which a rename reaches the target, through any symbolic link."""
+    with suppress(FileNotFoundError):
+        target.stat()  # raises for a name that is too long
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder")
     if target.exists() and not os.access(target, os.W_OK):

@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import HarmonicError, InputError, unknown_name
+from .options import pose
 
 PROGRAM = "harmonic-clbf"
 COMMANDS = {
@@ -30,13 +31,13 @@ COMMANDS = {
     "simulator": "run the simulator node",
 }
 _NODES = ("navigator", "simulator")
+_NUMERIC = re.compile(r"[-+−]?([\d.][\d.,eE+-]*|nan|inf)")
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **options)
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # before 3.14, -1e-3 passed for an option
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
@@ -104,7 +105,14 @@ def _parse_strictly(parser: argparse.ArgumentParser, argv: list[str]) -> argpars
         if re.fullmatch(r"--?[a-zA-Z][\w-]*", option) and option not in known:
             close = get_close_matches(option, known, n=1, cutoff=0.7)
             parser.error(f"unknown option {option}" + (f"; did you mean {close[0]}?" if close else ""))
-    return parser.parse_args(argv)
+    words: list[str] = []
+    for word in argv:
+        option, equals, _ = words[-1].partition("=") if words else ("", "", "")
+        if option in known and known[option].type is pose and _NUMERIC.fullmatch(word):
+            words[-1] += f" {word}" if equals else f"={word}"
+        else:
+            words.append(word)
+    return parser.parse_args(words)
 
 
 def _run(args: argparse.Namespace) -> int:

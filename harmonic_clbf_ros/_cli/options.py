@@ -47,14 +47,15 @@ def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_pose_option(parser: argparse.ArgumentParser, option: str, help: str) -> None:
     """Add an option that takes X Y or X Y YAW, and gives a tuple."""
-    parser.add_argument(option, nargs="+", type=number, action=_Pose, metavar=("X Y", "YAW"), help=help)
+    parser.add_argument(option, type=pose, metavar="X Y [YAW]", help=help)
 
 
-class _Pose(argparse.Action):
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
-        if len(values) not in (2, 3):
-            raise argparse.ArgumentError(self, "expected two or three numbers: X Y, or X Y YAW")
-        setattr(namespace, self.dest, tuple(values))
+def pose(text: str) -> tuple[float, ...]:
+    """The argparse type of a pose, whose words `main` joins: argparse cannot take two or three."""
+    values = tuple(map(number, text.split()))
+    if len(values) not in (2, 3):
+        raise argparse.ArgumentTypeError("expected two or three numbers: X Y, or X Y YAW")
+    return values
 
 
 def number(text: str) -> float:

@@ -1,0 +1,86 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import harmonic_clbf_ros
+
+ROOT = Path(__file__).parents[2]
+LOCK = (ROOT / "requirements" / "lock.txt").read_text()
+
+
+def test_the_versions_agree():
+    assert ElementTree.parse(ROOT / "package.xml").findtext("version") == harmonic_clbf_ros.__version__
+
+
+def test_the_lock_pins_everything_and_names_no_place():
+    entries = [line for line in LOCK.replace("\\\n", "").splitlines() if not line.startswith("#")]
+    assert entries and all(
+        re.fullmatch(r"[\w.-]+==[\w.]+( +--hash=sha256:\w{64})+", line) for line in entries
+    )
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The prefix into which pip has put a wheel built from a copy of the source."""
+    pytest.importorskip("pip")
+    pytest.importorskip(
+        "setuptools", "70.1", reason="an older one cannot build a wheel without fetching more"
+    )
+    folder = tmp_path_factory.mktemp("wheel")
+    source, prefix = folder / "source", folder / "a prefix"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "*.egg-info", "build", "install", "log")
+    )
+    flags = [
+        "--quiet",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--no-compile",
+        "--ignore-installed",
+    ]
+    subprocess.run([sys.executable, "-m", "pip", "install", *flags, "--prefix", prefix, source], check=True)
+    shutil.rmtree(source)
+    return prefix
+
+
+def test_a_wheel_has_the_command_and_finds_its_files(installed):
+    share = installed / "share" / "harmonic_clbf_ros"
+    for folder in ("maps", "config", "launch"):
+        assert set(os.listdir(share / folder)) == set(os.listdir(ROOT / folder)) - {"__pycache__"}
+    (site,) = installed.glob("lib*/python*/site-packages")
+    command = [installed / "bin" / "harmonic-clbf", "--version"]
+    assert b"harmonic-clbf" in subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(site)})
+    script = "from harmonic_clbf_ros._world.resources import share_path; print(share_path('maps'), end='')"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True) == str(share / "maps")
+
+
+def test_the_lock_satisfies_setup_py(installed):
+    from packaging.requirements import Requirement
+
+    locked = dict(re.findall(r"(?m)^([\w.-]+)==(\S+)", LOCK))
+    (metadata,) = installed.glob("lib*/python*/site-packages/*.dist-info/METADATA")
+    wanted = [Requirement(line) for line in re.findall(r"(?m)^Requires-Dist: (.*)", metadata.read_text())]
+    assert wanted and all(locked[each.name] in each.specifier for each in wanted)
+
+
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="./run is for x86_64")
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [({"CC": "no-such-compiler"}, "build-essential"), ({"HARMONIC_CLBF_PYTHON": "false"}, "python3.12-venv")],
+)
+def test_run_says_what_to_install(tmp_path, settings, advice):
+    clone = tmp_path / "a clone"
+    shutil.copytree(ROOT / "requirements", clone / "requirements")
+    for name in ("run", "setup.py", "package.xml"):
+        shutil.copy(ROOT / name, clone)
+    done = subprocess.run(
+        [clone / "run", "--help"], capture_output=True, text=True, env=os.environ | settings
+    )
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and advice in done.stderr
