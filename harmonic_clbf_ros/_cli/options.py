@@ -33,9 +33,11 @@ def add_config_options(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `Config`: the file's, then ``--set``, then the named options."""
+    from .._navigation.node_settings import NavigatorSettings
     from .._world.parameter_file import load_parameters, parse_parameters
 
-    values = {} if args.params is None else load_parameters(args.params, ("use_sim_time",))
+    nodes_own = ("use_sim_time", *NavigatorSettings.__dataclass_fields__)
+    values = {} if args.params is None else load_parameters(args.params, nodes_own)
     for setting in args.set:
         name, equals, text = setting.replace(":=", "=", 1).partition("=")
         with within("--set"):

@@ -17,7 +17,7 @@ def load_parameters(path: Any, ignored: Collection[str] = ()) -> dict[str, Any]:
     path = as_path(path)
     document = read_yaml(path)
     with within(path):
-        nodes = dict(_nodes(document, ""))
+        nodes = dict(node_sections(document, ""))
         if not nodes:
             return parse_parameters(document, ignored)
         named = [name for name in nodes if name.endswith("/navigator") and "*" not in name]
@@ -60,7 +60,7 @@ def _typed(name: str, text: Any) -> Any:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 20 else number
 
 
-def _nodes(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def node_sections(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     """Each node's full name and parameters."""
     if "ros__parameters" in values:
         yield prefix or "/**", values["ros__parameters"] or {}
@@ -68,7 +68,7 @@ def _nodes(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         if key == "ros__parameters":
             continue
         if isinstance(value, dict):
-            yield from _nodes(value, f"{prefix}/{key.strip('/')}")
+            yield from node_sections(value, f"{prefix}/{key.strip('/')}")
         if key == "ros_parameters":
             raise InputError("'ros_parameters' must have two underscores: 'ros__parameters'")
         if not isinstance(value, dict) and _is_ros_style(values):

@@ -1,0 +1,21 @@
+"""``navigator``: the node that drives a robot."""
+
+import argparse
+import os
+import sys
+
+from .._ros import needing_ros
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "ROS arguments follow as usual: --ros-args --params-file FILE -p NAME:=VALUE -r FROM:=TO"
+
+
+def run(args: argparse.Namespace) -> int:
+    with needing_ros():
+        from .._ros.navigator_node import run_navigator
+
+    run_navigator(args.ros_args)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)  # Python would wait for a worker that is in the middle of a solve

@@ -1,0 +1,97 @@
+"""Lines for RViz: V's contours, and the simulated world."""
+
+import colorsys
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from .._sim.world import World
+from .._world.geometry import Array, transform
+from .._world.grid import Grid
+from .._world.regions import Box, Disc, Polygon, Region
+from .plane import Plane
+
+Colour = tuple[float, float, float]
+
+
+def line_width(grid: Grid) -> float:
+    """About two pixels when the whole map is in view."""
+    return min(0.05, max(grid.cells.shape) * grid.resolution / 500)
+
+
+def lines_marker(
+    name: str, lines: Iterable[Array], colour: Colour, width: float, header: Header, plane: Plane
+) -> Marker:
+    """Lines (K, 2) as one marker; with none, one that removes it."""
+    points = []
+    for line in lines:
+        corners = [Point(x=x, y=y) for x, y in np.asarray(line, dtype=float).tolist()]
+        points += [corner for corner in corners for _ in range(2)][1:-1]
+    return Marker(
+        header=header,
+        ns=name,
+        type=Marker.LINE_LIST,
+        action=Marker.ADD if points else Marker.DELETE,
+        pose=plane.sheet(0.0, 0.0, 0.0),
+        scale=Vector3(x=width),
+        color=ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0),
+        points=points,
+    )
+
+
+def contours_message(
+    contours: Sequence[tuple[float, Sequence[Array]]], slots: int, width: float, header: Header, plane: Plane
+) -> MarkerArray:
+    """A marker a level, green at the goal and violet far from it, with the level as its text.
+
+    There are always ``slots`` of them, so that none of an earlier field is left in view.
+    """
+    markers = []
+    for number, (level, lines) in enumerate([*contours, *[(0.0, ())] * (slots - len(contours))]):
+        colour = colorsys.hsv_to_rgb(0.33 + 0.45 * float(level), 0.85, 0.8)
+        markers.append(lines_marker("contours", lines, colour, width, header, plane))
+        markers[-1].id, markers[-1].text = number, f"{level:.4f}"
+    return MarkerArray(markers=markers)
+
+
+def read_contours(message: MarkerArray) -> list[tuple[float, list[Array]]]:
+    """The inverse of `contours_message`."""
+    contours = []
+    for marker in message.markers:
+        if marker.points:
+            pieces = np.array([(point.x, point.y) for point in marker.points]).reshape(-1, 2, 2)
+            breaks = np.flatnonzero((pieces[1:, 0] != pieces[:-1, 1]).any(axis=1)) + 1
+            lines = [np.vstack([run[:, 0], run[-1:, 1]]) for run in np.split(pieces, breaks)]
+            contours.append((float(marker.text), lines))
+    return contours
+
+
+def world_message(world: World, hits: Array, header: Header, plane: Plane) -> MarkerArray:
+    """The robot, its goal, unmapped obstacles and laser hits, in the map's frame so that RViz needs no TF."""
+    config, goal, width = world.scenario.config, world.goal, 2 * line_width(world.scenario.grid)
+    size, (x, y, theta) = max(config.robot_radius, 4 * width), world.state[:3]
+    body = _outline(Polygon(config.footprint) if config.footprint else Disc((0.0, 0.0), size))
+    nose = np.array([(0.0, 0.0), (size, 0.0)])
+    goals = [goal.region or Disc((goal.x, goal.y), config.xy_goal_tolerance)] if goal else []
+    parts: dict[str, tuple[Iterable[Array], Colour]] = {
+        "robot": ([transform((x, y, theta), line) for line in (body, nose)], (1.0, 0.4, 0.0)),
+        "goal": (map(_outline, goals), (0.0, 0.6, 0.2)),
+        "obstacles": (map(_outline, world.obstacles()), (0.5, 0.3, 0.1)),
+        "laser": (np.stack([hits, hits + width], axis=1), (0.9, 0.0, 0.0)),
+    }
+    return MarkerArray(
+        markers=[lines_marker(name, *part, width, header, plane) for name, part in parts.items()]
+    )
+
+
+def _outline(region: Region) -> Array:
+    if isinstance(region, Disc):
+        angles = np.linspace(0.0, math.tau, 25)
+        return region.centre + region.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    if isinstance(region, Box):
+        return np.array([(region.x[i], region.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))])
+    return np.array([*region.corners, region.corners[0]])

@@ -1,0 +1,106 @@
+"""Messages to and from the core's values. A malformed message raises `InputError`."""
+
+import array
+import math
+
+import numpy as np
+from geometry_msgs.msg import Pose, PoseStamped
+from nav_msgs import msg as nav
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
+
+from .._errors import InputError
+from .._navigation.localisation import Odometry
+from .._navigation.mission import Waypoint
+from .._world import geometry
+from .._world.goal import Goal
+from .._world.grid import Grid
+from .._world.scan import Scan
+from .plane import Plane, axes, frame_name, seconds
+
+_MOST_POSES = 1000  # of a path: ROS holds Python's lock while it converts them
+
+
+def read_pose(pose: Pose, plane: Plane) -> geometry.Pose:
+    """A pose that somebody asks for."""
+    values = plane.read(pose.position, pose.orientation)
+    if not all(abs(value) < 1e9 for value in values):
+        raise InputError("its position and orientation must be finite")
+    return values
+
+
+def read_waypoint(message: PoseStamped, plane: Plane) -> Waypoint:
+    """A goal. Its stamp does not matter."""
+    return Waypoint(frame_name(message.header.frame_id), Goal(*read_pose(message.pose, plane)))
+
+
+def read_odometry(message: nav.Odometry, plane: Plane) -> Odometry:
+    """Odometry, finite or not. Its twist is in the child's frame."""
+    pose = message.pose.pose
+    return Odometry(
+        seconds(message.header.stamp),
+        frame_name(message.header.frame_id),
+        frame_name(message.child_frame_id),
+        plane.read(pose.position, pose.orientation),
+        plane.read_velocity(message.twist.twist),
+    )
+
+
+def read_scan(message: LaserScan) -> Scan:
+    """A scan in its sensor's own frame."""
+    angles = (message.angle_min, message.angle_increment)
+    return Scan((0.0, 0.0, 0.0), *angles, message.ranges, message.range_max, message.range_min)
+
+
+def scan_message(scan: Scan, header: Header, scan_time: float) -> LaserScan:
+    """The inverse of `read_scan`."""
+    return LaserScan(
+        header=header,
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment,
+        angle_increment=scan.angle_increment,
+        scan_time=scan_time,
+        range_min=scan.range_min,
+        range_max=scan.range_max,
+        ranges=array.array("f", scan.ranges),
+    )
+
+
+def read_grid(message: nav.OccupancyGrid, plane: Plane) -> Grid:
+    """A map. The quadrotor's may stand upright, or lie flat with y for the height."""
+    info = message.info
+    if len(message.data) != info.width * info.height:
+        raise InputError(f"it has {len(message.data)} cells, not {info.width} × {info.height}")
+    _, normal = axes(info.origin.orientation)
+    stands = plane.upright and normal[1] < -0.99
+    if not (stands or normal[2] > 0.99):
+        raise InputError("its origin is tilted out of the robot's plane, or not finite")
+    cells = np.frombuffer(message.data, np.int8).reshape(info.height, info.width)
+    # The field has 32 bits, in which 0.05 is 0.0500000007: take the decimal number that was meant.
+    resolution = float(str(np.float32(info.resolution)))
+    return Grid(cells, resolution, Plane(stands).read(info.origin.position, info.origin.orientation))
+
+
+def grid_message(grid: Grid, header: Header, plane: Plane) -> nav.OccupancyGrid:
+    """The inverse of `read_grid`."""
+    height, width = grid.cells.shape
+    info = nav.MapMetaData(
+        map_load_time=header.stamp,
+        resolution=grid.resolution,
+        width=width,
+        height=height,
+        origin=plane.sheet(*grid.origin),
+    )
+    return nav.OccupancyGrid(header=header, info=info, data=array.array("b", grid.cells.tobytes()))
+
+
+def path_message(points: geometry.Array, header: Header, plane: Plane, yaw: float | None = None) -> nav.Path:
+    """Poses that face along the line, and end facing ``yaw``. A very long line is thinned evenly."""
+    kept = points[np.linspace(0, len(points) - 1, min(len(points), _MOST_POSES)).round().astype(int)]
+    headings = [math.atan2(dy, dx) for dx, dy in np.diff(kept, axis=0).tolist()]
+    headings.append(yaw if yaw is not None else headings[-1] if headings else 0.0)
+    poses = [
+        PoseStamped(header=header, pose=plane.pose(x, y, 0.0 if plane.upright else heading))
+        for (x, y), heading in zip(kept.tolist(), headings, strict=False)
+    ]
+    return nav.Path(header=header, poses=poses)

@@ -1,0 +1,148 @@
+"""Other robots, clocks and ways out, each with a navigator process of its own."""
+
+import math
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from ros_peers import BRISK, COMMAND, LATCHED, ROOT, Robot, grid_message, node_process, room, stamped
+
+OPTIONS = {**BRISK, "enable_stamped_cmd_vel": True}
+
+
+def test_two_robots_reach_their_goals_and_each_signal_sends_a_stop():
+    """One is placed by amcl_pose, the other by initialpose."""
+    from geometry_msgs.msg import Twist
+
+    with (
+        Robot(origin=(2.0, -1.0, 1.0)) as one,
+        Robot(pose=(1.0, 3.0, 0.0), origin=(-4.0, 3.0, -2.5), twist=Twist) as two,
+        node_process("navigator", one.namespace, **OPTIONS) as first,
+        node_process(
+            "navigator",
+            two.namespace,
+            "-r",
+            f"map:={one.namespace}/map",
+            **BRISK,
+            enable_stamped_cmd_vel=False,
+        ) as second,
+    ):
+        one.node.create_timer(0.004, lambda: two.executor.spin_once(timeout_sec=0))
+        one.send_map()
+        one.send_goal(2.5, 1.0)
+        one.until_reason("no transform from the odometry's frame 'odom' to 'map'")
+        assert one.pose == [1.0, 1.0, 0.0]
+        two.send_goal(2.5, 3.2)
+        two.send_pose("initialpose")
+        one.send_pose("amcl_pose")
+        one.until_at(2.5, 1.0)
+        two.until_at(2.5, 3.2)
+        for robot, process, number in ((one, first, signal.SIGINT), (two, second, signal.SIGTERM)):
+            robot.send_goal(5.5, robot.pose[1])
+            robot.until_moving()
+            process.send_signal(number)
+            robot.until(lambda: process.poll() is not None)  # noqa: B023
+            robot.until_stopped()
+            assert process.returncode == 0 and robot.pose[0] < 5
+
+
+def test_an_exception_sends_a_stop_and_the_node_lives_on():
+    faulty = """
+import sys
+from harmonic_clbf_ros import Navigator
+from harmonic_clbf_ros._cli.main import main
+step, faults = Navigator.step, [ZeroDivisionError("planted")]
+def failing(self, t, state):
+    if state[0] > 1.3 and faults:
+        raise faults.pop()
+    return step(self, t, state)
+Navigator.step = failing
+sys.exit(main())
+"""
+    with Robot() as robot:
+        robot.node.create_publisher(type(grid_message(room())), "map", LATCHED).publish(grid_message(room()))
+        robot.node.create_publisher(type(stamped(0, 0)), "goal_pose", LATCHED).publish(stamped(5, 1))
+        with node_process("navigator", robot.namespace, command=(sys.executable, "-c", faulty), **OPTIONS):
+            robot.until_reason("internal error: ZeroDivisionError: planted")
+            robot.until_stopped()
+            assert robot.report["status"] == "failed"
+            robot.send_goal(5, 1)
+            robot.until_moving()
+
+
+def test_simulated_time_mismatches_and_a_jump_back():
+    with Robot() as robot, node_process("navigator", robot.namespace, **OPTIONS, use_sim_time=True):
+        robot.send_map()
+        robot.send_goal(4, 1)
+        robot.until_reason("use_sim_time is true, but no time comes on /clock")
+        assert robot.pose == [1.0, 1.0, 0.0]
+        robot.clock = 500.0
+        robot.until_moving()
+        robot.clock = 3.0
+        robot.until_at(4, 1)
+
+
+def test_it_names_the_other_clock_and_the_other_twist():
+    from geometry_msgs.msg import Twist
+
+    with Robot(twist=Twist, clock=5.0) as robot, node_process("navigator", robot.namespace, **OPTIONS):
+        robot.until_reason("set enable_stamped_cmd_vel to false")
+        robot.until_reason("odometry is on simulated time but this node is on the wall clock")
+        assert "use_sim_time" in robot.report["reason"]
+
+
+def test_with_no_map_it_drives_round_what_an_upside_down_laser_sees():
+    import shapely
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import LaserScan
+
+    mount, angles = (0.1, 0.05, 0.7), np.linspace(-math.pi, math.pi, 180, endpoint=False)
+    walls = shapely.box(0, 0, 6, 4).exterior.union(shapely.box(2.7, 1.7, 3.3, 2.3).exterior)
+    laser = {"allow_unknown": True, "scan_mount": list(mount), "scan_upside_down": True}
+    with (
+        Robot(pose=(1.5, 1.9, 0.0), origin=(1.5, 1.9, 0.0)) as robot,
+        node_process("navigator", robot.namespace, **OPTIONS, **laser),
+    ):
+        scans = robot.node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
+        stamp = [robot.stamp()]
+        robot.on_step = lambda: stamp.append(robot.stamp())
+
+        def scan():
+            x, y, yaw = robot.pose
+            at = complex(x, y) + complex(*mount[:2]) * np.exp(1j * yaw)
+            ends = at + 10 * np.exp(1j * (yaw + mount[2] - angles))
+            beams = shapely.linestrings([[(at.real, at.imag), (end.real, end.imag)] for end in ends])
+            ranges = shapely.distance(shapely.Point(at.real, at.imag), shapely.intersection(beams, walls))
+            message = LaserScan(angle_min=angles[0], angle_increment=angles[1] - angles[0], range_max=10.0)
+            message.header.stamp, message.header.frame_id, message.ranges = (
+                stamp[-1],
+                "laser",
+                ranges.tolist(),
+            )
+            scans.publish(message)
+
+        timer = robot.node.create_timer(0.1, scan)
+        robot.send_goal(3.0, 0.0, frame="odom")
+        robot.until_at(4.5, 1.9)
+        robot.send_goal(4.0, 0.0, frame="odom")
+        robot.until_moving()
+        timer.cancel()
+        robot.until_reason("scans have stopped")
+        robot.until_stopped()
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        (["-p", "robot_raduis:=0.3"], "did you mean 'robot_radius'"),
+        (["--params-file", "absent.yaml"], "absent.yaml"),
+        (["-r", "__ns:=no good"], "no good"),
+    ],
+)
+def test_bad_arguments_give_an_error_and_no_traceback(words, cause):
+    done = subprocess.run(
+        [*COMMAND, "navigator", "--ros-args", *words], capture_output=True, text=True, cwd=ROOT, timeout=120
+    )
+    assert done.returncode == 2 and cause in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr

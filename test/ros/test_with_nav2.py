@@ -1,0 +1,126 @@
+"""With Nav2's own client, which CI cannot install."""
+
+import math
+import threading
+
+import pytest
+from ros_peers import BRISK, Robot, node_process, rclpy, room_clearance, stamped
+
+commander = pytest.importorskip(
+    "nav2_simple_commander.robot_navigator", reason="Nav2 comes only with a ROS installation"
+)
+
+
+@pytest.fixture(scope="module")
+def rig():
+    """The client blocks, so the robot runs in a thread."""
+    rclpy.init(args=[])
+    done = threading.Event()
+    with Robot() as robot, node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True):
+        robot.send_map()
+        thread = threading.Thread(target=robot.until, args=(done.is_set, math.inf))
+        thread.start()
+        client = commander.BasicNavigator(namespace=robot.namespace)
+        try:
+            client.waitUntilNav2Active(localizer="navigator")
+            yield robot, client
+        finally:
+            done.set()
+            thread.join()
+            client.destroy_node()
+            rclpy.shutdown()
+
+
+@pytest.fixture
+def robot(rig):
+    rig[0].pose = [1.0, 1.0, 0.0]
+    return rig[0]
+
+
+@pytest.fixture
+def client(rig, robot):
+    rig[1].feedback = None
+    return rig[1]
+
+
+def finish(client):
+    feedback = []
+    while not client.isTaskComplete():
+        feedback += filter(None, [client.getFeedback()])
+    return feedback
+
+
+def until_moving(client, robot):
+    while robot.command[0] < 0.3:
+        assert not client.isTaskComplete()
+
+
+def test_go_to_pose_with_feedback(robot, client):
+    client.goToPose(stamped(5, 3, 1.0))
+    feedback = finish(client)
+    assert client.getResult() == commander.TaskResult.SUCCEEDED
+    assert (
+        math.dist(robot.pose[:2], (5, 3)) <= 0.25 and abs(math.remainder(robot.pose[2] - 1, math.tau)) <= 0.25
+    )
+    assert max(one.distance_remaining for one in feedback) > 4 and feedback[-1].distance_remaining < 0.5
+    assert feedback[-1].navigation_time.sec >= 4 and feedback[-1].current_pose.pose.position.x > 4.5
+
+
+def test_go_through_poses(robot, client):
+    from nav2_msgs.action import NavigateThroughPoses
+
+    places, trail = [(2, 1), (1, 3), (4, 3.2)], []
+    robot.on_step = lambda: trail.append(robot.pose[:2])
+    poses = [stamped(*place) for place in places]
+    if hasattr(wrapped := NavigateThroughPoses.Goal().poses, "goals"):
+        wrapped.goals, poses = poses, wrapped
+    client.goThroughPoses(poses)
+    feedback = finish(client)
+    assert client.getResult() == commander.TaskResult.SUCCEEDED
+    assert all(min(math.dist(point, place) for point in trail) < 0.27 for place in places)
+    assert list(dict.fromkeys(one.number_of_poses_remaining for one in feedback)) == [3, 2, 1]
+
+
+def test_get_path_and_its_errors(robot, client):
+    from nav2_msgs.action import ComputePathToPose
+
+    path = client.getPath(stamped(1, 3), stamped(5, 1), use_start=True)
+    points = [(one.pose.position.x, one.pose.position.y) for one in path.poses]
+    assert math.dist(points[0], (1, 3)) < 0.05 and math.dist(points[-1], (5, 1)) < 0.05
+    assert min(room_clearance(*point) for point in points) > 0.22 and robot.pose == [1.0, 1.0, 0.0]
+    codes = ComputePathToPose.Result
+    for goal, code in (
+        (stamped(3, 2), codes.GOAL_OCCUPIED),
+        (stamped(30, 2), codes.GOAL_OUTSIDE_MAP),
+        (stamped(1, 1, frame="dock"), codes.TF_ERROR),
+    ):
+        assert client.getPath(stamped(0, 0), goal) is None
+        assert client.result_future.result().result.error_code == code
+
+
+def test_cancel_task(robot, client):
+    client.goToPose(stamped(5, 1))
+    until_moving(client, robot)
+    client.cancelTask()
+    finish(client)
+    assert client.getResult() == commander.TaskResult.CANCELED
+    while robot.command != (0.0, 0.0):
+        rclpy.spin_once(client, timeout_sec=0.05)
+    assert robot.pose[0] < 4
+
+
+def test_a_new_goal_aborts_the_old_and_a_bad_one_gets_its_code(robot, client):
+    from action_msgs.msg import GoalStatus
+    from nav2_msgs.action import ComputePathToPose
+
+    client.goToPose(stamped(5, 1))
+    until_moving(client, robot)
+    first = client.result_future
+    client.goToPose(stamped(3, 2))
+    finish(client)
+    rclpy.spin_until_future_complete(client, first)
+    assert (
+        first.result().status == GoalStatus.STATUS_ABORTED and "replaced" in first.result().result.error_msg
+    )
+    assert client.getResult() == commander.TaskResult.FAILED
+    assert client.result_future.result().result.error_code == ComputePathToPose.Result.GOAL_OCCUPIED

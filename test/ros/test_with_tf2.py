@@ -1,0 +1,68 @@
+"""With the real tf2_ros, which CI cannot install."""
+
+import math
+
+import pytest
+from ros_peers import BRISK, Robot, node_process
+
+pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a ROS installation")
+
+
+def transform(stamp, parent, child, x, y, yaw, upside_down=False):
+    from geometry_msgs.msg import TransformStamped
+
+    message = TransformStamped(child_frame_id=child)
+    message.header.stamp, message.header.frame_id = stamp, parent
+    shift, q = message.transform.translation, message.transform.rotation
+    shift.x, shift.y, c, s = x, y, math.cos(yaw / 2), math.sin(yaw / 2)
+    q.x, q.y, q.z, q.w = (c, s, 0.0, 0.0) if upside_down else (0.0, 0.0, s, c)
+    return message
+
+
+def test_an_offset_a_goal_in_another_frame_a_lag_and_a_jump_back():
+    from ros_peers import LATCHED
+    from tf2_msgs.msg import TFMessage
+
+    origin, lagging = (4.0, -2.0, 2.0), []
+    with (
+        Robot(origin=origin, clock=100.0) as robot,
+        node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True, use_sim_time=True),
+    ):
+        tf = robot.node.create_publisher(TFMessage, "tf", 100)
+
+        def broadcast():
+            chain = [transform(robot.stamp(), "odom", "base_link", *robot.in_odometry_frame())]
+            chain += [] if lagging else [transform(robot.stamp(), "map", "odom", *origin)]
+            tf.publish(TFMessage(transforms=chain))
+
+        robot.on_step = broadcast
+        dock = transform(robot.stamp(), "map", "dock", 5.0, 2.0, math.pi / 2)
+        robot.send("tf_static", TFMessage(transforms=[dock]), LATCHED)
+        robot.send_map()
+        robot.send_goal(1.0, 0.0, 0.0, frame="dock")
+        robot.until_moving()
+        lagging.append(robot.clock)
+        robot.until_reason("transform_tolerance")
+        robot.until_stopped()
+        assert robot.clock - lagging.pop() >= 0.45
+        robot.until_moving()
+        robot.clock = 5.0
+        robot.until_at(5.0, 3.0)
+        assert abs(math.remainder(robot.pose[2] - math.pi / 2, math.tau)) <= 0.25
+
+
+def test_a_mounting_upside_down_is_read_from_tf():
+    from ros_peers import Peer
+    from tf2_ros import StaticTransformBroadcaster
+
+    from harmonic_clbf_ros._ros.plane import Plane
+    from harmonic_clbf_ros._ros.transforms import Transforms
+
+    with Peer() as peer:
+        transforms, now = Transforms(peer.node, Plane()), peer.node.get_clock().now().to_msg()
+        broadcaster = StaticTransformBroadcaster(peer.node)
+        broadcaster.sendTransform(transform(now, "base_link", "laser", 0.2, 0.1, 0.7, upside_down=True))
+        peer.until(lambda: transforms.lookup("base_link", "laser"))
+        pose, stamp, upside_down = transforms.lookup("base_link", "laser")
+        assert pose == pytest.approx((0.2, 0.1, 0.7)) and stamp == 0 and upside_down
+        assert transforms.lookup("base_link", "") is None and transforms.lookup("base_link", "sonar") is None
