@@ -25,11 +25,16 @@ def long_kernel(function: _Function) -> _Function:
     return _compile(function, nogil=True)
 
 
+def cache_home() -> str:
+    """The folder for all that the package compiles."""
+    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return os.path.join(os.path.abspath(os.path.expanduser(home)), _PACKAGE)
+
+
 def _compile(function: _Function, nogil: bool) -> _Function:
     # Numba checks only the file that defines a function, and would go on using an old copy of a kernel
     # that it calls in another file. So the cache's folder is named after all the source that it may call.
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    folder = os.path.join(os.path.expanduser(home), _PACKAGE, _digest(function.__module__))
+    folder = os.path.join(cache_home(), _digest(function.__module__))
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     options = {"nogil": nogil, "error_model": "numpy"}
     try:

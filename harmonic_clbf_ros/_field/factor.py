@@ -9,16 +9,15 @@ falls below `STAGE`. That holds for L too, whose entries couple places that may 
 from typing import NamedTuple
 
 import numpy as np
-import qdldl
 from numpy.typing import NDArray
 from scipy import sparse
 
 from .._jit import kernel, long_kernel
 from .._world.geometry import Array
+from .ordering import elimination_order
 from .quadtree import Index
 
 STAGE = 2.0**-480  # about 3e-145: the product of two mantissas is still a normal double
-_ZERO = 1 << 28  # the stage of an exact zero
 
 Unsigned = NDArray[np.uint32]  # indices that Numba need not check for a sign
 
@@ -32,87 +31,130 @@ class Factor(NamedTuple):
     stages: Index
     is_staged: NDArray[np.bool_]  # for each column: has it an entry past stage 0
     pivots: Array
-    part: Index  # for each unknown, the last unknown of its connected part
-    part_start: Index  # for that last unknown, the first
+    bounds: Index  # the first unknown of each connected part, and then their number
 
 
-def factorise(matrix: sparse.csr_matrix) -> tuple[Factor, Index]:
-    """The factor of a symmetric M-matrix, and the rows of the matrix in their order of elimination."""
-    lower, pivots, order = qdldl.Solver(_upper_half(matrix), upper=True).factors()
-    size = len(pivots)
+def factorise(matrix: sparse.csr_matrix, places: Index) -> tuple[Factor, Index]:
+    """The factor of a symmetric M-matrix whose nodes lie at ``places``, and their order of elimination."""
+    size, starts, columns = len(places), matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    order, bounds = elimination_order(starts, columns, places)
+    rank = np.empty_like(order)
+    rank[order] = np.arange(size, dtype=np.int32)
+    columns = rank[columns]
+
+    parents, marks, scratch = np.full((3, size), -1, dtype=np.int32)
+    counts = np.zeros(size + 1, dtype=np.uint32)
+    _count_entries(order, starts, columns, parents, marks, counts[1:])
+    column_starts = np.cumsum(counts, dtype=np.uint32)
+    entries = int(column_starts[-1])
     factor = Factor(
-        lower.indptr.astype(np.uint32),
-        lower.indices.astype(np.uint32),
-        np.negative(lower.data, out=lower.data),
-        np.zeros(lower.nnz, dtype=np.int32),
+        column_starts,
+        np.empty(entries, dtype=np.uint32),
+        np.empty(entries),
+        np.zeros(entries, dtype=np.int32),  # takes no memory until it is written to
         np.zeros(size, dtype=bool),
-        np.ascontiguousarray(pivots),
-        np.empty(size, dtype=np.int32),
-        np.empty(size, dtype=np.int32),
+        np.empty(size),
+        bounds,
     )
-    _find_parts(factor)
-    if lower.nnz and factor.mantissas.min() < STAGE:
-        places = sparse.csc_matrix(
-            (np.arange(lower.nnz, dtype=np.uint32), lower.indices, lower.indptr), lower.shape
-        )
-        by_row = places.tocsr()
-        _restage(factor, by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32), by_row.data)
-    return factor, order.astype(np.int32)
+    marks[:] = -1
+    work = parents, marks, scratch, column_starts.copy(), np.zeros(size), np.zeros(size, dtype=np.int32)
+    _eliminate(order, starts, columns, matrix.data, factor, *work)
+    return factor, order
 
 
-def _upper_half(matrix: sparse.csr_matrix) -> sparse.csc_matrix:
-    """By symmetry the rows of the lower half are the columns of the upper."""
-    half = sparse.csc_matrix((matrix.data.copy(), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-    half.data *= half.indices <= np.repeat(np.arange(half.shape[0], dtype=np.int32), np.diff(half.indptr))
-    half.eliminate_zeros()
-    return half
+def part_of(factor: Factor, unknowns: Index) -> NDArray[np.intp]:
+    """The connected part that each unknown belongs to."""
+    return factor.bounds.searchsorted(unknowns, side="right") - 1
 
 
 @long_kernel
-def _find_parts(factor: Factor) -> None:
-    """A column's first entry is its parent in the elimination tree, and each tree is one connected part."""
-    starts, rows, part = factor.starts, factor.rows, factor.part
-    for j in range(len(part) - 1, -1, -1):
-        part[j] = part[rows[starts[j]]] if starts[j] < starts[j + 1] else j
-        factor.part_start[part[j]] = j
+def _count_entries(
+    order: Index, starts: Index, columns: Index, parents: Index, marks: Index, counts: Unsigned
+) -> None:
+    """Row k of L has entries on the paths up the elimination tree from those of A to k."""
+    for k in range(len(order)):
+        for entry in range(starts[order[k]], starts[order[k] + 1]):
+            j = columns[entry]
+            while j < k and marks[j] != k:
+                if parents[j] < 0:
+                    parents[j] = k
+                counts[j] += 1
+                marks[j] = k
+                j = parents[j]
+
+
+@long_kernel
+def _eliminate(
+    order: Index,
+    starts: Index,
+    columns: Index,
+    values: Array,
+    factor: Factor,
+    parents: Index,
+    marks: Index,
+    pattern: Index,
+    ends: Unsigned,
+    y: Array,
+    y_stages: Index,
+) -> None:
+    """Row by row: solve L y = −A[:k, k]; then −L_kj = y_j / D_j, and D_k = A_kk − Σ y_j² / D_j."""
+    column_starts, rows, mantissas, stages, is_staged, pivots, _ = factor
+    for k in range(len(order)):
+        top, pivot = len(pattern), 0.0
+        for entry in range(starts[order[k]], starts[order[k] + 1]):
+            j, length = columns[entry], 0
+            if j == k:
+                pivot = values[entry]
+            elif j < k:
+                y[j] = -values[entry]
+            while j < k and marks[j] != k:
+                pattern[length], marks[j], length = j, k, length + 1
+                j = parents[j]
+            for step in range(length):  # ahead of the paths found before, which it leads into
+                top -= 1
+                pattern[top] = pattern[length - 1 - step]
+        all_plain = True
+        for place in range(top, len(pattern)):
+            j = pattern[place]
+            value, stage = _normal(y[j], y_stages[j])
+            y[j], y_stages[j] = 0.0, 0
+            all_plain &= stage == 0 and not is_staged[j]
+            if all_plain:
+                for p in range(column_starts[j], ends[j]):
+                    y[rows[p]] += mantissas[p] * value
+            else:
+                for p in range(column_starts[j], ends[j]):
+                    i = rows[p]
+                    y[i], y_stages[i] = _add(y[i], y_stages[i], mantissas[p] * value, stages[p] + stage)
+            rows[ends[j]], mantissas[ends[j]] = k, value / pivots[j]
+            if stage == 0:
+                pivot -= value * value / pivots[j]
+            else:
+                stages[ends[j]], is_staged[j] = stage, True
+            ends[j] += 1
+        pivots[k] = pivot
 
 
 @kernel
-def _add(total: float, stage: int, term: float, term_stage: int) -> tuple[float, int]:
+def _normal(mantissa: float, stage: int) -> tuple[float, int]:
+    """The same number, with a mantissa of at least `STAGE` unless it is 0."""
+    while 0.0 < mantissa < STAGE:
+        mantissa, stage = mantissa / STAGE, stage + 1
+    return mantissa, stage
+
+
+@kernel
+def _add(a: float, a_stage: int, b: float, b_stage: int) -> tuple[float, int]:
     """The sum of two staged numbers, neither negative."""
-    if term < STAGE:
-        if term == 0.0:
-            return total, stage
-        term, term_stage = term / STAGE, term_stage + 1
-    if term_stage == stage:
-        return total + term, stage
-    if term_stage > stage:
-        return (total + term * STAGE if term_stage == stage + 1 else total), stage
-    return (term + total * STAGE if term_stage == stage - 1 else term), term_stage
-
-
-@long_kernel
-def _restage(factor: Factor, row_starts: Unsigned, columns: Unsigned, places: Unsigned) -> None:
-    """Work out again the entries that are too small for stage 0: −L_ij = Σ_k L_ik D_k L_jk / D_j, k < j.
-
-    All of them are fill, so A has no term in the sum. The pivots lost nothing when they underflowed.
-    """
-    starts, rows, mantissas, stages, is_staged, pivots = factor[:6]
-    wanted = np.zeros(len(pivots), dtype=np.uint32)  # for each row, one past its place in the column
-    for j in range(len(pivots)):
-        for p in range(starts[j], starts[j + 1]):
-            if mantissas[p] < STAGE:
-                is_staged[j], wanted[rows[p]], mantissas[p], stages[p] = True, p + 1, 0.0, _ZERO
-        if not is_staged[j]:
-            continue
-        for entry in range(row_starts[j], row_starts[j + 1]):
-            k, jk = columns[entry], places[entry]
-            weight = mantissas[jk] * pivots[k] / pivots[j]
-            for ik in range(jk + 1, starts[k + 1]):
-                if wanted[rows[ik]] > starts[j]:
-                    p = wanted[rows[ik]] - 1
-                    term = weight * mantissas[ik]
-                    mantissas[p], stages[p] = _add(mantissas[p], stages[p], term, stages[jk] + stages[ik])
+    if a_stage == b_stage or b == 0.0:
+        return a + b, a_stage
+    if a == 0.0:
+        return b, b_stage
+    a, a_stage = _normal(a, a_stage)
+    b, b_stage = _normal(b, b_stage)
+    if a_stage > b_stage:
+        a, a_stage, b, b_stage = b, b_stage, a, a_stage
+    return a + (b if b_stage == a_stage else b * STAGE if b_stage == a_stage + 1 else 0.0), a_stage
 
 
 def substitute(factor: Factor, sources: Index, strengths: Array) -> tuple[int, Array, Index]:
@@ -121,9 +163,9 @@ def substitute(factor: Factor, sources: Index, strengths: Array) -> tuple[int, A
     Only the connected parts with a source are visited. Returns the number of the first unknown among them,
     and the mantissas and stages of x from there on.
     """
-    parts = factor.part[sources]
-    first = int(factor.part_start[parts].min())
-    x = np.zeros(parts.max() + 1 - first)
+    parts = part_of(factor, sources)
+    first = int(factor.bounds[parts.min()])
+    x = np.zeros(factor.bounds[parts.max() + 1] - first)
     stages = np.zeros(len(x), dtype=np.int32)
     x[sources - first] = strengths
     _forward(factor, first, x, stages)
@@ -138,11 +180,11 @@ def _forward(factor: Factor, first: int, x: Array, x_stages: Index) -> None:
     for j in range(len(x)):
         if x[j] == 0.0:
             continue
+        value, stage = _normal(x[j], x_stages[j])
         for p in range(starts[first + j], starts[first + j + 1]):
             i = rows[p] - first
-            stage = x_stages[i] if x[i] > 0.0 else _ZERO
-            x[i], x_stages[i] = _add(x[i], stage, mantissas[p] * x[j], stages[p] + x_stages[j])
-        x[j] /= pivots[first + j]
+            x[i], x_stages[i] = _add(x[i], x_stages[i], mantissas[p] * value, stages[p] + stage)
+        x[j], x_stages[j] = value / pivots[first + j], stage
 
 
 @long_kernel
@@ -162,12 +204,12 @@ def _backward(factor: Factor, first: int, x: Array, x_stages: Index) -> None:
                 total += mantissas[p] * x[rows[p] - offset]
                 mixed |= x_stages[rows[p] - offset] != stage
         if mixed:
-            total, stage = 0.0, _ZERO
+            total = 0.0
             for p in range(begin, end):
                 i = rows[p] - offset
                 total, stage = _add(total, stage, mantissas[p] * x[i], stages[p] + x_stages[i])
-        if total < STAGE or x[j] > 0.0:
-            total, stage = _add(0.0, _ZERO, total, stage)
+        if x[j] > 0.0:
             total, stage = _add(total, stage, x[j], x_stages[j])
+        total, stage = _normal(total, stage)
         x[j], x_stages[j] = total, stage
         all_plain &= stage == 0

@@ -48,7 +48,7 @@ def pose_problem(grid: Grid, config: Config, mesh: Mesh, in_goal: Mask | None = 
         matrix.eliminate_zeros()
         matrix.sort_indices()
         mass[in_goal] = 0.0
-    factor, order = factorise(matrix)
+    factor, order = factorise(matrix, (2 * mesh.vertices[free]).astype(np.int32))
 
     unknowns = np.full(len(mesh.vertices), -1, dtype=np.int32)
     unknowns[free[order]] = np.arange(len(free), dtype=np.int32)

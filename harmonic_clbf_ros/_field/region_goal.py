@@ -10,7 +10,7 @@ from .._world.clearance import Mask
 from .._world.geometry import Array
 from .._world.grid import Grid, to_cells, to_map
 from .._world.regions import Bounds
-from .factor import substitute
+from .factor import part_of, substitute
 from .lookup import Crown, Table
 from .mesh import triangulate
 from .problem import pose_problem
@@ -48,7 +48,8 @@ def solve_region(
 
     table, factor, mass, load = pose_problem(grid, config, mesh, in_goal)
     if config.field == "poisson":
-        load += POISSON_SOURCE * mass * np.isin(factor.part, factor.part[load > 0.0])
+        parts = part_of(factor, np.arange(len(load)))
+        load += POISSON_SOURCE * mass * np.isin(parts, parts[load > 0.0])
         table = table._replace(log_ceiling=math.inf)
     sources = np.flatnonzero(load > 0.0)
     first, mantissas, stages = substitute(factor, sources, load[sources])

@@ -10,6 +10,7 @@ from .._world.clearance import Mask, is_wall
 from .._world.geometry import Array
 from .._world.goal import Goal
 from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at
+from .factor import part_of
 from .lookup import into_cells, square_at
 from .problem import Problem
 from .quadtree import Index
@@ -63,7 +64,7 @@ def choose_target(
     elif own >= 0:
         wanted = parts == _parts(problem, np.array([own]))[0]
     else:
-        sizes = parts - problem.factor.part_start[parts] + 1
+        sizes = np.diff(problem.factor.bounds)[parts]
         wanted &= sizes >= _POCKET * sizes[wanted].max()
     best = np.argmax(wanted)
     return _step_inside(table.squares[near[best]], point, nearest[best], reach)
@@ -85,7 +86,7 @@ def explain(grid: Grid, config: Config, goal: Goal, where: str) -> UnreachableEr
 def _parts(problem: Problem, squares: np.ndarray) -> Index:
     """The connected part that each square lies in."""
     table = problem.table
-    return problem.factor.part[table.unknowns[table.triangles[table.squares[squares, 4]]].max(axis=1)]
+    return part_of(problem.factor, table.unknowns[table.triangles[table.squares[squares, 4]]].max(axis=1))
 
 
 def _in_sight(grid: Grid, allow_unknown: bool, point: Array, ends: Array) -> Mask:
