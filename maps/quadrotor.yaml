@@ -26,6 +26,6 @@ config:
   max_linear_accel: inf
   max_angular_accel: inf
   allow_reversing: true
-  command_delay: 0
+  command_delay: 0.03  # two nodes on a busy machine; the gains follow from it
   paper_input_set: true
   xy_goal_tolerance: 0.1

@@ -1,0 +1,157 @@
+"""The `paper` controller: the paper's own laws, which take no account of the sampling and can collide."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._config import Config
+from .._field.lookup import gradient
+from .._jit import kernel
+from .._robots.base import GroundRobot
+from .._robots.catalogue import make_robot
+from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
+from .._world.geometry import Array
+from .base import Controller, Decision, Situation
+from .quadrotor import Cascade, as_state, within_rotor_limits
+
+ROOMBA, DIFFDRIVE, CAR = range(3)
+
+
+class Law(NamedTuple):
+    """A ground robot's law, for kernels. ``speed`` and ``turn`` are as from `input_limits`."""
+
+    robot: int
+    printed: bool
+    speed: float
+    turn: float
+    tick: float
+    wheel_radius: float
+    wheel_separation: float
+    wheelbase: float
+
+
+def input_limits(config: Config) -> tuple[float, float]:
+    """The limits on v, and on ω or the car's w.
+
+    The DiffDrive's |u_L| + |u_R| ≤ 1 is max(|u_L + u_R|, |u_R − u_L|) ≤ 1: a box in (v, ω) as well.
+    """
+    speed = config.max_linear_vel
+    turn = config.max_steering_rate if config.robot == "car" else config.max_angular_vel
+    if config.paper_input_set and config.robot == "car":
+        return min(speed, 1.0), min(turn, 1.0)
+    if config.paper_input_set and config.robot == "diffdrive":
+        return min(speed, config.wheel_radius / 2), min(turn, config.wheel_radius / config.wheel_separation)
+    return speed, turn
+
+
+def law_of(config: Config) -> Law:
+    """The law for the ground robot that ``config`` describes."""
+    return Law(
+        ("roomba", "diffdrive", "car").index(config.robot),
+        config.paper_steering == "printed",
+        *input_limits(config),
+        1.0 / config.controller_frequency,
+        config.wheel_radius,
+        config.wheel_separation,
+        config.wheelbase,
+    )
+
+
+@kernel
+def ground_law(
+    law: Law, slope: tuple[float, float, float], theta: float, psi: float, z0: float, z1: float
+) -> tuple[float, float]:
+    """u = argmin ⟨f, ∇V⟩ + z, as (v, ω) or the car's (v, w), from ``slope`` = (V, V_x, V_y) and a draw z.
+
+    With the slope ahead a = V_x cos θ + V_y sin θ and the steering term s: v = −sign a and ω = sign s, which
+    is the DiffDrive's u_R = (sign s − sign a)/2, u_L = (−sign s − sign a)/2; the car has
+    w = v sign s − sign ψ. The paper prints s = −V_x cos θ + V_y sin θ; the cross product is
+    s = V_x sin θ − V_y cos θ. The draw is cut down to ‖z‖ ≤ ((1 − V)/Δt − ⟨∇V, f⟩) / (‖f₂‖ ‖∇V‖).
+
+    Each input then saturates at its limit. The car's |v| ≤ |w| is not enforced: where the law gives w = 0 it
+    would park the car, in a state in which the law gives w = 0 again.
+    """
+    value, vx, vy = slope
+    cos, sin = math.cos(theta), math.sin(theta)
+    ahead = vx * cos + vy * sin
+    steering = _sign(vy * sin - vx * cos if law.printed else vx * sin - vy * cos)
+    v = -_sign(ahead) * law.speed
+    centring = _sign(psi) if abs(psi) > 1e-12 else 0.0  # a ψ that has come back to 0 carries rounding
+    turn = (-_sign(ahead) * steering - centring if law.robot == CAR else steering) * law.turn
+
+    gain, dv, dturn = 1.0, z0, z1  # ‖f₂‖, and what z does to the result
+    if law.robot == DIFFDRIVE:
+        along, about = law.wheel_radius / 2.0, law.wheel_radius / law.wheel_separation
+        gain, dv, dturn = math.sqrt(2.0) * max(along, about), along * (z0 + z1), about * (z1 - z0)
+    elif law.robot == CAR:
+        gain = math.hypot(1.0, math.tan(psi) / law.wheelbase)
+    room = max(0.0, (1.0 - value) / law.tick - ahead * v)
+    wanted = math.hypot(z0, z1) * gain * math.hypot(vx, vy)
+    part = room / wanted if wanted > room else 1.0
+    return min(max(v + part * dv, -law.speed), law.speed), min(max(turn + part * dturn, -law.turn), law.turn)
+
+
+@kernel
+def _sign(value: float) -> float:
+    return 0.0 if value == 0.0 else math.copysign(1.0, value)
+
+
+@kernel
+def quadrotor_law(slope: tuple[float, float, float], state: State) -> tuple[float, float]:
+    """The law of the authors' code, inside the rotor limits.
+
+    v* = −0.1 ∇V/‖∇V‖, φ = (ẋ − v*_x)/g, F = m(g + v*_z − ż) and M = I(−15 θ̇ + 18(φ − θ)).
+    """
+    _, _, theta, vx, vz, rate = state
+    steepness = math.hypot(slope[1], slope[2])
+    scale = -0.1 / steepness if steepness > 0.0 else 0.0
+    phi = (vx - scale * slope[1]) / GRAVITY
+    thrust = MASS * (GRAVITY + scale * slope[2] - vz)
+    return within_rotor_limits(thrust, INERTIA * (-15.0 * rate + 18.0 * (phi - theta)))
+
+
+class GroundLaw(Controller):
+    """The paper's law for the Roomba, the DiffDrive and the car. It ignores the goal's heading."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        robot = make_robot(config)
+        assert isinstance(robot, GroundRobot)
+        self._robot = robot
+        self._noise = np.random.default_rng(config.seed)
+
+    def warm_up(self) -> None:
+        ground_law(law_of(self.config), (0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
+
+    def drive(self, situation: Situation) -> Decision:
+        state, law = situation.state, law_of(self.config)
+        if _in_goal(situation, self.config):
+            return Decision(np.zeros(2), arrived=True)
+        slope = gradient(situation.field._table, state[0], state[1])
+        z0, z1 = self.config.paper_noise * self._noise.standard_normal(2)
+        v, turn = ground_law(law, slope, state[2], state[3] if law.robot == CAR else 0.0, z0, z1)
+        u = np.array([v, turn]) if law.robot == CAR else self._robot.from_twist(state, v, turn, law.tick)
+        return Decision(u)
+
+    def stop(self, t: float, state: Array) -> Array:
+        return np.zeros(2)
+
+
+class QuadrotorLaw(Cascade):
+    """The paper's flight. The paper has no law for hovering, so that is the `safe` controller's."""
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        quadrotor_law((0.0, 0.0, 0.0), as_state(np.zeros(6)))
+
+    def drive(self, situation: Situation) -> Decision:
+        state = as_state(situation.state)
+        self._place = None
+        if _in_goal(situation, self.config):
+            return Decision(self.stop(situation.t, situation.state), arrived=True)
+        return Decision(np.array(quadrotor_law(gradient(situation.field._table, state[0], state[1]), state)))
+
+
+def _in_goal(situation: Situation, config: Config) -> bool:
+    return situation.goal.gap(situation.state[0], situation.state[1], config.xy_goal_tolerance) <= 0.0
