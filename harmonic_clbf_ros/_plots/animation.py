@@ -39,7 +39,8 @@ def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scen
     drawing.animate()
     palette, images = _palette(), []
     for t, scene in chosen:
-        drawing.show(replace(scene, title=f"{t:5.1f} s   {scene.title}"))
+        # A tint would need many more colours, and make the file several times larger.
+        drawing.show(replace(scene, title=f"{scene.title}   {t:.1f} s".strip(), values=None))
         drawing.paint()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
         images.append(image.quantize(palette=palette, dither=Image.Dither.NONE))

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from .._world.geometry import Array, transform
 from .._world.regions import Box, Disc, Region
-from .floor import INK, draw_floor, known_bounds
+from .floor import INK, draw_floor, known_bounds, lay
 from .scene import Scene
 
 LEVELS = LinearSegmentedColormap.from_list("levels", ["#3fbf6f", "#1fa8a8", "#3b82d0", "#7a66cc", "#b565b5"])
@@ -27,7 +27,8 @@ class Drawing:
     def __init__(self, figure: Figure, scene: Scene, inches: float = 9.0) -> None:
         self.figure, self._scene = figure, scene
         self.axes = axes = figure.add_axes(_fit(figure, scene, inches))
-        draw_floor(axes, scene.grid)
+        self._floor = draw_floor(axes, scene.grid)
+        self._tint: Artist | None = None
         axes.set_autoscale_on(False)
         axes.set_xlabel("x (m)", labelpad=1, fontsize=9, color=INK)
         axes.set_ylabel("z (m)" if scene.config.robot == "quadrotor" else "y (m)", fontsize=9, color=INK)
@@ -53,7 +54,7 @@ class Drawing:
         for order, artist in enumerate(self._moving, start=2):
             artist.set_zorder(order)
         self._backdrop: Any = None
-        self._set_contours(scene)
+        self._set_field(scene)
         self.show(scene)
 
     def add_legend(self, *scenes: Scene) -> None:
@@ -79,11 +80,11 @@ class Drawing:
     def show(self, scene: Scene) -> None:
         """Replace the scene."""
         if scene.grid is not self._scene.grid:
-            self.axes.images[0].remove()
-            draw_floor(self.axes, scene.grid)
+            self._floor.remove()
+            self._floor = draw_floor(self.axes, scene.grid)
             self._backdrop = None
-        if scene.contours is not self._scene.contours:
-            self._set_contours(scene)
+        if scene.contours is not self._scene.contours or scene.values is not self._scene.values:
+            self._set_field(scene)
         self._scene = scene
         trail = _NOTHING if scene.trajectory is None else np.asarray(scene.trajectory, dtype=float)
         for line, points in (
@@ -127,9 +128,19 @@ class Drawing:
     def _line(self, style: str, **options: Any) -> Line2D:
         return self.axes.plot([], [], style, **options)[0]
 
-    def _set_contours(self, scene: Scene) -> None:
+    def _set_field(self, scene: Scene) -> None:
         self._contours.set_segments([line for _, lines in scene.contours for line in lines])
         self._contours.set_array([level for level, lines in scene.contours for _ in lines])
+        if self._tint is not None:
+            self._tint.remove()
+        self._tint = None
+        if scene.values is not None:
+            colours = LEVELS(np.linspace(0, 1, 102), alpha=0.2, bytes=True)
+            colours[-1] = 0  # for the cells of -1
+            self._tint = lay(
+                self.axes, colours[scene.values.cells], scene.values.origin, scene.values.resolution
+            )
+            self._tint.set_zorder(0.5)
         self._backdrop = None
 
     def _set_robot(self, pose: Array | None) -> None:

@@ -5,8 +5,10 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
+from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
 
+from .._world.geometry import Pose
 from .._world.grid import OCCUPIED, Grid, to_map
 from .._world.regions import Bounds
 
@@ -15,24 +17,31 @@ _COLOURS = np.round(255 * to_rgba_array([UNKNOWN, "white", INK])).astype(np.uint
 _MOST_PIXELS = 1500
 
 
-def draw_floor(axes: Axes, grid: Grid) -> None:
+def draw_floor(axes: Axes, grid: Grid) -> AxesImage:
     """Draw the cells where they lie in the map's frame, and show the part that is known."""
     block = math.ceil(max(grid.cells.shape) / _MOST_PIXELS)
     cells = grid.cells
     for axis in (0, 1):  # the highest cell of a block stands for it, so that thin walls survive
         cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], block), axis=axis)
     kinds = (cells >= 0).astype(np.uint8) + (cells >= OCCUPIED)
-    (x, y, yaw), size = grid.origin, grid.resolution * block
-    axes.imshow(
-        _COLOURS[kinds],
-        origin="lower",
-        extent=(0, kinds.shape[1] * size, 0, kinds.shape[0] * size),
-        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
-        interpolation="nearest" if max(kinds.shape) < 350 else "antialiased",
-        zorder=0,
-    )
+    image = lay(axes, _COLOURS[kinds], grid.origin, grid.resolution * block)
     left, right, bottom, top = known_bounds(grid)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", facecolor=UNKNOWN)
+    return image
+
+
+def lay(axes: Axes, pixels: np.ndarray, origin: Pose, size: float) -> AxesImage:
+    """Draw a pixel a cell, for cells of ``size`` from a grid's ``origin``."""
+    rows, columns = pixels.shape[:2]
+    return axes.imshow(
+        pixels,
+        origin="lower",
+        extent=(0, columns * size, 0, rows * size),
+        transform=Affine2D().rotate(origin[2]).translate(*origin[:2]) + axes.transData,
+        interpolation="nearest" if max(rows, columns) < 350 else "antialiased",
+        zorder=0,
+        mouseover=False,
+    )
 
 
 def known_bounds(grid: Grid) -> Bounds:

@@ -1,6 +1,7 @@
 """Still pictures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .._config import Config
 from .._errors import InputError
-from .._field.contours import contour_lines
+from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
 from .._output import check_writable, whole_file
 from .._world.geometry import Array
@@ -51,4 +52,4 @@ def save_picture(
     target = as_goal(field._target if goal is None else goal)
     contours = contour_lines(field, CONTOUR_COUNT)
     scene = Scene(field._grid, config or Config(), target, contours, trajectory, None, None, obstacles, title)
-    save_scene(path, scene)
+    save_scene(path, replace(scene, values=value_grid(field)))

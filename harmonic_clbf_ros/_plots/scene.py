@@ -10,7 +10,7 @@ from .._world.grid import Grid
 from .._world.regions import Region
 
 Contours = Sequence[tuple[float, Sequence[Array]]]
-CONTOUR_COUNT = 40
+CONTOUR_COUNT = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Scene:
     ``contours`` are levels, from 0 at the goal to 1, each with its lines (K, 2). ``trajectory`` has rows that
     start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``plan`` is the way ahead,
     ``marks`` are what the laser has found, and ``obstacles`` are the true ones that the map does not show.
+    ``values`` are the levels as cells, 0 to 100 or -1, which tint the floor.
     """
 
     grid: Grid
@@ -31,3 +32,4 @@ class Scene:
     marks: Array | None = None
     obstacles: Sequence[Region] = ()
     title: str = ""
+    values: Grid | None = None
