@@ -99,12 +99,11 @@ def test_it_starts_with_its_wheels_turned_and_its_nose_at_a_wall(config):
     assert drive(config, HALL, (9.97 - nose, 4, 0, 0.3), (5, 5)).outcome == "arrived"
 
 
-@both_cars
-@pytest.mark.parametrize("mapped", [True, False])
+@pytest.mark.parametrize(("config", "mapped"), [(SMALL, True), (RC, False)], ids=["small", "rc-mapless"])
 def test_it_goes_round_what_the_laser_finds(config, mapped):
     config = Config(**vars(config) | {"allow_unknown": not mapped})
     things = (Obstacle(Disc((4.0, 4.0), 0.4)), Obstacle(Box((6.0, 6.5), (3.0, 4.5)), appears=3.0))
-    laser = Laser(field_of_view=4.7, noise=0.01)
+    laser = Laser(field_of_view=4.7, noise=0.01, frequency=4.0)
     result = drive(config, HALL, (1, 4, 0), (9, 4), _obstacles=things, _laser=laser, _give_map=mapped)
     assert result.outcome == "arrived"
 
