@@ -66,7 +66,8 @@ def test_a_map_server_map_with_a_picture(tmp_path):
 def test_it_films_the_way_round_an_obstacle_that_only_the_laser_sees(tmp_path):
     (tmp_path / "crate.yaml").write_text(
         "version: 1\ndomain: {x: [0, 5], y: [0, 3]}\nresolution: 0.05\nstart: [0.8, 1.4, 0]\n"
-        "goal: [4.2, 1.5]\nlaser: {pose: [0.1, 0, 0.5]}\nobstacles:\n  - box: {x: [2.3, 2.7], y: [1.1, 1.9]}\n"
+        "goal: [4.2, 1.5]\nlaser: {pose: [0.1, 0, 0.5]}\n"
+        "obstacles:\n  - box: {x: [2.3, 2.7], y: [1.1, 1.9]}\n"
     )
     arrival(start(tmp_path / "crate.yaml", "--animate", tmp_path / "trip.gif", "--json"))
     assert Image.open(tmp_path / "trip.gif").n_frames > 20
