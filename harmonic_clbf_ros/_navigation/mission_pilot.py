@@ -85,9 +85,9 @@ class Pilot:
         else:
             parts = [self.mission.reason if self.mission else "", self._trouble]
         if not self.active:
-            parts = ["not active: waiting for the lifecycle's configure and activate"]
-        elif not (self.has_map or self.localiser.mapless) and (self.held or not self.busy):
-            parts.append("waiting for a map on 'map'")
+            parts = ["the node is not active"]
+        elif not (self.has_map or self.localiser.mapless):
+            parts.append("waiting for a map")
         elif self.mission is None:
             parts.append("waiting for a goal")
         return "; ".join(dict.fromkeys(filter(None, [*self.refusals.values(), *parts])))

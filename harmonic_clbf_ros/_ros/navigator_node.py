@@ -35,7 +35,7 @@ from .lockstep import Lockstep
 from .parameters import declare_parameters, read_parameters
 from .plane import Plane, frame_name, header, seconds
 from .process import running, wall_timer
-from .topics import CommandTopic, subscribe_either
+from .topics import CommandTopic, EitherDurability
 
 _CLOCK_PATIENCE = 1.0  # s on the wall clock that simulated time may stand still
 _PARTING = (0.1, 1.5)  # s that it spins on after a signal, at least and at most
@@ -81,7 +81,8 @@ class NavigatorNode(LifecycleNode):
         self._ticked = (-math.inf, time.monotonic())  # the last tick, by the node's clock and the wall's
         self._next_survey = 0.0
         if self._lockstep is None:
-            self.create_timer(1.0 / config.controller_frequency, self._tick)
+            # Timers are served before subscriptions. As a task, the tick comes after the data that waits.
+            self.create_timer(1.0 / config.controller_frequency, self._queue_tick)
         wall_timer(self, 0.1, self._watch)
         if settings.autostart:
             self.trigger_configure()
@@ -126,11 +127,12 @@ class NavigatorNode(LifecycleNode):
         self._commands.wait_for_all_acked(Duration(seconds=0.2))
 
     def _subscribe(self) -> None:
-        """Of messages that wait together, the executor serves those subscribed first."""
-        subscribe_either(self, OccupancyGrid, "map", self._refusing("map", self._on_map))
-        subscribe_either(self, PoseStamped, "goal_pose", self._refusing("goal", self._on_goal))
         fix = PoseWithCovarianceStamped
-        subscribe_either(self, fix, "amcl_pose", self._refusing("pose", self._on_amcl))
+        self._latchable = [
+            EitherDurability(self, OccupancyGrid, "map", self._refusing("map", self._on_map)),
+            EitherDurability(self, PoseStamped, "goal_pose", self._refusing("goal", self._on_goal)),
+            EitherDurability(self, fix, "amcl_pose", self._refusing("pose", self._on_amcl)),
+        ]
         self.create_subscription(fix, "initialpose", self._refusing("pose", self._on_initial_pose), 1)
         # A best-effort subscription hears both kinds of publisher. A lockstep cannot afford a loss.
         reliability = ReliabilityPolicy.RELIABLE if self._lockstep else ReliabilityPolicy.BEST_EFFORT
@@ -197,6 +199,10 @@ class NavigatorNode(LifecycleNode):
     def _now(self) -> float:
         return self._lockstep.now if self._lockstep else seconds(self.get_clock().now().to_msg())
 
+    def _queue_tick(self) -> None:
+        if self.executor is not None:
+            self.executor.create_task(self._tick)
+
     def _tick(self) -> None:
         now = self._now()
         if now < self._ticked[0] and self._transforms is not None:
@@ -222,6 +228,8 @@ class NavigatorNode(LifecycleNode):
             self._warnings["clock"] = "use_sim_time is true, but no time comes on /clock"
             if self.pilot.active and not self.pilot.quiet:
                 self._send(self.pilot.halt())
+        for subscription in self._latchable:
+            subscription.survey()
         if wall > self._next_survey:
             self._next_survey = wall + 1.0
             peers = self.get_subscriptions_info_by_topic(self._commands.topic_name)

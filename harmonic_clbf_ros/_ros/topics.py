@@ -10,31 +10,38 @@ from std_msgs.msg import Header
 
 from .._navigation.mission_pilot import Command
 
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
-
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def subscribe_either(node: Node, kind: Any, topic: str, callback: Callable[[Any], object]) -> None:
-    """Hear volatile and transient-local publishers alike.
+class EitherDurability:
+    """Hears volatile and transient-local publishers alike.
 
-    That takes a subscription for each. A transient-local publisher reaches both, so the twin is dropped.
+    A volatile subscription misses what was published before it came. A transient-local one is added only once
+    such a publisher is seen, since each volatile publisher would warn of it. Twins are dropped.
     """
-    unpaired: list[tuple[bool, Any]] = []
 
-    def hear(latched: bool, message: Any) -> None:
-        if not (unpaired and unpaired.pop() == (not latched, message)):
-            unpaired.append((latched, message))
-            callback(message)
+    def __init__(self, node: Node, kind: Any, topic: str, callback: Callable[[Any], object]) -> None:
+        self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
+        self._name = node.create_subscription(kind, topic, lambda one: self._hear(False, one), 1).topic_name
+        self._latched = False
+        self._last: tuple[bool, Any] | None = None
 
-    silent = SubscriptionEventCallbacks(use_default_callbacks=False)  # else it warns of each volatile one
-    node.create_subscription(
-        kind, topic, lambda message: hear(True, message), LATCHED, event_callbacks=silent
-    )
-    node.create_subscription(kind, topic, lambda message: hear(False, message), 1)
+    def survey(self) -> None:
+        """Look for a transient-local publisher."""
+        if not self._latched and any(
+            publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            for publisher in self._node.get_publishers_info_by_topic(self._name)
+        ):
+            self._latched = True
+            self._node.create_subscription(
+                self._kind, self._topic, lambda one: self._hear(True, one), LATCHED
+            )
+
+    def _hear(self, latched: bool, message: Any) -> None:
+        is_twin = self._last == (not latched, message)
+        self._last = None if is_twin else (latched, message)
+        if not is_twin:
+            self._callback(message)
 
 
 class CommandTopic:
