@@ -38,7 +38,7 @@ class Follower(Controller):
         self.restart()
 
     def restart(self) -> None:
-        self._parked = self._backing = False
+        self._parked = self._backing = self._must_turn = False
         self._stalled = 0.0
         self._search: Generator[None, None, list[shuffle.Move]] | None = None
         self._moves: list[shuffle.Move] = []
@@ -123,8 +123,8 @@ class Follower(Controller):
         """Forwards, unless there is no room to turn or reversing is allowed. Returns the angle to turn."""
         astern = wrap(bearing + math.pi)
         if abs(bearing) < _ON_THE_SPOT:
-            self._backing = False
-        elif self.config.allow_reversing:
+            self._backing = self._must_turn = False
+        elif self.config.allow_reversing and not self._must_turn:
             self._backing = abs(bearing) > math.pi / 2 + (-0.2 if self._backing else 0.2)
         else:
             # More room is asked for to leave reverse than to stay out of it, so that it does not dither.
@@ -189,6 +189,7 @@ class Follower(Controller):
         margin = 1.5 * least_margin(self.config)
         self._search = shuffle.search(situation.surroundings, self._body, self._motion.pose, (x, y), margin)
         self._moves, self._move_end, self._stalled = [], None, 0.0
+        self._must_turn = True  # the way back may be blocked only because the laser does not look there
 
     def _manoeuvre(self, situation: Situation) -> Twist | None:
         """The wish of the manoeuvre that is being sought or made, if there is one."""

@@ -25,12 +25,18 @@ def is_free(world: Surroundings, body: Body, pose: Pose, move: Move, margin: flo
 def search(
     world: Surroundings, body: Body, start: Pose, target: tuple[float, float], margin: float
 ) -> Generator[None, None, list[Move]]:
-    """Moves that bring the robot to ``target``, or none. It yields after each tick's share of the work."""
+    """Moves after which the robot faces ``target`` and can drive at it, or none.
+
+    It yields after each tick's share of the work.
+    """
 
     def gap(pose: Pose) -> float:
         return math.hypot(target[0] - pose[0], target[1] - pose[1])
 
-    near_enough = min(1.5 * _STEP, gap(start) / 2)
+    def bearing(pose: Pose) -> float:
+        return abs(math.remainder(math.atan2(target[1] - pose[1], target[0] - pose[0]) - pose[2], math.tau))
+
+    ahead = Surroundings(world.segments)  # once it faces the target, the laser will show the way there
     queue: list[tuple[float, float, Pose, tuple[Move, ...]]] = [(0.0, 0.0, start, ())]
     visited: set[tuple[int, int, int]] = set()
     while queue and len(visited) < _EXPANSIONS:
@@ -39,14 +45,17 @@ def search(
         if key in visited:
             continue
         visited.add(key)
-        if gap(pose) <= near_enough:
+        facing = bearing(pose) < _TURN and is_free(ahead, body, pose, (gap(pose), 0.0), margin)
+        if moves and (facing or gap(pose) < min(_STEP, gap(start) / 2)):
             return _joined(moves)
         for move in _MOVES:
             if is_free(world, body, pose, move, margin):
                 after = arc(*pose, *move, 1.0)
                 spent = cost + abs(move[0]) * (1 if move[0] > 0 else 1.5) + 0.1 * abs(move[1])
                 spent += 0.05 * (moves[-1:] != (move,))  # every change of move costs a stop
-                heapq.heappush(queue, (spent + 3 * gap(after), spent, after, (*moves, move)))
+                heapq.heappush(
+                    queue, (spent + gap(after) + 0.3 * bearing(after), spent, after, (*moves, move))
+                )
         if len(visited) % _EXPANSIONS_A_TICK == 0:
             yield
     return []

@@ -11,6 +11,7 @@ from .._world.geometry import Array, Pose
 from .._world.scan import Scan
 
 _OWN_BODY = 0.005  # m outside the outline that still counts as the robot itself
+_SURE_RANGE = 0.9  # of range_max is cleared by no return; at the very limit, hits come and go
 _BRIDGE = math.radians(2.0)  # a gap of unusable beams this narrow takes its neighbours' word
 
 
@@ -31,7 +32,7 @@ def read_scan(scan: Scan, body: Body, pose: Pose) -> Beams:
     no_return = (ranges == math.inf) | (np.abs(ranges - scan.range_max) <= 1e-6 * scan.range_max)
     too_close = ranges == -math.inf
     hit = (ranges > 0) & (ranges >= scan.range_min) & (ranges < scan.range_max) & ~no_return | too_close
-    empty = np.where(no_return, scan.range_max, np.where(hit & ~too_close, ranges, -1.0))
+    empty = np.where(no_return, _SURE_RANGE * scan.range_max, np.where(hit & ~too_close, ranges, -1.0))
 
     angles = scan.pose[2] + scan.angle_min + scan.angle_increment * np.flatnonzero(hit)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])

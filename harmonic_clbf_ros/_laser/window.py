@@ -18,7 +18,7 @@ from .._jit import kernel, long_kernel
 from .._world.geometry import Array, segment_distance
 
 SPACING = 0.05  # m
-_NODES = 121  # along a side
+_NODES = 81  # along a side
 HALF_WIDTH = SPACING * (_NODES - 1) / 2
 
 

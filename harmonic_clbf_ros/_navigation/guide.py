@@ -15,10 +15,12 @@ from .._world.goal import Goal
 from .._world.grid import Grid
 from .._world.surroundings import nearby, walls_near
 from . import jobs
-from .reroute import Rerouter
+from .lead_out import Line
+from .reroute import Rerouter, near
 from .routes import NO_MARKS, BlockedError, Request, Route, RouteSolver
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
+_FELT = 0.8  # m beside the robot's way, within which a mark is worth a window
 _SHORTER = 0.85  # of the present way: what an opened way must beat to count as another route
 
 
@@ -30,7 +32,7 @@ class Guide:
         self.grid: Grid | None = None
         self.goal: Goal | None = None
         self.solver = RouteSolver(config)
-        self.windows: WindowSolver | None = None
+        self._windows: WindowSolver | None = None
         self._worker = worker
         self._inner = body_of(config).inner
         self._running: tuple[Request, Future[Route | None]] | None = None
@@ -88,7 +90,7 @@ class Guide:
             if request.goal is self.goal and (future.exception() is None or request.grid is self.grid):
                 self._take(request, future)
 
-    def line(self, segments: Array, x: float, y: float, length: float) -> tuple[Array, bool] | None:
+    def line(self, segments: Array, x: float, y: float, length: float) -> Line | None:
         """The descent line: the window's where that has one, else the whole map's."""
         route = self.route
         if route is None:
@@ -97,29 +99,21 @@ class Guide:
         return local or route.line(route.field, segments, x, y, length, self._inner)
 
     def follow_laser(self, t: float, x: float, y: float, marks: Array) -> None:
-        """After a scan: solve the window, and the whole map if a way has shut or opened."""
-        route, rerouter = self.route, self._rerouter
-        if self.goal is None or (route is None and self.blocked is None):
+        """After a scan: solve the whole map if a way has shut or opened, and then the window."""
+        if self.goal is None or (self.route is None and self.blocked is None):
             return
-        close = nearby(as_segments(marks), x, y, 1.5 * HALF_WIDTH + self._inner)
-        line = None
-        if route is not None and self.blocked is None and (len(marks) or len(route.marks)):
-            segments = close
-            if self.grid is not None:
-                walls = walls_near(self.grid, self.config.allow_unknown, x, y, HALF_WIDTH + route.radius)
-                segments = np.vstack([close, walls])
-            line = route.line(route.field, segments, x, y, _LOOKOUT, self._inner)
-            if not self.busy and rerouter.has_shut(t, route, line and line[0], marks):
-                self.reroute(t, x, y, marks)
-                self.collect()
-                if self.route is not route:
-                    return self.follow_laser(t, x, y, marks)
-            if len(close) or len(route.marks):
-                self._solve_window(route, line or (np.array([[x, y]]), False), segments)
-        if line is None or not (len(close) or (route and len(route.marks))):
+        if not self.busy:
+            if self._rerouter.may_have_opened(t, self.route, marks, self.blocked is not None):
+                self.reroute(t, x, y, marks, optional=self.blocked is None)
+            elif self.route is not None and self.blocked is None and len(marks):
+                line = self._far_line(self.route, self._segments(self.route, x, y, marks), x, y, _LOOKOUT)
+                if self._rerouter.has_shut(t, self.route, line[0], marks):
+                    self.reroute(t, x, y, marks)
+            self.collect()
+        if self.route is None or self.blocked is not None or not len(marks):
             self.window = None
-        if not self.busy and rerouter.may_have_opened(t, route, marks, self.blocked is not None):
-            self.reroute(t, x, y, marks, optional=self.blocked is None)
+        else:
+            self._solve_window(self.route, x, y, marks)
         self.collect()
 
     def reroute(self, t: float, x: float, y: float, marks: Array = NO_MARKS, optional: bool = False) -> None:
@@ -127,12 +121,27 @@ class Guide:
         self._rerouter.attempted(t, marks)
         self.request((x, y), marks, optional)
 
-    def _solve_window(self, route: Route, line: tuple[Array, bool], segments: Array) -> None:
-        if self._window_job is None:
-            self.windows = self.windows or WindowSolver()
+    def _segments(self, route: Route, x: float, y: float, marks: Array) -> Array:
+        """The marks and walls that bear on a window round a point."""
+        segments = nearby(as_segments(marks), x, y, 1.5 * HALF_WIDTH + route.radius)
+        if self.grid is None:
+            return segments
+        walls = walls_near(self.grid, self.config.allow_unknown, x, y, HALF_WIDTH + route.radius)
+        return np.vstack([segments, walls])
+
+    def _far_line(self, route: Route, segments: Array, x: float, y: float, length: float) -> Line:
+        return route.line(route.field, segments, x, y, length, self._inner) or (np.array([[x, y]]), False)
+
+    def _solve_window(self, route: Route, x: float, y: float, marks: Array) -> None:
+        segments = self._segments(route, x, y, marks)
+        line = self._far_line(route, segments, x, y, 1.5 * HALF_WIDTH)
+        if len(line[0]) > 1 and not near(line[0], marks, route.radius + _FELT).any():
+            self.window = None
+        elif self._window_job is None:
+            self._windows = self._windows or WindowSolver()
             # A little narrower than the route's disc, or the lattice could shut a gap that the route uses.
             radius = max(route.radius - SPACING / 2, self._inner + 0.01)
-            work = partial(self.windows.solve, route.field, line, segments, radius, route.screening)
+            work = partial(self._windows.solve, route.field, line, segments, radius, route.screening)
             self._window_job = jobs.start(self._worker, work)
 
     def _start_next(self) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 from .._world.geometry import Array
 from .._world.surroundings import distance, distances, nearby
 
+Line = tuple[Array, bool]  # points (N, 2), and whether the last is the goal
+
 _ANGLES = np.linspace(0, math.tau, 32, endpoint=False)
 _RAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _RINGS = 14
@@ -18,12 +20,12 @@ class Descent(Protocol):
 
     def _log_h(self, points: Array) -> Array: ...
 
-    def _line(self, x: float, y: float, length: float) -> tuple[Array, bool]: ...
+    def _line(self, x: float, y: float, length: float) -> Line: ...
 
 
 def descent_line(
     field: Descent, segments: Array, x: float, y: float, length: float, radius: float, reach: float
-) -> tuple[Array, bool] | None:
+) -> Line | None:
     """The line from a point, and whether it ends at the goal; None if the field is not within ``reach``.
 
     From outside the field it first goes straight to the nearest point inside that a disc of ``radius`` can

@@ -17,7 +17,7 @@ from .._world.geometry import Array
 from .._world.goal import Goal
 from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at, to_cells
 from .._world.surroundings import walls_near
-from .lead_out import Descent, descent_line
+from .lead_out import Descent, Line, descent_line
 
 NO_MARKS = np.empty((0, 2))
 _CELL = 0.05  # m: of the grid that stands in for a missing map, and that small coarse maps are refined to
@@ -55,7 +55,7 @@ class Route:
 
     def line(
         self, field: Descent, segments: Array, x: float, y: float, length: float, body_radius: float
-    ) -> tuple[Array, bool] | None:
+    ) -> Line | None:
         """The descent line of this route's field, or of a window on it."""
         reach = self.radius + 2.5 * max(self.field._grid.resolution, _CELL)
         return descent_line(field, segments, x, y, length, body_radius, reach)
