@@ -22,6 +22,7 @@ from .motion import least_margin, stopping_distance
 
 _WORK = 550.0  # µs of searching a tick, about
 _PATIENCE = 0.7  # s at a standstill that the braking check has forced, before it seeks another way
+_RETRIES = 3  # of a search that fails while a laser is in use
 _MOST_ATTEMPTS = 8  # manoeuvres from one place
 # The searches: the turn of one arc (rad), the room beyond the least margin (m), and the share of
 # `movement_time_allowance` that each may take.
@@ -43,6 +44,7 @@ class CarDriver(Controller):
         self._manoeuvre: Manoeuvre | None = None
         self._parked = False
         self._stalled = 0.0
+        self._retries, self._retry_at = 0, -math.inf
         self._planned_at: list[tuple[float, float]] = []
 
     @property
@@ -78,9 +80,10 @@ class CarDriver(Controller):
             self._manoeuvre = None
             wish = self._pursue(situation, route) if self._stalled <= _PATIENCE else None
         if wish is None:
-            if chassis.motion.at_rest:
+            waiting = situation.t < self._retry_at
+            if chassis.motion.at_rest and not waiting:
                 self._planning, self._stalled = self._searches(situation, route), 0.0
-            return Decision(chassis.brake(), manoeuvring=True)
+            return Decision(chassis.brake(), blocked=waiting, manoeuvring=True)
         speed = math.copysign(min(abs(wish[0]), situation.speed_limit), wish[0])
         u = chassis.steer(situation.surroundings, self._car.body, speed, wish[1])
         self._pursuit.drove(abs(u[0]) * chassis.motion.dt)
@@ -90,7 +93,7 @@ class CarDriver(Controller):
             self._stalled = max(0.0, self._stalled - chassis.motion.dt / 2)
         if self._stalled > _PATIENCE:
             self._manoeuvre = None
-        return Decision(u, blocked=chassis.held_back and u[0] == 0, manoeuvring=self._manoeuvre is not None)
+        return Decision(u, blocked=chassis.held_back and chassis.motion.v == 0, manoeuvring=self._manoeuvre is not None)
 
     def brake(self, t: float, state: Array) -> Array:
         self._chassis.measure(t, state, self.config)
@@ -188,8 +191,12 @@ class CarDriver(Controller):
         except StopIteration as end:
             self._planning, legs = None, end.value
         if legs:
-            self._manoeuvre, self._pursuit = Manoeuvre(legs), Pursuit()
+            self._manoeuvre, self._pursuit, self._retries = Manoeuvre(legs), Pursuit(), 0
             return Decision(u, manoeuvring=True)
+        if situation.surroundings.shown.size and self._retries < _RETRIES:  # what the laser sees may leave
+            self._retries += 1
+            self._retry_at = situation.t + min(self.config.movement_time_allowance, 10.0) / 6
+            return Decision(u, blocked=True)
         x, y, _ = self._chassis.motion.pose
         task = "reach the goal's heading" if self._is_parking(situation, route) else "get on"
         return Decision(

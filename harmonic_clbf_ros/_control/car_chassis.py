@@ -53,7 +53,7 @@ class Chassis:
         for v in dict.fromkeys((fastest, (fastest + slowest) / 2, slowest)):
             angle = self._angle(v, curvature)
             if motion.can_stop(world, body, config, v, v * math.tan(angle) / config.wheelbase):
-                self.held_back = v != fastest
+                self.held_back = bool(v != fastest)
                 return self._send(v, angle)
         self.held_back = True
         return self.brake()
@@ -89,7 +89,7 @@ class Chassis:
         rate = (angle - self.angle) * self._config.controller_frequency
         self.angle = angle
         self._angles.append(angle)
-        self.motion.send(v, v * self.curvature)
+        self.motion.send(float(v), float(v * self.curvature))
         return np.array([v, rate])
 
 
