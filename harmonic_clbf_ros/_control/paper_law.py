@@ -69,8 +69,9 @@ def ground_law(
     w = v sign s − sign ψ. The paper prints s = −V_x cos θ + V_y sin θ; the cross product is
     s = V_x sin θ − V_y cos θ. The draw is cut down to ‖z‖ ≤ ((1 − V)/Δt − ⟨∇V, f⟩) / (‖f₂‖ ‖∇V‖).
 
-    Each input then saturates at its limit. The car's |v| ≤ |w| is not enforced: where the law gives w = 0 it
-    would park the car, in a state in which the law gives w = 0 again.
+    Noise never takes an input past the largest value that the law itself gives. For the Roomba and the
+    DiffDrive that is the input set. The car's w is 0 or ±2 at times, outside its set, and is left so: held to
+    ±1, or with v = 0 where w = 0, the car does not arrive at all.
     """
     value, vx, vy = slope
     cos, sin = math.cos(theta), math.sin(theta)
@@ -89,7 +90,8 @@ def ground_law(
     room = max(0.0, (1.0 - value) / law.tick - ahead * v)
     wanted = math.hypot(z0, z1) * gain * math.hypot(vx, vy)
     part = room / wanted if wanted > room else 1.0
-    return min(max(v + part * dv, -law.speed), law.speed), min(max(turn + part * dturn, -law.turn), law.turn)
+    most = 2.0 * law.turn if law.robot == CAR else law.turn
+    return min(max(v + part * dv, -law.speed), law.speed), min(max(turn + part * dturn, -most), most)
 
 
 @kernel

@@ -18,6 +18,7 @@ from .._world.grid import Grid
 from .._world.surroundings import Surroundings
 from .base import Controller, Decision, Situation
 from .paper_law import input_limits
+from .search_escape import past_minima
 from .search_manoeuvre import KEPT_MARGIN, Limits, Target, best_manoeuvre
 from .search_target import NEAR, NO_TARGET, half_depth, is_fresh, pursue
 
@@ -62,6 +63,8 @@ class Search(Controller):
         field = FieldSolver(grid, Config(assembler="scipy", xy_goal_tolerance=1.0)).solve((4.0, 4.0))
         world, states = Surroundings(np.zeros((0, 4))), np.zeros((1, 4))
         pursue(world, self._body, limits_of(self.config), states, np.zeros((1, 2)), field._table, NO_TARGET)
+        if self.config.field == "poisson":
+            past_minima(field._table, np.zeros((1, 2)), 1.0)
         is_fresh(NO_TARGET, 0.0, 0.0)
         self._robot.advance(np.zeros(len(self._robot.state_names)), np.zeros(2), self._tick)
         wrap(0.0)
@@ -83,10 +86,13 @@ class Search(Controller):
             v, turn, end = best_manoeuvre(world, self._body, limits, states, self._target)
         if end == 0.0:
             line = situation.line
+            if self.config.field == "poisson":
+                line = past_minima(table, line, self.horizon)
             v, turn, self._target = pursue(world, self._body, limits, states, line, table, self._target)
         if math.isnan(self._target.x):
             return Decision(self._send(0.0, 0.0), blocked=True, failure=self._trap(situation))
-        return Decision(self._send(v, turn))
+        # On its way over a ridge of the Poisson field, V has to rise.
+        return Decision(self._send(v, turn), manoeuvring=self.config.field == "poisson")
 
     def _trap(self, situation: Situation) -> str:
         """Says so if the line ends here for good, which only the Poisson field's can."""

@@ -15,7 +15,7 @@ from .._jit import kernel
 from .._robots.roomba import arc
 from .._world.body import Body
 from .._world.geometry import Array, wrap
-from .._world.surroundings import Surroundings
+from .._world.surroundings import Surroundings, distance
 from .braking import floor_at, free_time
 
 
@@ -87,6 +87,8 @@ def best_manoeuvre(
     margin, top = KEPT_MARGIN * target.margin, top_speed(limits, target.margin)
     floor = floor_at(world, body, (now[0], now[1], now[2]), margin)
     aligning = not math.isnan(target.yaw)
+    # How far the robot can surely travel; most steps then need no sweep.
+    open_space = distance(world.segments, now[0], now[1]) - body.outer - margin
     least, best = math.inf, (0.0, 0.0, 0.0)
     settled = 0.0  # the end that already points at the target; then it must drive on, not stand or turn round
     for row in range(len(_MANOEUVRES)):
@@ -98,13 +100,13 @@ def best_manoeuvre(
         if (settled != 0.0 and (end != settled or speed <= 0.0)) or (speed == 0.0 and limits.wheelbase > 0.0):
             continue
         x, y, theta, psi = now[0], now[1], now[2], now[3]
-        first = best
+        first, spare = best, open_space
         for k in range(_MOST_STEPS):
-            distance = math.hypot(target.x - x, target.y - y)
+            gap = math.hypot(target.x - x, target.y - y)
             bearing = target.yaw if aligning else math.atan2(target.y - y, target.x - x)
             error = wrap(bearing - theta + (0.0 if end > 0.0 else math.pi))
-            run = 0.0 if aligning else distance
-            if k * step + run / top >= least or (aligning and k > 0 and distance > target.radius):
+            run = 0.0 if aligning else gap
+            if k * step + run / top >= least or (aligning and k > 0 and gap > target.radius):
                 break
             straight = aligning or abs(psi) <= 1.01 * limits.turn * step
             if straight and abs(error) < (0.05 if limits.wheelbase > 0.0 else 0.02):
@@ -115,10 +117,15 @@ def best_manoeuvre(
                 settled = end
             v = end * speed * top
             if not aligning:
-                v = min(max(v, -distance / step), distance / step)
+                v = min(max(v, -gap / step), gap / step)
             v, turn = _steer(limits, v, error, psi, _MANOEUVRES[row, 2])
             omega = _turn_rate(limits, v, turn, psi)
-            if free_time(world, body, (x, y, theta), v, omega, step, floor) < step:
+            if spare < abs(v) * step:
+                spare = distance(world.segments, x, y) - body.outer - margin
+            spare -= abs(v) * step
+            if (spare < 0.0 or world.shown.size) and free_time(
+                world, body, (x, y, theta), v, omega, step, floor
+            ) < step:
                 break
             if k == 0:
                 first = (v, turn, end)

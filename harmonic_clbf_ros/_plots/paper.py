@@ -83,5 +83,6 @@ def _draw_field(axes: Axes, name: str, field: str, alpha: float) -> QuadContourS
         x0, x1, y0, y1 = region.bounds
         axes.add_patch(Rectangle((x0, y0), x1 - x0, y1 - y0, facecolor=fill, edgecolor=edge, linewidth=1.5))
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    axes.locator_params(nbins=6)
     axes.set(xlabel="x (m)", ylabel="z (m)" if name == "quadrotor" else "y (m)")
     return contours

@@ -93,7 +93,7 @@ def solved(name: str, field: str) -> Field:
 
 
 def draw_runs(scenario: Scenario, runs: int, seed: int) -> Iterator[tuple[Array, int]]:
-    """Each run's start, and the `Config.seed` of its noise. All rows of a problem get the same ones."""
+    """Each run's start, and the `Config.seed` of its noise. All rows of a robot get the same ones."""
     rng = np.random.default_rng(seed)
     for done in range(0, runs, 1000):  # in whole blocks, so that more runs begin with the same ones
         starts, seeds = scenario._starts(rng, 1000), rng.integers(2**62, size=1000).tolist()

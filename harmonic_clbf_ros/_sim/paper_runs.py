@@ -11,6 +11,7 @@ import numpy as np
 from .._control.paper_law import Law, ground_law, quadrotor_law
 from .._control.quadrotor import Gains, horizon_of, track, wanted_velocity
 from .._control.search import HORIZON
+from .._control.search_escape import past_minima
 from .._control.search_manoeuvre import Limits, best_manoeuvre
 from .._control.search_target import NO_TARGET, is_fresh, pursue
 from .._field.lookup import Table, gradient
@@ -73,7 +74,7 @@ def drive_by_search(
         if is_fresh(target, state[0], state[1]):
             v, turn, end = best_manoeuvre(world, body, limits, states, target)
         if end == 0.0:
-            line, _ = descent_line(table, state[0], state[1], HORIZON)
+            line = past_minima(table, descent_line(table, state[0], state[1], HORIZON)[0], HORIZON)
             v, turn, target = pursue(world, body, limits, states, line, table, target)
         if math.isnan(target.x):  # it stands, and so nothing will ever change
             return NO_REACH, step, admissible

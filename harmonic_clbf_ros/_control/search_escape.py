@@ -1,0 +1,59 @@
+"""Looking past the local minima of the Poisson field. The other fields have none."""
+
+import math
+
+import numpy as np
+
+from .._field.lookup import Table, sample
+from .._field.trace import descent_line
+from .._jit import kernel
+from .._world.geometry import Array
+
+_RAYS = 24
+_HOPS = 8
+_GAIN = 1e-3  # in log h: what counts as lower ground, and not as the mesh's roughness
+
+
+@kernel
+def past_minima(table: Table, line: Array, length: float) -> Array:
+    """``line``, continued from each minimum that it ends in by a straight hop to the nearest lower V.
+
+    A hop is at most ``length`` long. Where none finds lower ground, the line ends in the minimum.
+    """
+    for _ in range(_HOPS):
+        x, y = line[-1, 0], line[-1, 1]
+        rest, reached = descent_line(table, x, y, table.frame.resolution)
+        if reached or len(rest) > 1:
+            break
+        count, dx, dy = _hop(table, x, y, length)
+        if count == 0:
+            break
+        rest, _ = descent_line(table, x + count * dx, y + count * dy, 0.5 * length)
+        longer = np.empty((len(line) + count - 1 + len(rest), 2))
+        for i in range(len(longer)):
+            k = i - len(line) + 1
+            if k <= 0:
+                longer[i, 0], longer[i, 1] = line[i, 0], line[i, 1]
+            elif k < count:
+                longer[i, 0], longer[i, 1] = x + k * dx, y + k * dy
+            else:
+                longer[i, 0], longer[i, 1] = rest[k - count, 0], rest[k - count, 1]
+        line = longer
+    return line
+
+
+@kernel
+def _hop(table: Table, x: float, y: float, length: float) -> tuple[int, float, float]:
+    """How many steps of which (dx, dy) lead over safe ground to a lower V soonest; 0 if none do."""
+    level, stride = sample(table, x, y)[0] + _GAIN, table.frame.resolution
+    best, most = (0, 0.0, 0.0), int(length / stride)
+    for ray in range(_RAYS):
+        angle = 2.0 * math.pi * ray / _RAYS
+        dx, dy = stride * math.cos(angle), stride * math.sin(angle)
+        for count in range(1, most):
+            log_h = sample(table, x + count * dx, y + count * dy)[0]
+            if log_h > level:
+                best, most = (count, dx, dy), count
+            if log_h > level or log_h == -math.inf:
+                break
+    return best
