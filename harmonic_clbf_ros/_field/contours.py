@@ -5,9 +5,10 @@ of the reachable floor where V is lower. Every contour is still a level set of V
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from contourpy import contour_generator
 
 from .._world.geometry import Array
 from .._world.grid import UNKNOWN, Grid, to_map
@@ -31,12 +32,24 @@ def contour_lines(field: Field, count: int) -> list[tuple[float, list[Array]]]:
             tile = np.ma.masked_invalid(log_h[row : row + _TILE + 1, column : column + _TILE + 1])
             if tile.count() == 0:
                 continue
-            tracer = contour_generator(z=tile, line_type="Separate")
+            trace = _tracer(tile)
             for k in np.flatnonzero((tile.min() <= levels) & (levels <= tile.max())):
-                for line in tracer.lines(levels[k]):
+                for line in trace(levels[k]):
                     cells = (np.asarray(line) + (column + 0.5, row + 0.5)) * stride
                     contours[k][1].append(to_map(field._grid, cells))
     return contours
+
+
+def _tracer(tile: Array) -> Callable[[float], Any]:
+    """What gives the lines of one level."""
+    try:
+        from contourpy import contour_generator
+    except ImportError:  # Matplotlib before 3.6, as in Ubuntu 22.04, has the same code built in
+        from matplotlib.figure import Figure
+
+        axes = Figure().add_subplot()
+        return lambda level: axes.contour(tile, [level]).allsegs[0]
+    return contour_generator(z=tile, line_type="Separate").lines
 
 
 def value_grid(field: Field) -> Grid:
