@@ -11,7 +11,7 @@ from .._config import Config
 from .._errors import Cause, HarmonicError, InputError, UnreachableError
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array, Pose, compose
+from .._world.geometry import Array, Pose, compose, invert
 from .._world.goal import Goal
 from .._world.grid import Grid
 from .._world.scan import Scan
@@ -52,6 +52,7 @@ class Pilot:
         self._scans: dict[str, tuple[Scan, float]] = {}
         self._trouble = self._scan_trouble = ""
         self._now = self._lost_for = self._steering = 0.0
+        self._correction: Pose = (0.0, 0.0, 0.0)  # from odometry to the map, when last known
         self._ticks_left = 0
 
     @property
@@ -152,7 +153,8 @@ class Pilot:
         passed = now - self._now if 0 < now - self._now <= 1 else 0.0  # else the clock has jumped
         self._now = now
         period = 1.0 / self.navigator.config.controller_frequency
-        if self.active and (self.busy or self.flies):
+        # A quadrotor is taken over only once it can be kept level.
+        if self.active and (self.navigator._ready if self.flies else self.busy):
             self._ticks_left = 1 + math.ceil((_LEVELLING if self.flies else _STOPPING) / period)
         if self.mission is not None and self.busy:
             self.mission.elapsed += passed
@@ -164,6 +166,8 @@ class Pilot:
             # `command_delay` allows for a tick's worth of age. Older odometry is carried forward.
             at = odometry.stamp if self.flies else max(odometry.stamp, now - period)
             self.pose = self.localiser.pose(now, at)
+            if self.flies:
+                self._correction = compose(self.pose, invert(odometry.pose))
             self._observe(now)
             self._aim_at_next(now, self.pose)
             state = self._state(self.pose, odometry)
@@ -171,8 +175,9 @@ class Pilot:
             self._trouble, self._lost_for = "", 0.0
         except LostError as error:
             self._wait(error, passed)
-            # Staying level needs no map, only odometry.
-            hovering = self._state(odometry.pose, odometry) if self.flies and odometry else None
+            hovering = None
+            if self.flies and odometry:  # staying level and in place needs only odometry
+                hovering = self._state(compose(self._correction, odometry.pose), odometry)
             u = self.navigator.hold(now, str(error), hovering)
         self._settle()
         if self.quiet:

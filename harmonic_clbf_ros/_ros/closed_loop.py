@@ -11,21 +11,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
 from .._errors import HarmonicError
 from .._plots.scene import Contours, Scene
 from .._sim.loop import Referee, Result
+from .._world.geometry import Array
 from .._world.goal import Goal
+from .._world.grid import Grid
 from .._world.scenario import Scenario
 from . import diagnostics
 from .arguments import Source
 from .description import NodeDescription
 from .markers import read_contours
+from .messages import read_grid
 from .plane import seconds
 from .process import running
 from .simulator_node import SimulatorNode
@@ -51,11 +55,13 @@ class Run(SimulatorNode):
         self.contours: list[tuple[float, Contours]] = []
         self._referee = Referee(self.world, self.imperfections)
         self._endless, self._records, self._reported = endless, draws, False
+        self.values: list[tuple[float, Grid]] = []
         self._frames: list[tuple[float, int, Scene]] = []
         self.create_subscription(DiagnosticArray, diagnostics.TOPIC, self._on_report, 100)
         if draws or endless:
             every = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self.create_subscription(MarkerArray, "clbf/contours", self._on_contours, every)
+            self.create_subscription(OccupancyGrid, "clbf/value", self._on_values, every)
 
     @property
     def result(self) -> Result:
@@ -66,17 +72,12 @@ class Run(SimulatorNode):
 
     def scene(self) -> Scene:
         """The trip so far."""
-        contours = self.contours[-1][1] if self.contours else ()
-        return replace(self._surroundings(), contours=contours, trajectory=self.world.trajectory[:, 1:4])
+        return self._completed(self._surroundings(), self.world.trajectory, math.inf)
 
     def frames(self) -> list[tuple[float, Scene]]:
-        """The trip as it went. Contours travel slowly, so they are matched by their stamps afterwards."""
-        trail, frames = self.world.trajectory, []
-        for stamp, row, scene in self._frames:
-            contours = next((lines for t, lines in reversed(self.contours) if t <= stamp + 1e-6), ())
-            frames.append(
-                (trail[row, 0], replace(scene, contours=contours, trajectory=trail[: row + 1, 1:4]))
-            )
+        """The trip as it went. Pictures of the field travel slowly, so they are matched by their stamps."""
+        rows = self.world.trajectory
+        frames = [(rows[i, 0], self._completed(scene, rows[: i + 1], t)) for t, i, scene in self._frames]
         return [*frames, (self.world.t, self.scene())]
 
     def may_step(self) -> bool:
@@ -103,10 +104,23 @@ class Run(SimulatorNode):
             if self.may_step():
                 self.step()
 
+    def _completed(self, scene: Scene, rows: Array, stamp: float) -> Scene:
+        def newest(heard: list[tuple[float, Any]]) -> Any:
+            return next((picture for t, picture in reversed(heard) if t <= stamp + 1e-6), None)
+
+        contours, values = newest(self.contours) or (), newest(self.values)
+        return replace(scene, contours=contours, values=values, trajectory=rows[:, 1:4])
+
     def _on_contours(self, message: MarkerArray) -> None:
+        self._keep(self.contours, message.markers[0], read_contours(message))
+
+    def _on_values(self, message: OccupancyGrid) -> None:
+        self._keep(self.values, message, read_grid(message, self.plane))
+
+    def _keep(self, heard: list[tuple[float, Any]], stamped: Any, picture: object) -> None:
         if not self._records:
-            self.contours.clear()
-        self.contours.append((seconds(message.markers[0].header.stamp), read_contours(message)))
+            heard.clear()
+        heard.append((seconds(stamped.header.stamp), picture))
 
 
 def drive(scenario: Scenario, nodes: tuple[NodeDescription, NodeDescription], draws: bool, show: bool) -> Run:
@@ -136,7 +150,7 @@ def drive(scenario: Scenario, nodes: tuple[NodeDescription, NodeDescription], dr
             if window:
                 window.update(replace(run.scene(), title=": ".join(filter(None, (run.status, run.reason)))))
         if draws and not show and run.has_driven:
-            spin(_CONTOUR_PATIENCE, lambda: run.contours)
+            spin(_CONTOUR_PATIENCE, lambda: run.contours and len(run.values) == len(run.contours))
     return run
 
 

@@ -20,11 +20,12 @@ from .._navigation.mission import explain
 from .._navigation.mission_pilot import Pilot
 from .._plots.scene import CONTOUR_COUNT
 from .._world.geometry import Pose
-from .markers import contours_message, line_width
+from .markers import contours_message, line_width, thinned
 from .messages import grid_message, path_message
 from .plane import Plane, header
 from .topics import LATCHED
 
+_MOST_POINTS = 12_000  # of all contours: ROS holds Python's lock while it converts them
 _PAUSE = 0.4  # s between pictures of a field that follows the laser
 
 
@@ -99,6 +100,8 @@ class Display:
 
     def _contours(self, view: _View) -> MarkerArray:
         contours, width = contour_lines(view.field, CONTOUR_COUNT), line_width(view.field._grid)
+        if self._worker is not None:
+            contours = thinned(contours, _MOST_POINTS)
         return contours_message(contours, CONTOUR_COUNT, width, view.header, self._plane)
 
     def _value(self, view: _View) -> OccupancyGrid:

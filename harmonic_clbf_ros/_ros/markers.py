@@ -43,6 +43,17 @@ def lines_marker(
     )
 
 
+def thinned(contours: list[tuple[float, list[Array]]], most: int) -> list[tuple[float, list[Array]]]:
+    """With about ``most`` points in all. Lines keep their ends, and the shortest are dropped."""
+    step = math.ceil(sum(len(line) for _, lines in contours for line in lines) / most)
+    if step <= 1:
+        return contours
+    return [
+        (level, [np.vstack([line[:-1:step], line[-1:]]) for line in lines if len(line) > step / 2])
+        for level, lines in contours
+    ]
+
+
 def contours_message(
     contours: Sequence[tuple[float, Sequence[Array]]], slots: int, width: float, header: Header, plane: Plane
 ) -> MarkerArray:

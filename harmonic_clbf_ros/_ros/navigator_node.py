@@ -116,7 +116,7 @@ class NavigatorNode(LifecycleNode):
 
     def recover(self, error: Exception) -> None:
         """After an exception in any callback: stop, fail the mission, and live on."""
-        if self.pilot.active:
+        if not self.pilot.quiet:
             self._send(self.pilot.halt())
         self.get_logger().error("".join(traceback.format_exception(error)), throttle_duration_sec=5.0)
         self.pilot.fail(error)

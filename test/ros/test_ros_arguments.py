@@ -28,7 +28,7 @@ Robot1:
   ros__parameters: {max_angular_vel: 9}
 """
     (tmp_path / "my robot.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
-    given = read("--params-file", tmp_path / "my robot.yaml", "-p", "robot:=car", "-p", "other:seed:=4")
+    given = read("--params-file", tmp_path / "my robot.yaml", "-p", "robot:=car", "-p", "navigator:seed:=0")
     footprint = ((1, 0), (0, 0.5), (0, -0.5))
     assert Config(**given.config) == Config(
         robot="car", max_linear_vel=1, robot_radius=0.05, footprint=footprint

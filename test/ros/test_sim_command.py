@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -98,24 +99,30 @@ def test_bad_input_gives_one_line(words, cause):
     assert (process.returncode, out, len(err.splitlines())) == (2, "", 1) and cause in err
 
 
-def alive(pid):
+def parent_of(pid):
+    """None once the process has ended."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        state, parent = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[:2]
     except OSError:
-        return False
+        return None
+    return None if state == "Z" else int(parent)
+
+
+def nodes_started_by(parent):
+    """The id and the namespace of each."""
+    children = [path for path in Path("/proc").glob("[0-9]*") if parent_of(path.name) == parent]
+    matches = [(path.name, re.search(r"__ns:=([/\w]+)", (path / "cmdline").read_text())) for path in children]
+    return [(pid, match[1]) for pid, match in matches if match]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_it_keeps_to_its_namespace_and_leaves_no_process_behind(number):
     slow = ("--set", "max_linear_vel=0.001", "--set", "movement_time_allowance=inf")
-    process = start("office", "--start", 2, 2, 0, "--goal", 20, 10, *slow)
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+    process = start("demo", "--goal", 3, 4, *slow)
     try:
         with Peer() as peer:
-            peer.until(lambda: process.poll() is not None or children.read_text())
-            child = int(children.read_text().split()[0])
-            peer.until(lambda: "__ns:=" in Path(f"/proc/{child}/cmdline").read_text())
-            namespace = Path(f"/proc/{child}/cmdline").read_text().split("__ns:=")[1].split("\0")[0]
+            peer.until(lambda: process.poll() is not None or nodes_started_by(process.pid))
+            ((child, namespace),) = nodes_started_by(process.pid)
             for name in ("navigator", "simulator"):
                 peer.until(lambda: (name, namespace) in peer.node.get_node_names_and_namespaces())  # noqa: B023
             topics = peer.node.get_publisher_names_and_types_by_node
@@ -129,6 +136,6 @@ def test_it_keeps_to_its_namespace_and_leaves_no_process_behind(number):
     finally:
         finish(process)
     deadline = time.monotonic() + 10
-    while alive(child) and time.monotonic() < deadline:
+    while parent_of(child) and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert not alive(child) and process.returncode == (130 if number == signal.SIGINT else -9)
+    assert parent_of(child) is None and process.returncode == (130 if number == signal.SIGINT else -9)

@@ -40,7 +40,7 @@ def test_a_strangers_controller_drives_it_and_is_judged():
 
 
 def test_the_quadrotor_hovers_lands_and_holds_with_delay_and_never_loses_thrust():
-    """Not in lockstep: on the simulator's clock, slowed so that a busy machine keeps up."""
+    """The navigator runs as on a robot, on a timer and with workers; the simulator's clock waits for it."""
     from geometry_msgs.msg import WrenchStamped
     from nav_msgs.msg import Odometry
 
