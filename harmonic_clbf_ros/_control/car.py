@@ -24,9 +24,10 @@ _WORK = 550.0  # µs of searching a tick, about
 _PATIENCE = 0.7  # s at a standstill that the braking check has forced, before it seeks another way
 _RETRIES = 3  # of a search that fails while a laser is in use
 _MOST_ATTEMPTS = 8  # manoeuvres from one place
-# The searches: the turn of one arc (rad), the room beyond the least margin (m), and the share of
-# `movement_time_allowance` that each may take.
-_PASSES = ((0.3, 0.05, 0.2), (0.2, 0.025, 0.25), (0.1, 0.01, 0.3))
+_AIM = 0.6  # of the room in the goal that it aims to stop within
+# The searches: the turn of one arc (rad), the room beyond the least margin (m), the share of the goal's
+# tolerances to use, and the share of `movement_time_allowance` that each may take.
+_PASSES = ((0.3, 0.05, _AIM, 0.2), (0.2, 0.025, 0.75, 0.25), (0.1, 0.01, 0.8, 0.3))
 
 
 class CarDriver(Controller):
@@ -109,7 +110,7 @@ class CarDriver(Controller):
         line, goal, tolerance = situation.line, situation.goal, self.config.xy_goal_tolerance
         slack = -1.0
         if situation.line_ends_at_goal:
-            slack = 0.6 * max(-goal.gap(line[-1, 0], line[-1, 1], tolerance), 0.01)
+            slack = _AIM * max(-goal.gap(line[-1, 0], line[-1, 1], tolerance), 0.01)
         look = self.horizon - 0.8 * lookaheads(self._car, 0.0)[0]
         return even_route(line, self.horizon / 50, look, slack)
 
@@ -161,7 +162,7 @@ class CarDriver(Controller):
         earliest = int(max(0, again - 1) * max(0.3, 0.6 * car.radius) / route.step)
         ticks = min(config.movement_time_allowance, 20.0) * config.controller_frequency
         usual, short, _ = lookaheads(car, 0.0)
-        for turn, spare, patience in _PASSES:
+        for turn, spare, share, patience in _PASSES:
             task = Task(
                 turn,
                 floor_at(world, car.body, pose, least_margin(config) + spare),
@@ -170,9 +171,9 @@ class CarDriver(Controller):
                 1.3 if config.allow_reversing or parking else 2.0,
                 earliest,
                 yaw,
-                0.5 * config.yaw_goal_tolerance,
+                (share - 0.1) * config.yaw_goal_tolerance,
             )
-            search = Search(world, car, route, pose, task)
+            search = Search(world, car, route._replace(slack=route.slack * share / _AIM), pose, task)
             for _ in range(math.ceil(patience * ticks)):
                 legs = search.advance(_WORK)
                 if legs:

@@ -10,9 +10,10 @@ from .._jit import kernel
 from .._robots.roomba import arc
 from .._world.body import Body, body_of
 from .._world.geometry import Array, Pose, wrap
-from .._world.surroundings import clearance
+from .._world.surroundings import clearance, nearby
 
 _COMFORT = 0.15  # m: room beyond the floor that is not worth swerving for
+_ROAM = 0.4  # m of a rehearsal that one gathering of the nearby obstacles serves
 _HEADING_SLIP = 0.03  # rad: the error that the wheels may cause by lagging behind the wanted angle
 
 
@@ -120,9 +121,12 @@ def rehearse(
     longest = 1.3 * (min(route.far, last) - index) * route.step + style.length + 4.5 * car.radius
     gone = squeeze = spare = first = 0.0
     speed, complete, farthest = math.inf, False, index
+    near, gathered = segments, -math.inf
     while gone <= longest:
         if spare < _COMFORT:  # else it is still a lower bound, and ample
-            spare = clearance(segments, car.body, x, y, theta) - floor
+            if gone >= gathered + _ROAM:
+                near, gathered = nearby(segments, x, y, car.body.outer + floor + 2.0 * _COMFORT + _ROAM), gone
+            spare = min(clearance(near, car.body, x, y, theta) - floor, 2.0 * _COMFORT)
             if spare < 0.0:
                 break
         index = nearest(route.points, index, x, y)

@@ -187,7 +187,7 @@ def _last_arc(route: Route, task: Task, x: float, y: float, theta: float) -> tup
         half = 0.5 * wrap(task.yaw - theta)
     c, s = math.cos(theta + half), math.sin(theta + half)
     chord = c * dx + s * dy
-    if abs(c * dy - s * dx) > 0.5 * route.slack or abs(chord) < 1e-6:
+    if abs(c * dy - s * dx) > 0.75 * route.slack or abs(chord) < 1e-6:
         return math.inf, 0.0
     length = chord * half / math.sin(half) if abs(half) > 1e-9 else chord
     return 2.0 * half / length, length

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._config import Config
 from .._jit import kernel
-from .._world.geometry import Array
+from .._world.geometry import Array, invert, transform
 from .._world.grid import OCCUPIED, Grid, to_map
 from .._world.regions import Box, Disc, Region
 
@@ -49,6 +49,19 @@ def _runs(walls: np.ndarray) -> np.ndarray:
     sides = walls[1:] != walls[:-1]
     rows, columns = np.nonzero(sides[:, 1:] != sides[:, :-1])
     return np.column_stack([columns, rows]).reshape(-1, 2, 2)
+
+
+def encloses(outline: Array, point: Array) -> bool:
+    """Is a point inside a closed outline: in its disc, or left of an odd number of its sides."""
+    ax, ay, bx, by, radius = (outline - (*point, *point, 0.0)).T
+    crossed = ((ay > 0) != (by > 0)) & ((ax * by - ay * bx) * (by - ay) > 0)
+    return bool(np.count_nonzero(crossed) % 2 or (np.hypot(ax, ay) < radius).any())
+
+
+def nested(outline: Array, body: Array, pose: Array) -> bool:
+    """Does one of a shape and the body at a pose hold the other, which no gap between outlines shows."""
+    frame = (pose[0], pose[1], pose[2])
+    return encloses(outline, transform(frame, body[0, :2])) or encloses(body, transform(invert(frame), outline[0, :2]))
 
 
 class Neighbourhood:

@@ -7,16 +7,15 @@ import numpy as np
 
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array, numbers, transform
+from .._world.geometry import Array, invert, numbers, transform
 from .._world.goal import Goal, as_goal
-from .._world.grid import OCCUPIED, cell_at
 from .._world.regions import Region
 from .._world.scan import Scan
 from .._world.scenario import Scenario
 from .._world.unmapped import Obstacle
 from .drive import PERFECT, Drive, Imperfections
 from .laser import take_scan
-from .outlines import Neighbourhood, body_outline, grid_outline, region_outline, swept_gap
+from .outlines import Neighbourhood, body_outline, encloses, grid_outline, nested, region_outline, swept_gap
 
 _AT_REST = (1e-3, 1e-2)  # m/s and rad/s
 _HOVERING = (0.05, 0.5)
@@ -60,15 +59,16 @@ class World:
         self._size = float((np.hypot(self._body[:, 0], self._body[:, 1]) + self._body[:, 4]).max())
         self._changing = [obstacle for obstacle in scenario._obstacles if _changes(obstacle)]
         fixed = [*scenario._unsafe, *(one.region for one in scenario._obstacles if not _changes(one))]
+        shapes = [region_outline(region) for region in fixed]
         if scenario._domain is None:
             border = grid_outline(scenario.grid, scenario.config.allow_unknown)
         else:
             border = region_outline(scenario._domain)
-        self._fixed = np.concatenate([border, *map(region_outline, fixed)])
+        self._fixed = np.concatenate([border, *shapes])
         self._near = Neighbourhood(self._fixed)
         self.min_clearance = math.inf
         self._judge(self.state[None, :3].copy(), 0.0)
-        if self._starts_inside(fixed):  # later on it can only get there through an outline
+        if self._starts_inside(border, shapes):  # later on it can only get there through an outline
             self.min_clearance, self.outcome = min(self.min_clearance, 0.0), "unsafe"
 
     @property
@@ -143,15 +143,14 @@ class World:
             return True
         return abs(math.remainder(theta - self.goal.yaw, math.tau)) <= config.yaw_goal_tolerance
 
-    def _starts_inside(self, regions: list[Region]) -> bool:
-        scenario, x, y, theta = self.scenario, *self.state[:3]
-        point = transform((x, y, theta), self._body[:1, :2])
-        if scenario._domain is not None:
-            walled = scenario._domain.distance(point)[0] > 0
-        else:
-            cell = cell_at(scenario.grid, *point[0])
-            walled = cell is None or cell >= OCCUPIED or (cell < 0 and not scenario.config.allow_unknown)
-        return bool(walled) or any(region.distance(point)[0] < 0 for region in regions)
+    def _starts_inside(self, border: Array, shapes: list[Array]) -> bool:
+        near = self._near.around(self.state[0], self.state[1], self._size)
+        specks = transform(invert((self.state[0], self.state[1], self.state[2])), near[:, :2])
+        return (
+            not encloses(border, self.state[:2])
+            or any(encloses(shape, self.state[:2]) for shape in shapes)
+            or any(encloses(self._body, speck) for speck in specks[np.hypot(*specks.T) < self._size])
+        )
 
     def _judge(self, poses: Array, dt: float) -> None:
         """Measure the clearance along a step through ``poses``, which starts now."""
@@ -172,7 +171,9 @@ class World:
         if earlier is not None:  # hold it where it ends, and give its motion to the robot
             shift = (region.bounds[0] - earlier.bounds[0], region.bounds[2] - earlier.bounds[2], 0.0)
             seen_from_it = poses + np.outer(np.linspace(1.0, 0.0, len(poses)), shift)
-        gap = min(swept_gap(outline, self._body, seen_from_it), float(region.distance(poses[-1:, :2])[0]))
+        gap = swept_gap(outline, self._body, seen_from_it)
+        if 0 < gap < self._size + np.ptp(outline[:, 0]) and nested(outline, self._body, poses[-1]):
+            gap = 0.0
         self.min_clearance = min(self.min_clearance, gap)
         if gap > 0:
             return False
@@ -185,7 +186,7 @@ class World:
         share, outline = 1e-3, region_outline(region)
         start, nudged = poses[:1], poses[:1] + share * (poses[-1:] - poses[:1])
         gap = swept_gap(outline, self._body, start)
-        if gap > 0 and region.distance(start[:, :2])[0] > 0:
+        if gap > 0 and not nested(outline, self._body, start[0]):
             return (gap - swept_gap(outline, self._body, nudged)) / (share * dt)
         middle = outline[:, :2].mean(axis=0)
         return (math.dist(start[0, :2], middle) - math.dist(nudged[0, :2], middle)) / (share * dt)

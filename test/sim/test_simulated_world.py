@@ -74,6 +74,16 @@ def test_a_start_deep_inside_something_is_unsafe(start):
     assert world(start, unsafe=(Box((1, 3), (1, 3)),)).outcome == "unsafe"
 
 
+def test_something_wholly_under_the_body_is_a_contact():
+    config, speck = Config(footprint=L_SHAPE), Disc((0.2, -0.1), 0.02)
+    assert world(config=config, unsafe=(speck,)).outcome == "unsafe"
+    assert world((0, 0.3, 0), config=config, unsafe=(speck,)).outcome is None
+    for region in (speck, Box((-2, 2), (-2, 2))):
+        truth = world(config=config, obstacles=(Obstacle(region, appears=0.01),))
+        truth.advance((0, 0), 0.05)
+        assert len(truth.contacts) == 1
+
+
 def test_arrival_needs_rest_and_the_heading():
     truth = world(goal=(0.1, 0, 1.0), time_limit=1.5)
     for u, outcome in [((0, 0), None), ((0, 2), None), ((0, 0), "arrived"), ((0.1, 0), "timeout")]:
