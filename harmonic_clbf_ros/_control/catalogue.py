@@ -17,8 +17,14 @@ def make_controller(config: Config) -> Controller:
         return QuadrotorLaw(config) if config.controller == "paper" else Cascade(config)
     if config.controller == "paper":
         return GroundLaw(config)
-    if math.isinf(config.max_linear_accel):
+    if moves_at_once(config):
         return Search(config)
     if config.robot == "car":
         return CarDriver(config)
     return Follower(config)
+
+
+def moves_at_once(config: Config) -> bool:
+    """Can the robot, like the paper's, start, stop and turn about where it stands from one tick to the next."""
+    turns = config.paper_input_set if config.robot == "car" else math.isinf(config.max_angular_accel)
+    return turns and math.isinf(config.max_linear_accel)

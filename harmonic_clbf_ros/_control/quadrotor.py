@@ -15,6 +15,7 @@ from .base import Controller, Decision, Situation
 from .search_target import half_depth
 
 _MOST_TILT = 0.6
+_CRUISE = 0.88  # of the speed limit: the velocity overshoots by up to a tenth
 _LEAST_SPEED = 0.03  # so that it leaves a wall that it starts on
 _GUIDANCE_PERIOD = 0.04  # the wanted velocity changes far more slowly than the attitude loop runs
 
@@ -39,7 +40,7 @@ def gains_of(config: Config) -> Gains:
         attitude,
         velocity,
         1.0 / velocity + dead_time + 0.5 * _GUIDANCE_PERIOD,
-        config.max_linear_vel,
+        _CRUISE * config.max_linear_vel,
         body_of(config).outer,
         max(1, int(_GUIDANCE_PERIOD * config.controller_frequency)),
     )
@@ -137,7 +138,7 @@ class Cascade(Controller):
             return Decision(self.stop(situation.t, situation.state), blocked=True)
         self._place = None
         if self._ticks % gains.guidance_ticks == 0:
-            slowed = gains._replace(speed=min(gains.speed, situation.speed_limit))
+            slowed = gains._replace(speed=_CRUISE * situation.speed_limit)
             self._wanted = wanted_velocity(slowed, state, situation.line, situation.surroundings.segments)
         self._ticks += 1
         return Decision(np.array(track(gains, state, *self._wanted)))

@@ -61,6 +61,7 @@ _MANOEUVRES = np.array(
     ]
 )
 _MOST_STEPS = 400
+_LEG = 1e6  # s, longer than any manoeuvre
 # A turn may use up some of the margin, so that a line of sight which grazes it can still be followed.
 KEPT_MARGIN = 0.6
 # The car's ψ stays clear of the pole of tan ψ, and its heading changes by at most _SWING in a step.
@@ -93,7 +94,7 @@ def best_manoeuvre(
     settled = 0.0  # the end that already points at the target; then it must drive on, not stand or turn round
     for row in range(len(_MANOEUVRES)):
         end, speed = _MANOEUVRES[row, 0], _MANOEUVRES[row, 1]
-        if row == _USUAL and least < math.inf:
+        if row == _USUAL and least < math.inf and not aligning:
             break
         if end * target.end < 0.0 or (end < 0.0 and not limits.reverses):
             continue
@@ -106,7 +107,12 @@ def best_manoeuvre(
             bearing = target.yaw if aligning else math.atan2(target.y - y, target.x - x)
             error = wrap(bearing - theta + (0.0 if end > 0.0 else math.pi))
             run = 0.0 if aligning else gap
-            if k * step + run / top >= least or (aligning and k > 0 and gap > target.radius):
+            if k * step + run / top >= least:
+                break
+            if aligning and k > 0 and gap > target.radius:
+                # One leg of a multi-point turn: worse than any whole turn, and the better the more it turns.
+                if k > 1 and abs(error) < abs(wrap(target.yaw - now[2])) - 0.02 and _LEG + abs(error) < least:
+                    least, best = _LEG + abs(error), first
                 break
             straight = aligning or abs(psi) <= 1.01 * limits.turn * step
             if straight and abs(error) < (0.05 if limits.wheelbase > 0.0 else 0.02):
@@ -178,4 +184,6 @@ def _steer(limits: Limits, v: float, error: float, psi: float, part: float) -> t
     w = min(max((math.copysign(angle, left * v) - psi) / step, -most), most)
     sharpest = max(abs(math.tan(psi)), abs(math.tan(psi + w * step)))
     speed = min(abs(v), _SWING * limits.wheelbase / (step * sharpest))
+    if abs(v) < 0.05 * limits.speed and abs(w) == most:
+        speed = 0.0  # the tightest turn begins by steering at a standstill
     return math.copysign(speed, v), math.copysign(max(abs(w), speed), w)

@@ -1,7 +1,6 @@
 """The navigator: all that the ROS node does, for any simulator or robot."""
 
 import dataclasses
-import math
 from concurrent.futures import Executor, Future
 from typing import Any, Literal
 
@@ -118,9 +117,9 @@ class Navigator:
         for spec in dataclasses.fields(Config):
             if not spec.metadata["live"] and getattr(config, spec.name) != getattr(self._config, spec.name):
                 raise InputError(f"{spec.name} cannot change while the navigator runs")
-        if math.isinf(config.max_linear_accel) != math.isinf(self._config.max_linear_accel):
+        if type(make_controller(config)) is not type(self._controller):
             raise InputError(
-                "max_linear_accel cannot change between a limit and none while the navigator runs"
+                "an acceleration limit cannot change between a number and none while the navigator runs"
             )
         before = self._config
         self._config = self._controller.config = self._guide.config = self._senses.config = config
