@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = __name__.partition(".")[0]
@@ -23,6 +24,18 @@ def kernel(function: _Function) -> _Function:
 def long_kernel(function: _Function) -> _Function:
     """Compile a function that may run for milliseconds. It releases the GIL, so that ticks go on."""
     return _compile(function, nogil=True)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Compile a helper into the kernels that call it; from Python it runs as plain Python.
+
+    It is quicker to compile and counts no references, so it may neither make nor return an array.
+    """
+    compiled: Any = register_jitable(
+        _nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True
+    )(function)
+    compiled.py_func = function  # as a kernel has, for `_digest`
+    return cast(_Function, compiled)
 
 
 def cache_home() -> str:

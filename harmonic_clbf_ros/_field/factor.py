@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._jit import kernel, long_kernel
+from .._jit import inner_kernel, long_kernel
 from .._world.geometry import Array
 from .ordering import elimination_order
 from .quadtree import Index
@@ -135,7 +135,7 @@ def _eliminate(
         pivots[k] = pivot
 
 
-@kernel
+@inner_kernel
 def _normal(mantissa: float, stage: int) -> tuple[float, int]:
     """The same number, with a mantissa of at least `STAGE` unless it is 0."""
     while 0.0 < mantissa < STAGE:
@@ -143,7 +143,7 @@ def _normal(mantissa: float, stage: int) -> tuple[float, int]:
     return mantissa, stage
 
 
-@kernel
+@inner_kernel
 def _add(a: float, a_stage: int, b: float, b_stage: int) -> tuple[float, int]:
     """The sum of two staged numbers, neither negative."""
     if a_stage == b_stage or b == 0.0:

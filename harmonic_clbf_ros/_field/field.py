@@ -86,8 +86,6 @@ class Field:
             return UnreachableError(message, Cause.START_OCCUPIED)
         if self._log_h(line[-1]) == -math.inf:
             return UnreachableError(f"the {self._goal} is cut off from {start}: no way is wide enough")
-        message = (
-            f"the descent from {start} ends in a local minimum of V at ({line[-1, 0]:.3g}, {line[-1, 1]:.3g}); "
-            "the harmonic field has none"
-        )
+        x, y = line[-1].round(3).tolist()
+        message = f"{start} leads to a local minimum of V at ({x:g}, {y:g}); the harmonic field has none"
         return UnreachableError(message, Cause.NO_PROGRESS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._world.geometry import Array
 from .factor import STAGE
 from .mesh import EIGHTHS
@@ -14,7 +14,7 @@ from .quadtree import NOTHING, Index
 
 SOURCE_SLOPE = 1.0 / math.tau  # round a unit source, h = −ln r / 2π + a smooth function
 _LOG_STAGE = math.log(STAGE)
-_LEAST_ASCENT = 0.2  # cosine of the widest angle between the smooth direction and the P1 gradient
+_SECTORS = 0.1 * np.array([(2, 1), (1, 2), (-1, 2), (-2, 1), (-2, -1), (-1, -2), (1, -2), (2, -1)])
 _VEER = 1e-6  # rad; takes a line off an axis of symmetry, which would lead into a saddle
 
 
@@ -49,7 +49,7 @@ class Crown(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A field as plain arrays. Those up to ``slopes`` belong to the map, and its fields share them."""
+    """A field as plain arrays. Those up to ``unknowns`` belong to the map, and its fields share them."""
 
     frame: Frame
     branches: Index  # these four as in `Mesh`
@@ -57,25 +57,29 @@ class Table(NamedTuple):
     triangles: Index
     vertices: Array
     unknowns: Index  # for each vertex, its number in the factor; −1 on a wall
-    starts: Index  # for each vertex, where its entries in ``neighbours`` and ``slopes`` begin
-    neighbours: Index  # vertices
-    slopes: NDArray[np.float32]  # ∇h at a vertex is Σ slopes × (h at the neighbour − h at the vertex)
-    first: int  # the unknown that ``mantissas`` and ``stages`` begin with
+    first: int  # the unknown that the next three arrays begin with
     mantissas: Array
     stages: Index
+    slopes: NDArray[np.float32]  # ∇h / h, filled in by `_vertex_slope`
     crown: Crown
     log_level: float  # of the solution on the edge of the goal set, where h is 1
     log_ceiling: float  # of h: 0, but none for the Poisson field
 
 
-@kernel
+def with_solution(table: Table, first: int, mantissas: Array, stages: Index, crown: Crown) -> Table:
+    """A map's table with the solution for one goal."""
+    slopes = np.zeros((len(mantissas), 2), dtype=np.float32)
+    return table._replace(first=first, mantissas=mantissas, stages=stages, slopes=slopes, crown=crown)
+
+
+@inner_kernel
 def into_cells(frame: Frame, x: float, y: float) -> tuple[float, float]:
     """A map point as fractional (column, row)."""
     x, y = (x - frame.x) / frame.resolution, (y - frame.y) / frame.resolution
     return frame.cos * x + frame.sin * y, frame.cos * y - frame.sin * x
 
 
-@kernel
+@inner_kernel
 def square_at(table: Table, u: float, v: float) -> int:
     """The square under a point in cells; −1 where it is unsafe, off the map or not finite."""
     frame = table.frame
@@ -89,7 +93,7 @@ def square_at(table: Table, u: float, v: float) -> int:
     return -2 - entry
 
 
-@kernel
+@inner_kernel
 def triangle_at(table: Table, u: float, v: float) -> int:
     """The triangle under a point in cells, or −1."""
     square, squares = square_at(table, u, v), table.squares
@@ -106,7 +110,7 @@ def triangle_at(table: Table, u: float, v: float) -> int:
     return squares[square, 4] + EIGHTHS[squares[square, 3], eighth]
 
 
-@kernel
+@inner_kernel
 def hat(table: Table, triangle: int, corner: int, u: float, v: float) -> tuple[float, float, float]:
     """The basis function of one of a triangle's corners at a point, and its gradient."""
     xy, triangles = table.vertices, table.triangles
@@ -117,7 +121,7 @@ def hat(table: Table, triangle: int, corner: int, u: float, v: float) -> tuple[f
     return (weight if weight > 1e-9 else 0.0), du * scale, dv * scale  # on a wall, up to rounding, is on it
 
 
-@kernel
+@inner_kernel
 def nodal(table: Table, vertex: int, stage: int) -> float:
     """The solution at a vertex, in the units of a stage."""
     i = table.unknowns[vertex] - table.first
@@ -128,7 +132,7 @@ def nodal(table: Table, vertex: int, stage: int) -> float:
     return table.mantissas[i] * (STAGE if table.stages[i] > stage else 1.0 / STAGE)
 
 
-@kernel
+@inner_kernel
 def stage_of(table: Table, triangle: int) -> int:
     """The stage of one of a triangle's vertices; −1 if the goal's field does not reach it."""
     if triangle >= 0:
@@ -139,7 +143,7 @@ def stage_of(table: Table, triangle: int) -> int:
     return -1
 
 
-@kernel
+@inner_kernel
 def _linear(table: Table, triangle: int, stage: int, u: float, v: float) -> tuple[float, float, float]:
     """The P1 solution and its gradient."""
     h = hu = hv = 0.0
@@ -152,14 +156,55 @@ def _linear(table: Table, triangle: int, stage: int, u: float, v: float) -> tupl
     return (h, hu, hv) if least < most else (most, 0.0, 0.0)  # exactly flat in a goal region
 
 
-@kernel
+@inner_kernel
+def triangle_round(table: Table, vertex: int, eighth: int) -> int:
+    """The triangle in one of the eight sectors round a vertex, or −1."""
+    u, v = table.vertices[vertex, 0], table.vertices[vertex, 1]
+    return triangle_at(table, u + _SECTORS[eighth, 0], v + _SECTORS[eighth, 1])
+
+
+@inner_kernel
+def _vertex_slope(table: Table, vertex: int, stage: int, u: float, v: float) -> tuple[float, float]:
+    """∇h at a vertex, for the cell whose middle is (u, v).
+
+    Along each axis it is the mean of the slopes on either side, but 0 on a ridge: a vector that pointed down
+    an edge could meet one that points up it, and make a trap that h does not have. Where a diagonal climbs
+    far more steeply, as out of a narrow doorway, it is that. On a wall only the cell's own sides count, and
+    they never point into the wall.
+    """
+    i, slopes = table.unknowns[vertex] - table.first, table.slopes
+    if i >= 0 and (slopes[i, 0] != 0.0 or slopes[i, 1] != 0.0):
+        return nodal(table, vertex, stage) * slopes[i, 0], nodal(table, vertex, stage) * slopes[i, 1]
+    right, above = u > table.vertices[vertex, 0], v > table.vertices[vertex, 1]
+    own_sector = (0 if right else 3) if above else (7 if right else 4)
+    east = north = west = south = rise = rise_u = rise_v = 0.0
+    for k in range(2 if i < 0 else 4):
+        sector = own_sector ^ k if i < 0 else 2 * k
+        _, hu, hv = _linear(table, triangle_round(table, vertex, sector), stage, 0.0, 0.0)
+        east, north = (hu if k == 0 else east), (hv if k == 1 else north)
+        west, south = (hu if k == 2 else west), (hv if k == 3 else south)
+        way_u, way_v = math.copysign(1.0, _SECTORS[sector, 0]), math.copysign(1.0, _SECTORS[sector, 1])
+        if way_u * hu + way_v * hv > rise:
+            rise, rise_u, rise_v = way_u * hu + way_v * hv, way_u, way_v
+    if i < 0:
+        return east, north
+    su = 0.0 if east < 0.0 < west else 0.5 * (east + west)
+    sv = 0.0 if north < 0.0 < south else 0.5 * (north + south)
+    if su * rise_u + sv * rise_v < 0.3 * rise and rise > 2.0 * max(east, -west, north, -south):
+        su, sv = 0.5 * rise * rise_u, 0.5 * rise * rise_v
+    own = nodal(table, vertex, stage)
+    slopes[i, 0], slopes[i, 1] = su / own, sv / own  # kept on first use: unvisited places cost nothing
+    return own * slopes[i, 0], own * slopes[i, 1]
+
+
+@inner_kernel
 def in_crown(crown: Crown, u: float, v: float) -> bool:
     """Is a point in cells inside the crown."""
     near = (u - crown.u) ** 2 + (v - crown.v) ** 2 < crown.radius**2
     return near and crown.left < u < crown.right and crown.bottom < v < crown.top
 
 
-@kernel
+@inner_kernel
 def rim(table: Table, du: float, dv: float) -> tuple[float, float]:
     """How far the crown reaches from the goal along a unit vector, and the P1 solution there."""
     crown = table.crown
@@ -173,7 +218,7 @@ def rim(table: Table, du: float, dv: float) -> tuple[float, float]:
     return reach, (_linear(table, triangle, 0, u, v)[0] if triangle >= 0 else 0.0)
 
 
-@kernel
+@inner_kernel
 def _peak(table: Table, u: float, v: float) -> tuple[float, float, float]:
     """The solution in the crown, and its slope along the ray from the goal.
 
@@ -190,13 +235,12 @@ def _peak(table: Table, u: float, v: float) -> tuple[float, float, float]:
     return base + t * (outer - base) - SOURCE_SLOPE * math.log(t), slope * du / r, slope * dv / r
 
 
-@kernel
+@inner_kernel
 def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float, float]:
     """At a point in cells: log h, with no ceiling, and a vector in the grid's axes.
 
     The vector is ∇h of the P1 solution, per cell; or with ``smooth`` the unit direction to steer by. That
-    interpolates the gradients at the vertices, and is turned towards the P1 gradient where it would not
-    climb. A vertex on a wall lends the P1 gradient itself, which never points into the wall.
+    interpolates the slopes at the vertices, so that it does not jump from one triangle to the next.
     """
     triangle = triangle_at(table, u, v)
     stage = stage_of(table, triangle)
@@ -215,19 +259,16 @@ def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float,
     if crowned:
         return log_h, gu, gv
 
-    du = dv = 0.0
+    du, dv = 1e-9 * gu, 1e-9 * gv  # decides where the slopes cancel, at a saddle or in a corner
+    middle_u, middle_v, on_wall = int(u) + 0.5, int(v) + 0.5, 0
     for corner in range(3):
-        vertex, weight = table.triangles[triangle, corner], hat(table, triangle, corner, u, v)[0]
-        if table.unknowns[vertex] < 0:
-            du, dv = du + weight * gu, dv + weight * gv
-            continue
-        own, weight = nodal(table, vertex, stage), weight / norm
-        for entry in range(table.starts[vertex], table.starts[vertex + 1]):
-            rise = weight * (nodal(table, table.neighbours[entry], stage) - own)
-            du, dv = du + rise * table.slopes[entry, 0], dv + rise * table.slopes[entry, 1]
-    lack = _LEAST_ASCENT * (math.sqrt(du * du + dv * dv) + 1e-9) - (du * gu + dv * gv)
-    if lack > 0.0:
-        du, dv = du + lack * gu, dv + lack * gv
+        weight = hat(table, triangle, corner, u, v)[0] / norm
+        su, sv = _vertex_slope(table, table.triangles[triangle, corner], stage, middle_u, middle_v)
+        du, dv = du + weight * su, dv + weight * sv
+        on_wall += table.unknowns[table.triangles[triangle, corner]] < 0
+    climb = du * gu + dv * gv
+    if on_wall == 2 and climb < 0.0:  # the P1 gradient is the wall's normal
+        du, dv = du - 1.1 * climb * gu, dv - 1.1 * climb * gv
     du, dv = du - _VEER * dv, dv + _VEER * du
     norm = math.sqrt(du * du + dv * dv)
     return log_h, du / norm, dv / norm
@@ -241,7 +282,7 @@ def sample(table: Table, x: float, y: float) -> tuple[float, float, float]:
     """
     frame = table.frame
     u, v = into_cells(frame, x, y)
-    log_h, du, dv = probe(table, u, v, np.bool_(True))
+    log_h, du, dv = probe(table, u, v, True)
     return min(log_h, table.log_ceiling), frame.cos * du - frame.sin * dv, frame.sin * du + frame.cos * dv
 
 
@@ -250,7 +291,7 @@ def gradient(table: Table, x: float, y: float) -> tuple[float, float, float]:
     """V = 1 − h at a map point, and its plain P1 gradient; (1, 0, 0) where there is no field."""
     frame = table.frame
     u, v = into_cells(frame, x, y)
-    log_h, hu, hv = probe(table, u, v, np.bool_(False))
+    log_h, hu, hv = probe(table, u, v, False)
     if log_h > table.log_ceiling:
         return 0.0, 0.0, 0.0
     hu, hv = hu / frame.resolution, hv / frame.resolution

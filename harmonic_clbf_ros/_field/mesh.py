@@ -13,7 +13,7 @@ from .._world.clearance import Mask
 from .._world.geometry import Array
 from .quadtree import Index, Quadtree
 
-# A square has nine places for nodes, in half sides: its rim, anticlockwise from the lower left, and its middle.
+# A square's nine places for nodes, in half sides: its rim, anticlockwise from the lower left, and its middle.
 _PLACES = np.array([(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (1, 1)])
 _MIDDLE = 8
 # Patterns 0 to 15 are fans round the middle, by `Quadtree.split_sides`. These two have one diagonal instead.

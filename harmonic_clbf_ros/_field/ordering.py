@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import kernel, long_kernel
+from .._jit import inner_kernel, long_kernel
 from .quadtree import Index
 
 _SMALLEST = 4  # sets of this many nodes are not cut again
@@ -77,7 +77,7 @@ def _dissect(nodes: Index, bounds: Index, stack: Index, tallies: Index) -> None:
         waiting += 2
 
 
-@kernel
+@inner_kernel
 def _best_line(nodes: Index, begin: int, end: int, tallies: Index) -> tuple[int, int]:
     """The axis and place of the cut that takes the fewest nodes for the sizes of the sides that it leaves.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import kernel
 from .factor import substitute
-from .lookup import Crown, Table, hat, probe, rim, square_at, triangle_at
+from .lookup import Crown, Table, hat, probe, rim, square_at, triangle_at, with_solution
 from .problem import Problem
 
 _LOWEST_LEVEL = 0.1  # of the highest node: a wide tolerance must not let the goal set creep round a wall
@@ -30,7 +30,7 @@ def solve_point(problem: Problem, u: float, v: float, tolerance: float) -> Table
 
     first, mantissas, stages = substitute(problem.factor, sources, strengths)
     crown = Crown(u, v, 1.5 * side, *map(float, box))
-    table = table._replace(first=first, mantissas=mantissas, stages=stages, crown=crown)
+    table = with_solution(table, first, mantissas, stages, crown)
     table = table._replace(crown=crown._replace(base=_mean_on_rim(table)))
     floor = math.log(_LOWEST_LEVEL * mantissas[sources - first].max())
     return table._replace(log_level=max(floor, _highest_on_circle(table, min(tolerance, 500.0))))
@@ -53,5 +53,5 @@ def _highest_on_circle(table: Table, radius: float) -> float:
     for k in range(count):
         u = table.crown.u + radius * math.cos(k * math.tau / count)
         v = table.crown.v + radius * math.sin(k * math.tau / count)
-        highest = max(highest, probe(table, u, v, np.bool_(False))[0])
+        highest = max(highest, probe(table, u, v, False)[0])
     return highest

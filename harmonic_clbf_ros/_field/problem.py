@@ -4,11 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from .._config import Config
-from .._jit import long_kernel
 from .._world.clearance import Mask
 from .._world.geometry import Array
 from .._world.grid import Grid
@@ -16,7 +13,6 @@ from .assembly import assemble, diagonal
 from .factor import Factor, factorise
 from .lookup import Crown, Frame, Table
 from .mesh import Mesh
-from .quadtree import Index
 
 
 class Problem(NamedTuple):
@@ -61,40 +57,12 @@ def pose_problem(grid: Grid, config: Config, mesh: Mesh, in_goal: Mask | None = 
         mesh.triangles,
         mesh.vertices,
         unknowns,
-        *_gradient_operator(mesh, stiffness),
         first=0,
         mantissas=np.zeros(0),
         stages=np.zeros(0, dtype=np.int32),
+        slopes=np.zeros((0, 2), dtype=np.float32),
         crown=Crown(0.0, 0.0),
         log_level=0.0,
         log_ceiling=0.0,
     )
     return Problem(table, factor, mass[free[order]], inflow[order])
-
-
-def _gradient_operator(mesh: Mesh, stiffness: sparse.csr_matrix) -> tuple[Index, Index, NDArray[np.float32]]:
-    edges = stiffness - diagonal(stiffness.diagonal())
-    starts, neighbours = edges.indptr.astype(np.int32, copy=False), edges.indices.astype(np.int32)
-    slopes = np.zeros((len(neighbours), 2), dtype=np.float32)
-    _fit_slopes(mesh.vertices, mesh.on_wall, starts, neighbours, slopes)
-    return starts, neighbours, slopes
-
-
-@long_kernel
-def _fit_slopes(
-    xy: Array, on_wall: Mask, starts: Index, neighbours: Index, slopes: NDArray[np.float32]
-) -> None:
-    """Least squares over a vertex's edges e. Weights of |e|⁻³ keep second order where lengths differ."""
-    for vertex in range(len(xy)):
-        if on_wall[vertex]:
-            continue
-        xx = cross = yy = 0.0
-        for entry in range(starts[vertex], starts[vertex + 1]):
-            ex, ey = xy[neighbours[entry], 0] - xy[vertex, 0], xy[neighbours[entry], 1] - xy[vertex, 1]
-            weight = 1.0 / ((ex * ex + ey * ey) * math.sqrt(ex * ex + ey * ey))
-            slopes[entry, 0], slopes[entry, 1] = weight * ex, weight * ey
-            xx, cross, yy = xx + weight * ex * ex, cross + weight * ex * ey, yy + weight * ey * ey
-        scale = 1.0 / (xx * yy - cross * cross)
-        for entry in range(starts[vertex], starts[vertex + 1]):
-            ex, ey = slopes[entry, 0] * scale, slopes[entry, 1] * scale
-            slopes[entry, 0], slopes[entry, 1] = yy * ex - cross * ey, xx * ey - cross * ex

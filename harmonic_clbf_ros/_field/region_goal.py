@@ -11,7 +11,7 @@ from .._world.geometry import Array
 from .._world.grid import Grid, to_cells, to_map
 from .._world.regions import Bounds
 from .factor import part_of, substitute
-from .lookup import Crown, Table
+from .lookup import Crown, Table, with_solution
 from .mesh import triangulate
 from .problem import pose_problem
 from .quadtree import build_quadtree
@@ -55,4 +55,4 @@ def solve_region(
     first, mantissas, stages = substitute(factor, sources, load[sources])
     deepest = mesh.vertices[gaps <= gaps.min() + 1e-6 * grid.resolution]
     middle = deepest[np.argmin(np.hypot(*(deepest - deepest.mean(axis=0)).T))]
-    return table._replace(first=first, mantissas=mantissas, stages=stages, crown=Crown(*middle.tolist()))
+    return with_solution(table, first, mantissas, stages, Crown(*middle.tolist()))

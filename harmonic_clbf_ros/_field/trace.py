@@ -4,15 +4,25 @@ import math
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._world.geometry import Array
-from .lookup import Table, in_crown, into_cells, nodal, probe, square_at, stage_of, triangle_at
+from .lookup import (
+    Table,
+    in_crown,
+    into_cells,
+    nodal,
+    probe,
+    square_at,
+    stage_of,
+    triangle_at,
+    triangle_round,
+)
 
 STEP = 0.5  # cells
 GOING, ARRIVED, STUCK = range(3)
 
 
-@kernel
+@inner_kernel
 def _is_clear(table: Table, u: float, v: float, next_u: float, next_v: float) -> bool:
     """A step between two safe cells may cut the corner of a third. Is that one safe too."""
     if int(u) == int(next_u) or int(v) == int(next_v):
@@ -23,20 +33,28 @@ def _is_clear(table: Table, u: float, v: float, next_u: float, next_v: float) ->
     return square_at(table, next_u if sideways_first else u, v if sideways_first else next_v) >= 0
 
 
-@kernel
-def _higher_vertex(table: Table, u: float, v: float) -> int:
-    """The highest corner of the triangle under a point; from that corner, its highest neighbour; or −1."""
-    triangle = triangle_at(table, u, v)
-    stage, best = stage_of(table, triangle), table.triangles[triangle, 0]
+@inner_kernel
+def _highest_corner(table: Table, triangle: int, stage: int) -> int:
+    best = table.triangles[triangle, 0]
     for corner in range(1, 3):
         if nodal(table, table.triangles[triangle, corner], stage) > nodal(table, best, stage):
             best = table.triangles[triangle, corner]
+    return best
+
+
+@inner_kernel
+def _higher_vertex(table: Table, u: float, v: float) -> int:
+    """The highest corner of the triangle under a point; from that corner, its highest neighbour; or −1."""
+    triangle = triangle_at(table, u, v)
+    stage = stage_of(table, triangle)
+    best = _highest_corner(table, triangle, stage)
     if abs(table.vertices[best, 0] - u) + abs(table.vertices[best, 1] - v) > 1e-6:
         return best
     here = best
-    for entry in range(table.starts[here], table.starts[here + 1]):
-        if nodal(table, table.neighbours[entry], stage) > nodal(table, best, stage):
-            best = table.neighbours[entry]
+    for eighth in range(8):
+        top = _highest_corner(table, triangle_round(table, here, eighth), stage)
+        if nodal(table, top, stage) > nodal(table, best, stage):
+            best = top
     return best if best != here else -1
 
 
@@ -47,12 +65,12 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
     A step follows the smooth direction if that raises h, cuts no corner and does not turn back. Else, as at
     a saddle, the line walks to a higher vertex, which the maximum principle provides. So h only ever rises.
     """
-    frame, crown, smooth = table.frame, table.crown, np.bool_(True)
+    frame, crown = table.frame, table.crown
     u, v = into_cells(frame, x, y)
     points[0, 0], points[0, 1] = x, y
     if stage_of(table, triangle_at(table, u, v)) < 0:
         return 1, STUCK
-    log_h, du, dv = probe(table, u, v, smooth)
+    log_h, du, dv = probe(table, u, v, True)
     vertex, last_u, last_v = -1, 0.0, 0.0
     for count in range(1, len(points)):
         # In a goal region the line goes on towards the middle, for as long as that keeps it inside.
@@ -60,7 +78,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
         homing = in_region or in_crown(crown, u, v)
         next_u, next_v = u + STEP * du, v + STEP * dv
         if vertex < 0 and not homing:
-            next_log_h, next_du, next_dv = probe(table, next_u, next_v, smooth)
+            next_log_h, next_du, next_dv = probe(table, next_u, next_v, True)
             if (
                 next_log_h > log_h
                 and du * last_u + dv * last_v >= 0.0
@@ -82,7 +100,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
                 next_u, next_v = u + (next_u - u) * STEP / gap, v + (next_v - v) * STEP / gap
             else:
                 vertex, last_u, last_v = -1, 0.0, 0.0
-            log_h, du, dv = probe(table, next_u, next_v, smooth)
+            log_h, du, dv = probe(table, next_u, next_v, True)
             if in_region and not (abs(log_h) < 1e-12 and _is_clear(table, u, v, next_u, next_v)):
                 return count, ARRIVED
         u, v = next_u, next_v
