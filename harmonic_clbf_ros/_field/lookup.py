@@ -13,6 +13,7 @@ from .mesh import EIGHTHS
 from .quadtree import NOTHING, Index
 
 SOURCE_SLOPE = 1.0 / math.tau  # round a unit source, h = −ln r / 2π + a smooth function
+LEAST_CROWN_SLOPE = 0.1 * SOURCE_SLOPE  # in the crown h rises inwards by at least this, over r
 _LOG_STAGE = math.log(STAGE)
 _SECTORS = 0.1 * np.array([(2, 1), (1, 2), (-1, 2), (-2, 1), (-2, -1), (-1, -2), (1, -2), (2, -1)])
 _VEER = 1e-6  # rad; takes a line off an axis of symmetry, which would lead into a saddle
@@ -164,13 +165,22 @@ def triangle_round(table: Table, vertex: int, eighth: int) -> int:
 
 
 @inner_kernel
+def _limited(ahead: float, behind: float) -> float:
+    """The mean of the slopes on either side of a vertex, but 0 on a ridge, and the steeper one in a valley.
+
+    A vector that pointed down an edge could meet one that points up it, and make a trap that h does not have.
+    """
+    if behind < 0.0 < ahead:
+        return ahead if ahead >= -behind else behind
+    return min(max(0.5 * (ahead + behind), 3.0 * min(behind, 0.0)), 3.0 * max(ahead, 0.0))
+
+
+@inner_kernel
 def _vertex_slope(table: Table, vertex: int, stage: int, u: float, v: float) -> tuple[float, float]:
     """∇h at a vertex, for the cell whose middle is (u, v).
 
-    Along each axis it is the mean of the slopes on either side, but 0 on a ridge: a vector that pointed down
-    an edge could meet one that points up it, and make a trap that h does not have. Where a diagonal climbs
-    far more steeply, as out of a narrow doorway, it is that. On a wall only the cell's own sides count, and
-    they never point into the wall.
+    It is taken along the axes, unless a diagonal climbs far more steeply, as out of a narrow doorway. On a
+    wall only the cell's own sides count, and they never point into the wall.
     """
     i, slopes = table.unknowns[vertex] - table.first, table.slopes
     if i >= 0 and (slopes[i, 0] != 0.0 or slopes[i, 1] != 0.0):
@@ -188,8 +198,7 @@ def _vertex_slope(table: Table, vertex: int, stage: int, u: float, v: float) -> 
             rise, rise_u, rise_v = way_u * hu + way_v * hv, way_u, way_v
     if i < 0:
         return east, north
-    su = 0.0 if east < 0.0 < west else 0.5 * (east + west)
-    sv = 0.0 if north < 0.0 < south else 0.5 * (north + south)
+    su, sv = _limited(east, west), _limited(north, south)
     if su * rise_u + sv * rise_v < 0.3 * rise and rise > 2.0 * max(east, -west, north, -south):
         su, sv = 0.5 * rise * rise_u, 0.5 * rise * rise_v
     own = nodal(table, vertex, stage)
@@ -230,7 +239,7 @@ def _peak(table: Table, u: float, v: float) -> tuple[float, float, float]:
     if r < 1e-9:
         return math.inf, 0.0, 0.0
     reach, outer = rim(table, du / r, dv / r)
-    base, t = max(table.crown.base, outer - 0.9 * SOURCE_SLOPE), r / reach
+    base, t = max(table.crown.base, outer - SOURCE_SLOPE + LEAST_CROWN_SLOPE), r / reach
     slope = (outer - base) / reach - SOURCE_SLOPE / r
     return base + t * (outer - base) - SOURCE_SLOPE * math.log(t), slope * du / r, slope * dv / r
 

@@ -24,6 +24,12 @@ class Problem(NamedTuple):
     inflow: Array  # the right-hand side that holds h at 1 in the goal region
 
 
+def screening(grid: Grid, config: Config) -> float:
+    """1/ℓ² for the screened field, else 0."""
+    # Far below a cell a shorter length changes no direction, and would skip stages from node to node.
+    return max(config.screening_length, 1e-3 * grid.resolution) ** -2 if config.field == "screened" else 0.0
+
+
 def pose_problem(grid: Grid, config: Config, mesh: Mesh, in_goal: Mask | None = None) -> Problem:
     """−∇²h + h/ℓ² = 0, with h = 0 on walls and h = 1 at the vertices ``in_goal``; ℓ = ∞ unless screened.
 
@@ -34,8 +40,7 @@ def pose_problem(grid: Grid, config: Config, mesh: Mesh, in_goal: Mask | None = 
     free = np.flatnonzero(~mesh.on_wall)
     matrix = stiffness[free][:, free]
     if config.field == "screened":
-        # Far below a cell a shorter length changes no direction, and would skip stages from node to node.
-        matrix += diagonal(mass[free] / max(config.screening_length, 1e-3 * grid.resolution) ** 2)
+        matrix += diagonal(mass[free] * screening(grid, config))
     inflow = np.zeros(len(free))
     if in_goal is not None:
         fixed = in_goal[free].astype(float)

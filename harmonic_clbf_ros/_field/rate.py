@@ -1,0 +1,106 @@
+"""Condition 5 for a robot: the safety condition, and the rate λ with the set on which it holds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._config import Config
+from .._robots.base import GroundRobot
+from .._robots.catalogue import make_robot
+from .._world.geometry import Array
+from .._world.grid import to_map
+from .certificate import CriticalPoint, crowned_vertices, log_h_at_vertices
+from .field import Field
+from .lookup import LEAST_CROWN_SLOPE
+
+CONE = math.radians(60.0)  # half its angle
+MARGIN = 0.1  # m round each critical point
+_LEVELS = (0.5, 0.9, 0.99, 1.0)
+
+
+@dataclass(frozen=True)
+class Rate:
+    """λ on the states with 0 < V < ``level``, `MARGIN` from critical points, that move within `CONE` of −∇V."""
+
+    level: float
+    log10: float  # λ itself may be far below the smallest double
+
+    def __str__(self) -> str:
+        """Three digits, rounded down, so that the printed λ holds too."""
+        exponent = math.floor(self.log10)
+        mantissa = math.floor(100 * 10 ** (self.log10 - exponent)) / 100
+        return f"{mantissa * 10**exponent:.3g}" if abs(exponent) < 4 else f"{mantissa:.2f}e{exponent}"
+
+
+def top_speed(config: Config) -> float:
+    """The most that the input set allows along the heading, either way. The quadrotor's is its cruise limit."""
+    robot = make_robot(config)
+    if not isinstance(robot, GroundRobot):
+        return config.max_linear_vel
+    low, high = 0.0, 2.0 * config.max_linear_vel
+    for _ in range(60):
+        speed = (low + high) / 2
+        u = robot.from_twist(np.zeros(4), speed, 0.0, 1.0)
+        steering_too = np.array([u[0], abs(u[0])])  # the paper's car moves only while it steers
+        low, high = (speed, high) if robot.admissible(u) or robot.admissible(steering_too) else (low, speed)
+    return min(low * (1.0 - 1e-7), config.max_linear_vel)  # less the slack that `admissible` allows
+
+
+def safety_bound(field: Field, config: Config) -> float:
+    """sup_x inf_u ⟨f, ∇V⟩, which must not be positive.
+
+    For a ground robot ⟨f, ∇V⟩ = v ‖∇V‖ cos α, with α the angle from the heading to ∇V, and v may have either
+    sign: the worst heading is across the gradient. The quadrotor's ⟨f, ∇V⟩ = ∇V·(ẋ, ż) has no input in it,
+    so it is positive whenever the quadrotor flies uphill; the bound is for speeds up to `top_speed`.
+    """
+    steepest = math.exp(np.nanmax(_log_slopes(field, log_h_at_vertices(field)), initial=-math.inf))
+    cosines = np.linspace(-1.0, 1.0, 201)
+    speeds = np.array([-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]) * top_speed(
+        config
+    )
+    return float(np.outer(steepest * cosines, speeds).min(axis=1).max()) + 0.0
+
+
+def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ...]) -> list[Rate]:
+    """λ = v cos(`CONE`) min ‖∇V‖ / V on some sublevel sets, with each triangle taken at its worst."""
+    table, log_h = field._table, log_h_at_vertices(field)
+    corners = log_h[table.triangles]
+    counted = (corners.max(axis=1) > -math.inf) & (corners.min(axis=1) < -1e-12)
+    counted &= ~crowned_vertices(field)[table.triangles].all(axis=1)
+    if critical_points:
+        tree = cKDTree([(point.x, point.y) for point in critical_points])
+        gaps, nearest = tree.query(to_map(field._grid, table.vertices), distance_upper_bound=MARGIN)
+        counted &= ~(
+            (gaps[table.triangles] < MARGIN).all(axis=1) & (np.ptp(nearest[table.triangles], axis=1) == 0)
+        )
+    slopes, corners = _log_slopes(field, log_h)[counted], corners[counted]
+    in_crown = math.inf
+    if table.crown.radius > 0.0:
+        in_crown = (
+            math.log(LEAST_CROWN_SLOPE / (table.crown.radius * field._grid.resolution)) - table.log_level
+        )
+
+    found = []
+    for level in _LEVELS:
+        meets = corners.max(axis=1) > (math.log1p(-level) if level < 1.0 else -math.inf)
+        log_v = np.log(np.minimum(-np.expm1(corners[meets].min(axis=1)), level))
+        least = min((slopes[meets] - log_v).min(initial=math.inf), in_crown - math.log(level))
+        if math.isfinite(least):
+            found.append(Rate(level, (least + math.log(top_speed(config) * math.cos(CONE))) / math.log(10)))
+    return found
+
+
+def _log_slopes(field: Field, log_h: Array) -> Array:
+    """log ‖∇V‖ on each triangle, per metre; NaN where there is no field."""
+    table = field._table
+    corners, (a, b, c) = log_h[table.triangles], table.vertices[table.triangles.T] * field._grid.resolution
+    top = corners.max(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        h = np.exp(corners - top[:, None])
+        turned = (h[:, 1:2] - h[:, :1]) * (c - a) - (h[:, 2:] - h[:, :1]) * (
+            b - a
+        )  # 2 × area × ∇h, through 90°
+        twice_area = (b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]
+        return top + np.log(np.hypot(*turned.T) / twice_area)
