@@ -18,12 +18,14 @@ from .._world.surroundings import Surroundings, distances
 from . import shuffle
 from .base import Controller, Decision, Situation
 from .motion import Motion, least_margin, stopping_distance
-from .pursuit import aim_point, approach_speed, leeway, room_speed
+from .pursuit import aim_point, approach_speed, leeway, room_speed, thinned
 
 Twist = tuple[float, float]
 
 _EASE = 0.7  # of the acceleration limits is planned with, which leaves some for corrections
 _ON_THE_SPOT = 1.2  # rad off the aim, from which on it turns without driving
+_STRAIGHT_ON = 0.025  # rad off the aim that are not steered against, where there is room: that is noise
+_NEAR_POINTS = 12  # of the thinned line, which span what it covers while it corrects its heading
 _PATIENCE = 0.6  # s at a standstill before it looks for a manoeuvre
 
 
@@ -46,13 +48,13 @@ class Follower(Controller):
 
     @property
     def horizon(self) -> float:
-        return max(1.5, stopping_distance(self.config) + 0.3)
+        return max(4.0, stopping_distance(self.config) + 0.3)
 
     def warm_up(self) -> None:
         line = np.array([[0.0, 0.0], [1.0, 0.0]])
         world = Surroundings(np.array([[2.0, 0.0, 2.0, 1.0]]))
         room = distances(world.segments, line)
-        aim_point(line, room, 1.0), room_speed(line, room, 1.0, 1.0, 1.0), wrap(0.0)
+        aim_point(thinned(line), room, 1.0), room_speed(line, room, 1.0, 1.0, 1.0), wrap(0.0)
         self._motion.can_stop(world, self._body, self.config, 0.1, 0.1)
 
     def drive(self, situation: Situation) -> Decision:
@@ -94,7 +96,7 @@ class Follower(Controller):
         return math.copysign(min(rate, config.max_angular_vel), angle)
 
     def _pursue(self, situation: Situation) -> Twist:
-        config, motion, line = self.config, self._motion, situation.line
+        config, motion, line = self.config, self._motion, thinned(situation.line)
         room = distances(situation.surroundings.segments, line) - self._body.inner
         aim_x, aim_y = aim_point(line, room, self.horizon)
         # The line starts at the measured position, so the bearing from there has no noise of its own.
@@ -107,17 +109,24 @@ class Follower(Controller):
         speed = room_speed(line, room, config.max_linear_vel, braking, abs(motion.v) * self._lag)
         if situation.line_ends_at_goal:
             speed = min(
-                speed, approach_speed(path_length(line) - self._short_by(situation), braking, 2 * self._lag)
+                speed,
+                approach_speed(
+                    path_length(situation.line) - self._short_by(situation), braking, 2 * self._lag
+                ),
             )
         # While it turns through the angle it drifts sideways by about v·sin(angle)·time/2.
         turning = abs(angle) / config.max_angular_vel + math.sqrt(abs(angle) / config.max_angular_accel) + 0.1
-        drift = min(leeway(float(room[: len(room) // 4 + 1].min())) + 0.01, reach / 3)
+        drift = min(leeway(float(room[:_NEAR_POINTS].min())) + 0.01, reach / 3)
         speed = min(speed, 2 * drift / (turning * math.sin(min(abs(angle), _ON_THE_SPOT)) + 1e-9))
         speed *= min(1.0, max(0.0, (_ON_THE_SPOT - abs(angle)) / 0.4))
+        if self._backing and not config.allow_reversing:
+            speed = min(speed, config.max_linear_vel / 2)
         speed = min(speed, situation.speed_limit)
         if speed == 0 and situation.speed_limit == 0:
             return 0.0, 0.0
-        return -speed if self._backing else speed, self._turn_rate(angle)
+        slack = min(_STRAIGHT_ON, 0.15 * drift / max(reach, 0.1))
+        angle = math.copysign(max(0.0, abs(angle) - slack), angle)
+        return -speed if self._backing else speed, self._turn_rate(angle) + 0.0
 
     def _choose_gear(self, world: Surroundings, bearing: float) -> float:
         """Forwards, unless there is no room to turn or reversing is allowed. Returns the angle to turn."""

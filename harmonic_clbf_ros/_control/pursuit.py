@@ -2,11 +2,28 @@
 
 import math
 
+import numpy as np
+
 from .._jit import kernel
 from .._world.geometry import Array, segment_distance
 
 COMFORT = 0.3  # m of room beside the body, from which on the robot neither slows nor seeks more
+_SIGHT = 4.0  # the aim is about this many times the room away, so that it centres soon in an aisle
 _NEAREST_AIM = 0.1  # m; any nearer, and noise in the pose would turn the robot
+
+
+@kernel
+def thinned(line: Array) -> Array:
+    """The line with its points spaced more widely the farther they are, so that a tick's cost is bounded."""
+    kept, count = np.empty_like(line), 0
+    length = due = 0.0
+    for k in range(len(line)):
+        if k:
+            length += math.hypot(line[k, 0] - line[k - 1, 0], line[k, 1] - line[k - 1, 1])
+        if length >= due or k == len(line) - 1:
+            kept[count, 0], kept[count, 1] = line[k, 0], line[k, 1]
+            count, due = count + 1, 1.05 * length + 0.018
+    return kept[:count]
 
 
 @kernel
@@ -25,6 +42,7 @@ def aim_point(line: Array, room: Array, farthest: float) -> tuple[float, float]:
     for k in range(1, len(line)):
         ax, ay, bx, by = line[k - 1, 0], line[k - 1, 1], line[k, 0], line[k, 1]
         length += math.hypot(bx - ax, by - ay)
+        farthest = min(farthest, 0.5 * length + _SIGHT * max(room[k], 0.0) + 0.25)
         excess = length / farthest - 1.0
         for i in range(1, k):
             stray = segment_distance(line[i, 0], line[i, 1], line[0, 0], line[0, 1], bx, by)

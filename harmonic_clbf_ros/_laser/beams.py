@@ -73,7 +73,7 @@ def seen_past(beams: Beams, points: Array, widest: float) -> Array:
     for i in range(len(points)):
         dx, dy = points[i, 0] - x, points[i, 1] - y
         turn = (sign * (math.atan2(dy, dx) - yaw - beams.angle_min) + 1e-9) % math.tau
-        first = int(turn / step)
+        first = max(0, int(turn / step - 1e-6))  # a point on the last beam is in view
         if first < count - 1 or all_round:
             away, share = math.sqrt(dx * dx + dy * dy), turn / step - first
             length = min(empty[min(first, count - 1)], empty[first + 1 if first + 1 < count else 0])

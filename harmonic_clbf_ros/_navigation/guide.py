@@ -140,7 +140,7 @@ class Guide:
         elif self._window_job is None:
             self._windows = self._windows or WindowSolver()
             # A little narrower than the route's disc, or the lattice could shut a gap that the route uses.
-            radius = max(route.radius - SPACING / 2, self._inner + 0.01)
+            radius = max(route.radius - SPACING, self._inner + 0.01)
             work = partial(self._windows.solve, route.field, line, segments, radius, route.screening)
             self._window_job = jobs.start(self._worker, work)
 

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from .._world.geometry import Array
 from .routes import Route
 
-_PERSISTENCE = 0.3  # s that a way must stay shut, so that a glitch costs no solve
+_PERSISTENCE = 0.1  # s that a way must stay shut, so that a glitch costs no solve
 _CELLS_A_SECOND = 1e6  # sets the pause between solves of a large map
 _LEAST_PAUSE = 0.3  # s
 _RETRY = 5.0  # s between attempts at a goal that is cut off, if nothing is seen to change
@@ -31,7 +31,7 @@ class Rerouter:
     def has_shut(self, t: float, route: Route, line: Array, marks: Array) -> bool:
         """Has the route's ``line`` been running into marks, or been missing, for long enough."""
         size = route.field._grid.resolution
-        if len(line) > 1 and not near(line, marks, max(route.radius - 1.2 * size, 0.5 * size)).any():
+        if len(line) > 1 and not near(line, marks, max(route.radius - 1.7 * size, 0.5 * size)).any():
             self._shut_since = None
             return False
         self._shut_since = t if self._shut_since is None else self._shut_since

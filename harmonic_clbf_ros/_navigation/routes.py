@@ -23,7 +23,8 @@ NO_MARKS = np.empty((0, 2))
 _CELL = 0.05  # m: of the grid that stands in for a missing map, and that small coarse maps are refined to
 _MOST_CELLS = 1_500_000  # of either
 _OPEN_MARGIN = 7.0  # m of that grid round the robot, the goal and the marks
-_EXPLORING = 0.5  # m, the screening length through unknown space
+_GRAZE = 0.015  # m between the body and a mark, below which a gap is shut
+_EXPLORING = 0.2  # m, the screening length through unknown space
 
 
 class BlockedError(UnreachableError):
@@ -133,11 +134,16 @@ class RouteSolver:
 
     def _map_solver(self, radius: float) -> FieldSolver:
         assert self._grid is not None
+        radius = self._cell_radius(self._grid, radius)
         if radius not in self._solvers:
             self._solvers[radius] = FieldSolver(
                 self._grid, replace(self._config, robot_radius=radius, footprint=None)
             )
         return self._solvers[radius]
+
+    def _cell_radius(self, grid: Grid, radius: float) -> float:
+        """The middle of the narrowest safe way is half a cell clear anyway, which counts as padding."""
+        return max(self._body.inner, radius - grid.resolution / 2)
 
     def _painted(self, grid: Grid, marks: Array, radius: float) -> Grid:
         """A grid whose walls are all that the centre of a disc must keep out of."""
@@ -146,9 +152,10 @@ class RouteSolver:
         if parts > 1:
             cells, size = cells.repeat(parts, 0).repeat(parts, 1), size / parts
         grid = Grid(cells, size, grid.origin)
-        unsafe = unsafe_cells(grid, radius, self._config.allow_unknown)
-        # Marks are exact points, so a cell is judged by its centre; the braking check has the last word.
-        reach = max(radius, self._body.inner + 0.015, 0.75 * size) / size
+        unsafe = unsafe_cells(grid, self._cell_radius(grid, radius), self._config.allow_unknown)
+        # Marks are exact points, so a cell stays open if the disc fits anywhere in it. Judged like walls,
+        # gaps of just its size would shut and open with the noise. The braking check has the last word.
+        reach = max(radius - 0.7 * size, self._body.inner + _GRAZE, 0.75 * size) / size
         places = to_cells(grid, marks)
         offsets = np.arange(-math.ceil(reach), math.ceil(reach) + 1)
         for dy in offsets:
