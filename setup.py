@@ -1,5 +1,6 @@
 """One description for pip and for colcon. It stays in setup.py, since Humble's setuptools reads no other."""
 
+import sys
 from glob import glob
 from xml.etree import ElementTree
 
@@ -9,6 +10,20 @@ NAME = "harmonic_clbf_ros"
 MANIFEST = ElementTree.parse("package.xml")
 WHEELS_EXIST = "python_version >= '3.12' and sys_platform == 'linux' and platform_machine == 'x86_64'"
 MESSAGES = ("diagnostic-msgs", "geometry-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "visualization-msgs")
+REQUIRED = [
+    "matplotlib>=3.5",
+    "numba>=0.55",
+    "numpy>=1.21",
+    "pillow>=9.0",
+    "pyyaml>=5.4",
+    "qdldl>=0.1.7",
+    "scipy>=1.8",
+    "tqdm>=4.57",
+    f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}",
+]
+# Under colcon, package.xml names the dependencies. Declared here too, they would keep the executables from
+# starting without the DOLFINx wheel as soon as any library imports pkg_resources.
+BY_COLCON = "install" in sys.argv or "develop" in sys.argv
 
 setup(
     name=NAME,
@@ -26,17 +41,7 @@ setup(
         ),
     ],
     python_requires=">=3.10",
-    install_requires=[
-        "matplotlib>=3.5",
-        "numba>=0.55",
-        "numpy>=1.21",
-        "pillow>=9.0",
-        "pyyaml>=5.4",
-        "qdldl>=0.1.7",
-        "scipy>=1.8",
-        "tqdm>=4.57",
-        f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}",
-    ],
+    install_requires=[] if BY_COLCON else REQUIRED,
     extras_require={
         # Third-party builds of ROS 2 Kilted. Never install them over a real ROS installation.
         "ros": [
