@@ -19,7 +19,7 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.duration import Duration
 from rclpy.task import Future
 
-from .._errors import HarmonicError
+from .._errors import HarmonicError, InputError
 from .._navigation.mission import Mission, error_code, explain
 from .._navigation.mission_pilot import Pilot
 from .messages import path_message, read_waypoint
@@ -90,6 +90,8 @@ class Actions:
     async def _compute_path(self, handle: ServerGoalHandle, kind: Any, name: str) -> Any:
         request, began, plane = handle.request, time.monotonic(), self._plane
         try:
+            if getattr(request, "viapoints", None):
+                raise InputError("viapoints are not supported: ask for one leg at a time")
             start = read_waypoint(request.start, plane) if request.use_start else None
             goal = read_waypoint(request.goal, plane)
             now, localiser = self._now(), self._pilot.localiser

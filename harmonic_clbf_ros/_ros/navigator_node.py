@@ -63,6 +63,7 @@ class NavigatorNode(LifecycleNode):
         solver, painter = (
             (None, None) if settings.lockstep else (ThreadPoolExecutor(2), ThreadPoolExecutor(1))
         )
+        self.get_logger().info("starting; a first run compiles for about a minute")
         lookup = self._transforms.lookup if self._transforms else None
         self.pilot = Pilot(config, settings, lookup, solver)
         self.pilot.active = False

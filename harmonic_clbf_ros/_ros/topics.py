@@ -1,6 +1,7 @@
 """Qualities of service, and the topics that take more than one line."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3, Wrench, WrenchStamped
@@ -9,6 +10,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
 from .._navigation.mission_pilot import Command
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -22,7 +28,7 @@ class EitherDurability:
 
     def __init__(self, node: Node, kind: Any, topic: str, callback: Callable[[Any], object]) -> None:
         self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
-        self._name = node.create_subscription(kind, topic, lambda one: self._hear(False, one), 1).topic_name
+        self._name = node.create_subscription(kind, topic, partial(self._hear, False), 1).topic_name
         self._latched = False
         self._last: tuple[bool, Any] | None = None
 
@@ -32,10 +38,9 @@ class EitherDurability:
             publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
             for publisher in self._node.get_publishers_info_by_topic(self._name)
         ):
-            self._latched = True
-            self._node.create_subscription(
-                self._kind, self._topic, lambda one: self._hear(True, one), LATCHED
-            )
+            self._latched, callback = True, partial(self._hear, True)
+            silent = SubscriptionEventCallbacks(use_default_callbacks=False)  # about volatile publishers
+            self._node.create_subscription(self._kind, self._topic, callback, LATCHED, event_callbacks=silent)
 
     def _hear(self, latched: bool, message: Any) -> None:
         is_twin = self._last == (not latched, message)

@@ -13,12 +13,11 @@ from launch.actions import IncludeLaunchDescription  # noqa: E402
 from launch_testing.actions import ReadyToTest  # noqa: E402
 from launch_testing.asserts import assertExitCodes  # noqa: E402
 
-if "harmonic_clbf_ros" not in get_packages_with_prefixes():
-    pytest.skip("the package is not built into a sourced workspace", allow_module_level=True)
-
 
 @pytest.mark.launch_test
 def generate_test_description():
+    if "harmonic_clbf_ros" not in get_packages_with_prefixes():
+        pytest.skip("the package is not built into a sourced workspace")
     file = Path(get_package_share_directory("harmonic_clbf_ros"), "launch", "sim_problem1.launch.py")
     return LaunchDescription(
         [IncludeLaunchDescription(str(file), launch_arguments=[("rviz", "false")]), ReadyToTest()]

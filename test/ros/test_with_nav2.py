@@ -2,25 +2,29 @@
 
 import math
 import threading
+from importlib.util import find_spec
 
 import pytest
 from ros_peers import BRISK, Robot, node_process, rclpy, room_clearance, stamped
 
-commander = pytest.importorskip(
-    "nav2_simple_commander.robot_navigator", reason="Nav2 comes only with a ROS installation"
+# Not importorskip: launch_testing's plugin would take it for the whole folder.
+pytestmark = pytest.mark.skipif(
+    not find_spec("nav2_simple_commander"), reason="Nav2 comes only with a ROS installation"
 )
 
 
 @pytest.fixture(scope="module")
 def rig():
     """The client blocks, so the robot runs in a thread."""
+    from nav2_simple_commander.robot_navigator import BasicNavigator
+
     rclpy.init(args=[])
     done = threading.Event()
     with Robot() as robot, node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True):
         robot.send_map()
         thread = threading.Thread(target=robot.until, args=(done.is_set, math.inf))
         thread.start()
-        client = commander.BasicNavigator(namespace=robot.namespace)
+        client = BasicNavigator(namespace=robot.namespace)
         try:
             client.waitUntilNav2Active(localizer="navigator")
             yield robot, client
@@ -58,7 +62,7 @@ def until_moving(client, robot):
 def test_go_to_pose_with_feedback(robot, client):
     client.goToPose(stamped(5, 3, 1.0))
     feedback = finish(client)
-    assert client.getResult() == commander.TaskResult.SUCCEEDED
+    assert client.getResult().name == "SUCCEEDED"
     assert (
         math.dist(robot.pose[:2], (5, 3)) <= 0.25 and abs(math.remainder(robot.pose[2] - 1, math.tau)) <= 0.25
     )
@@ -66,7 +70,7 @@ def test_go_to_pose_with_feedback(robot, client):
     assert feedback[-1].navigation_time.sec >= 4 and feedback[-1].current_pose.pose.position.x > 4.5
 
 
-def test_go_through_poses(robot, client):
+def test_go_through_poses(robot, client, monkeypatch):
     from nav2_msgs.action import NavigateThroughPoses
 
     places, trail = [(2, 1), (1, 3), (4, 3.2)], []
@@ -74,9 +78,11 @@ def test_go_through_poses(robot, client):
     poses = [stamped(*place) for place in places]
     if hasattr(wrapped := NavigateThroughPoses.Goal().poses, "goals"):
         wrapped.goals, poses = poses, wrapped
+        # Nav2 1.4's client logs the len() of this message, and so raises before it sends anything.
+        monkeypatch.setattr(type(poses), "__len__", lambda self: len(self.goals), raising=False)
     client.goThroughPoses(poses)
     feedback = finish(client)
-    assert client.getResult() == commander.TaskResult.SUCCEEDED
+    assert client.getResult().name == "SUCCEEDED"
     assert all(min(math.dist(point, place) for point in trail) < 0.27 for place in places)
     assert list(dict.fromkeys(one.number_of_poses_remaining for one in feedback)) == [3, 2, 1]
 
@@ -103,7 +109,7 @@ def test_cancel_task(robot, client):
     until_moving(client, robot)
     client.cancelTask()
     finish(client)
-    assert client.getResult() == commander.TaskResult.CANCELED
+    assert client.getResult().name == "CANCELED"
     while robot.command != (0.0, 0.0):
         rclpy.spin_once(client, timeout_sec=0.05)
     assert robot.pose[0] < 4
@@ -122,5 +128,5 @@ def test_a_new_goal_aborts_the_old_and_a_bad_one_gets_its_code(robot, client):
     assert (
         first.result().status == GoalStatus.STATUS_ABORTED and "replaced" in first.result().result.error_msg
     )
-    assert client.getResult() == commander.TaskResult.FAILED
+    assert client.getResult().name == "FAILED"
     assert client.result_future.result().result.error_code == ComputePathToPose.Result.GOAL_OCCUPIED

@@ -1,11 +1,12 @@
 """With the real tf2_ros, which CI cannot install."""
 
 import math
+from importlib.util import find_spec
 
 import pytest
 from ros_peers import BRISK, Robot, node_process
 
-pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a ROS installation")
+pytestmark = pytest.mark.skipif(not find_spec("tf2_ros"), reason="tf2_ros comes only with a ROS installation")
 
 
 def transform(stamp, parent, child, x, y, yaw, upside_down=False):
