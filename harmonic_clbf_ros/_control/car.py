@@ -10,17 +10,18 @@ from collections.abc import Generator
 import numpy as np
 
 from .._config import Config
+from .._robots.roomba import arc
 from .._world.geometry import Array, wrap
 from .._world.surroundings import Surroundings, nearby
 from .base import Controller, Decision, Situation
 from .braking import floor_at
 from .car_chassis import Chassis
 from .car_manoeuvre import Manoeuvre
-from .car_pursuit import Pursuit, Route, even_route, lookaheads, vehicle_of
+from .car_pursuit import Pursuit, Route, even_route, lookaheads, steering_speed, vehicle_of
 from .car_search import Leg, Search, Task
 from .motion import least_margin, stopping_distance
 
-_WORK = 550.0  # µs of searching a tick, about
+_WORK = 500.0  # µs of searching a tick, about
 _PATIENCE = 0.7  # s at a standstill that the braking check has forced, before it seeks another way
 _RETRIES = 3  # of a search that fails while a laser is in use
 _MOST_ATTEMPTS = 8  # manoeuvres from one place
@@ -59,6 +60,7 @@ class CarDriver(Controller):
         route = even_route(np.array([[0.0, 0.0], [1.0, 0.0]]), 0.1, 1.0, 0.1)
         self._pursuit.choose(world.segments, car, route, pose, 0.0, 0.0, 0.0)
         Search(world, car, route, pose, Task(0.3, 0.0, 1.0, 0.5, 2.0, 0, math.nan, 0.1)).advance(1.0)
+        steering_speed(car, 0.0, 1.0), wrap(0.0), arc(*pose, 1.0, 1.0, 1.0)
         self._chassis.motion.can_stop(world, car.body, self.config, 0.1, 0.1)
 
     def drive(self, situation: Situation) -> Decision:
@@ -94,7 +96,9 @@ class CarDriver(Controller):
             self._stalled = max(0.0, self._stalled - chassis.motion.dt / 2)
         if self._stalled > _PATIENCE:
             self._manoeuvre = None
-        return Decision(u, blocked=chassis.held_back and chassis.motion.v == 0, manoeuvring=self._manoeuvre is not None)
+        return Decision(
+            u, blocked=chassis.held_back and chassis.motion.v == 0, manoeuvring=self._manoeuvre is not None
+        )
 
     def brake(self, t: float, state: Array) -> Array:
         self._chassis.measure(t, state, self.config)

@@ -14,7 +14,10 @@ from .._world.surroundings import clearance, nearby
 
 _COMFORT = 0.15  # m: room beyond the floor that is not worth swerving for
 _ROAM = 0.4  # m of a rehearsal that one gathering of the nearby obstacles serves
+_WORK = 200.0  # µs of rehearsing a tick, about
 _HEADING_SLIP = 0.03  # rad: the error that the wheels may cause by lagging behind the wanted angle
+# Shares of full lock, and lengths in turning radii.
+_SWERVES = ((0, 0.4), (1, 0.25), (-1, 0.25), (0.5, 0.7), (-0.5, 0.7), (0, 0.9), (-1, 0.6), (0, 1.5), (1, 0.6))
 
 
 class Vehicle(NamedTuple):
@@ -62,6 +65,16 @@ class Rehearsal(NamedTuple):
     curvature: float  # to steer now
     speed: float  # the most from which it can slow for all that comes
     heading: float  # at the end
+    work: float
+
+
+@kernel
+def work_of(car: Vehicle, gathered: int, measured: int) -> float:
+    """About the microseconds for sifting ``gathered`` segments, and for the gaps to ``measured`` ones.
+
+    Work is counted and not timed, so that a run can be repeated exactly.
+    """
+    return 0.3 + 0.008 * gathered + (0.008 + 0.006 * len(car.body.corners)) * measured
 
 
 @kernel
@@ -119,13 +132,15 @@ def rehearse(
     x, y, theta = pose
     last, lock = len(route.points) - 1, 1.0 / car.radius
     longest = 1.3 * (min(route.far, last) - index) * route.step + style.length + 4.5 * car.radius
-    gone = squeeze = spare = first = 0.0
+    gone = squeeze = spare = first = work = 0.0
     speed, complete, farthest = math.inf, False, index
     near, gathered = segments, -math.inf
     while gone <= longest:
         if spare < _COMFORT:  # else it is still a lower bound, and ample
             if gone >= gathered + _ROAM:
                 near, gathered = nearby(segments, x, y, car.body.outer + floor + 2.0 * _COMFORT + _ROAM), gone
+                work += work_of(car, len(segments), 0)
+            work += work_of(car, 0, len(near))
             spare = min(clearance(near, car.body, x, y, theta) - floor, 2.0 * _COMFORT)
             if spare < 0.0:
                 break
@@ -155,7 +170,7 @@ def rehearse(
         spare -= step * (1.0 + abs(curvature) * (car.body.outer if len(car.body.corners) else 0.0))
         gone += step
     speed = min(speed, math.sqrt(2.0 * car.braking * max(gone, 0.0)))
-    return Rehearsal(complete, farthest * route.step, squeeze, first, speed, theta)
+    return Rehearsal(complete, farthest * route.step, squeeze, first, speed, theta, work)
 
 
 def even_route(line: Array, step: float, look: float, slack: float) -> Route:
@@ -191,17 +206,17 @@ class Pursuit:
     ) -> Rehearsal:
         """The rehearsal of the style to drive. Only a few are tried on a tick, and others on the next."""
         reaches = lookaheads(car, speed)
-        best, least = None, math.inf
+        best, least, work = None, math.inf, 0.0
         for tried, (kind, swerve) in enumerate(self._options(car)):
-            style = Style(reaches[kind], *swerve)
-            result = rehearse(segments, car, route, pose, 0, now, style, floor)
+            result = rehearse(segments, car, route, pose, 0, now, Style(reaches[kind], *swerve), floor)
             cost = result.squeeze / _COMFORT**2 + (0.0 if result.complete else 1000 - 10 * result.progress)
-            cost += (
-                0.03 * (kind > 0) + 0.15 * (swerve[1] > 0) + 0.1 * (tried > 0 and (kind, swerve[1]) != (0, 0))
-            )
+            if kind > 0 or swerve[1] > 0:  # the usual style is preferred, and after it the present one
+                cost += 0.03 + 0.15 * (swerve[1] > 0) + 0.1 * (tried > 0)
             if best is None or cost < least:
                 best, least, self._kind, self._swerve = result, cost, kind, swerve
-            if least < 0.03:
+            self._turn += tried > 1
+            work += result.work + 25.0  # and the call
+            if least < 0.03 or (tried > 1 and work > _WORK):
                 break
         assert best is not None
         return best
@@ -213,11 +228,8 @@ class Pursuit:
 
     def _options(self, car: Vehicle) -> list[tuple[int, tuple[float, float]]]:
         lock, size = 1.0 / car.radius, max(car.radius, 0.2)
-        swerves = [(share * lock, length * size) for share, length in _SWERVES]
-        self._turn = (self._turn + 1) % 3
-        options = [(self._kind, self._swerve), *((kind, (0.0, 0.0)) for kind in range(3))]
-        return list(dict.fromkeys(options + [(1, swerve) for swerve in swerves[self._turn :: 3]]))
-
-
-# Shares of full lock, and lengths in turning radii.
-_SWERVES = ((0, 0.4), (1, 0.25), (-1, 0.25), (0.5, 0.7), (-0.5, 0.7), (0, 0.9), (-1, 0.6), (0, 1.5), (1, 0.6))
+        others = [(1, (0.0, 0.0)), (2, (0.0, 0.0))]
+        others += [(1, (share * lock, length * size)) for share, length in _SWERVES]
+        first = self._turn % len(others)
+        options = [(self._kind, self._swerve), (0, (0.0, 0.0)), *others[first:], *others[:first]]
+        return list(dict.fromkeys(options))

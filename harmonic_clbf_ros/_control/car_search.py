@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from .._jit import kernel
 from .._robots.roomba import arc
 from .._world.geometry import Array, Pose, wrap
-from .._world.surroundings import Surroundings
+from .._world.surroundings import Surroundings, nearby
 from .braking import free_time
-from .car_pursuit import Route, Style, Vehicle, aim, nearest, rehearse
+from .car_pursuit import Route, Style, Vehicle, aim, nearest, rehearse, work_of
 
 LOCK_SHARE = 0.88  # of the steering's range that plans use; the rest is for correcting errors
 _MOST_NODES = 40_000
@@ -84,9 +84,9 @@ def _expand(
     counts: NDArray[np.int64],
     work: float,
 ) -> bool:
-    """True once the search is over. Work is counted, not timed, so that a run can be repeated exactly."""
+    """True once the search is over."""
     lock = LOCK_SHARE / car.radius
-    step, sweep = task.turn / lock, 2.0 + 0.006 * len(world.segments) + 1.0 * len(car.body.corners)
+    step = task.turn / lock
     while work > 0.0:
         if counts[_QUEUED] == 0 or counts[_NODES] > len(nodes) - 8:
             return True
@@ -95,8 +95,8 @@ def _expand(
         if n > 0:  # an arc is checked only now, as most are never taken from the queue
             if visited[_cell(nodes, n, step, task.turn) % len(visited)] == _cell(nodes, n, step, task.turn):
                 continue
-            work -= sweep
-            if not _cut_to_fit(world, car, task.floor, nodes, n):
+            work -= _cut_to_fit(world, car, task.floor, nodes, n)
+            if abs(nodes[n, _LENGTH]) < 0.5 * step:
                 continue
         cell = _cell(nodes, n, step, task.turn)
         if visited[cell % len(visited)] == cell:
@@ -109,9 +109,9 @@ def _expand(
         if route.slack > 0.0:
             curvature, length = _last_arc(route, task, x, y, theta)
             if abs(curvature) <= lock and -3.0 * car.radius - 0.5 < length < 3.0 * car.radius + 0.5:
-                work -= 3.0 * sweep
                 last = _add(nodes, counts, n, curvature, length)
-                if _cut_to_fit(world, car, task.floor, nodes, last) and _in_goal(route, task, nodes, last):
+                work -= _cut_to_fit(world, car, task.floor, nodes, last)
+                if _in_goal(route, task, nodes, last):
                     counts[_FOUND] = last
                     return True
         elif index >= len(route.points) - 1 - int(task.lookahead / route.step) and n > 0:
@@ -119,9 +119,10 @@ def _expand(
             return True
         bearing, _ = aim(route, index, task.lookahead, x, y, theta)
         if n > 0 and index >= task.earliest and math.isnan(task.yaw) and abs(bearing) < 1.0:
-            work -= 6.0 * sweep
             style = Style(task.lookahead, 0.0, 0.0)
-            if rehearse(world.segments, car, route, (x, y, theta), index, 0.0, style, task.floor).complete:
+            result = rehearse(world.segments, car, route, (x, y, theta), index, 0.0, style, task.floor)
+            work -= result.work
+            if result.complete:
                 counts[_FOUND] = n
                 return True
         work -= 3.0
@@ -149,14 +150,19 @@ def _place(nodes: Array, n: int, length: float) -> None:
 
 
 @kernel
-def _cut_to_fit(world: Surroundings, car: Vehicle, floor: float, nodes: Array, n: int) -> bool:
-    """Shorten a node's arc to what is free. False if too little is left."""
+def _cut_to_fit(world: Surroundings, car: Vehicle, floor: float, nodes: Array, n: int) -> float:
+    """Shorten a node's arc to what is free. Returns the work that this took."""
     p, length = int(nodes[n, _PARENT]), abs(nodes[n, _LENGTH])
     way, start = math.copysign(1.0, nodes[n, _LENGTH]), (nodes[p, _X], nodes[p, _Y], nodes[p, _THETA])
-    free = free_time(world, car.body, start, way, way * nodes[n, _CURVATURE], length, floor)
+    segments = nearby(world.segments, start[0], start[1], length + car.body.outer + floor + 0.01)
+    near = Surroundings(segments, world.shown, world.left, world.bottom, world.square)
+    free = free_time(near, car.body, start, way, way * nodes[n, _CURVATURE], length, floor)
     if free < length:
         _place(nodes, n, way * free)
-    return free >= 0.5 * length
+    if world.shown.size == 0:
+        return work_of(car, len(world.segments), int(len(segments) * (3.0 + 12.0 * free)))
+    outline = 10.0 * car.body.outer / world.square  # points, each tested at every square of the way
+    return work_of(car, len(world.segments), int((len(segments) + outline) * (3.0 + free / world.square)))
 
 
 @kernel

@@ -61,7 +61,9 @@ def encloses(outline: Array, point: Array) -> bool:
 def nested(outline: Array, body: Array, pose: Array) -> bool:
     """Does one of a shape and the body at a pose hold the other, which no gap between outlines shows."""
     frame = (pose[0], pose[1], pose[2])
-    return encloses(outline, transform(frame, body[0, :2])) or encloses(body, transform(invert(frame), outline[0, :2]))
+    return encloses(outline, transform(frame, body[0, :2])) or encloses(
+        body, transform(invert(frame), outline[0, :2])
+    )
 
 
 class Neighbourhood:

@@ -128,3 +128,10 @@ def test_wheels_that_do_not_drive_end_the_trip():
     for tick in range(300):
         u = navigator.step(tick * 0.05, (3, 4, 0, 0))
     assert navigator.status == "failed" and navigator.reason and not u.any()
+
+
+def test_it_waits_for_someone_who_stands_in_its_way_for_a_while():
+    person = Obstacle(Disc((3.0, 1.6), 0.25), vanishes=6.0)
+    laser = Laser(frequency=4.0)
+    result = drive(RC, floor((0, 6, 1, 2.2)), (1, 1.6, 0), (5, 1.6), _obstacles=(person,), _laser=laser)
+    assert result.outcome == "arrived"
