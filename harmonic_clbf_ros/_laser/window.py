@@ -10,12 +10,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import qdldl
 from scipy import sparse
+from scipy.linalg import solveh_banded
 
 from .._field.field import Field
 from .._jit import kernel, long_kernel
 from .._world.geometry import Array, segment_distance
+
+try:
+    import qdldl
+except ImportError:  # rosdep cannot install it
+    qdldl = None
 
 SPACING = 0.05  # m
 _NODES = 81  # along a side
@@ -61,7 +66,7 @@ class WindowSolver:
         self._matrix = sparse.csc_matrix(
             (entries, rows.ravel()[self._used], np.append(0, ends)), (size, size)
         )
-        self._factor = qdldl.Solver(self._matrix, upper=True)
+        self._factor = qdldl and qdldl.Solver(self._matrix, upper=True)
         self._lattice = np.column_stack([node % _NODES, node // _NODES]) * SPACING
         self._rim = np.ones((_NODES, _NODES), bool)
         self._rim[1:-1, 1:-1] = False
@@ -86,8 +91,16 @@ class WindowSolver:
 
         entries, load = _stencil(room, fixed, (SPACING / screening) ** 2)
         self._matrix.data[:] = entries[self._used]
+        return Window(self._solved(load).reshape(_NODES, _NODES), (left, bottom), outer)
+
+    def _solved(self, load: Array) -> Array:
+        if self._factor is None:
+            bands = np.zeros((_NODES + 1, len(load)))
+            for offset in (0, 1, _NODES):
+                bands[_NODES - offset, offset:] = self._matrix.diagonal(offset)
+            return solveh_banded(bands, load)
         self._factor.update(self._matrix, upper=True)
-        return Window(self._factor.solve(load).reshape(_NODES, _NODES), (left, bottom), outer)
+        return self._factor.solve(load)
 
     def warm_up(self) -> None:
         """Compile the kernels."""

@@ -40,8 +40,7 @@ def lay(axes: Axes, pixels: np.ndarray, origin: Pose, size: float) -> AxesImage:
         transform=Affine2D().rotate(origin[2]).translate(*origin[:2]) + axes.transData,
         interpolation="nearest" if max(rows, columns) < 350 else "antialiased",
         zorder=0,
-        mouseover=False,
-    )
+    ).mouseover = False  # no keyword before Matplotlib 3.6
 
 
 def known_bounds(grid: Grid) -> Bounds:
