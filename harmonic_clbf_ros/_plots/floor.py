@@ -33,14 +33,16 @@ def draw_floor(axes: Axes, grid: Grid) -> AxesImage:
 def lay(axes: Axes, pixels: np.ndarray, origin: Pose, size: float) -> AxesImage:
     """Draw a pixel a cell, for cells of ``size`` from a grid's ``origin``."""
     rows, columns = pixels.shape[:2]
-    return axes.imshow(
+    image = axes.imshow(
         pixels,
         origin="lower",
         extent=(0, columns * size, 0, rows * size),
         transform=Affine2D().rotate(origin[2]).translate(*origin[:2]) + axes.transData,
         interpolation="nearest" if max(rows, columns) < 350 else "antialiased",
         zorder=0,
-    ).mouseover = False  # no keyword before Matplotlib 3.6
+    )
+    image.mouseover = False  # no keyword before Matplotlib 3.6
+    return image
 
 
 def known_bounds(grid: Grid) -> Bounds:
