@@ -5,7 +5,6 @@ car stops, searches for a manoeuvre and drives that. Every command passes the br
 """
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
@@ -17,18 +16,14 @@ from .base import Controller, Decision, Situation
 from .braking import floor_at
 from .car_chassis import Chassis
 from .car_manoeuvre import Manoeuvre
-from .car_pursuit import Pursuit, Route, even_route, lookaheads, steering_speed, vehicle_of
-from .car_search import Leg, Search, Task
+from .car_planner import AIM, Planner
+from .car_pursuit import Pursuit, Rehearsal, Route, even_route, lookaheads, steering_speed, vehicle_of
+from .car_search import Search, Task
 from .motion import least_margin, stopping_distance
 
-_WORK = 500.0  # µs of searching a tick, about
 _PATIENCE = 0.7  # s at a standstill that the braking check has forced, before it seeks another way
-_RETRIES = 3  # of a search that fails while a laser is in use
-_MOST_ATTEMPTS = 8  # manoeuvres from one place
-_AIM = 0.6  # of the room in the goal that it aims to stop within
-# The searches: the turn of one arc (rad), the room beyond the least margin (m), the share of the goal's
-# tolerances to use, and the share of `movement_time_allowance` that each may take.
-_PASSES = ((0.3, 0.05, _AIM, 0.2), (0.2, 0.025, 0.75, 0.25), (0.1, 0.01, 0.8, 0.3))
+_RETRIES = 3  # of a search that fails among laser hits, which may yet go away
+_LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
 
 
 class CarDriver(Controller):
@@ -42,12 +37,12 @@ class CarDriver(Controller):
 
     def restart(self) -> None:
         self._pursuit = Pursuit()
-        self._planning: Generator[None, None, list[Leg]] | None = None
+        self._planner = Planner()
+        self._planning = 0  # ticks that the search under way has taken
         self._manoeuvre: Manoeuvre | None = None
         self._parked = False
         self._stalled = 0.0
         self._retries, self._retry_at = 0, -math.inf
-        self._planned_at: list[tuple[float, float]] = []
 
     @property
     def horizon(self) -> float:
@@ -75,18 +70,16 @@ class CarDriver(Controller):
             return Decision(chassis.brake(), arrived=at_rest)
         if situation.speed_limit == 0:
             return Decision(chassis.brake())
-        if self._planning is not None:
-            return self._plan(situation, route)
 
         wish = self._manoeuvre.wish(chassis, self._car, config) if self._manoeuvre else None
         if wish is None:
             self._manoeuvre = None
-            wish = self._pursue(situation, route) if self._stalled <= _PATIENCE else None
-        if wish is None:
-            waiting = situation.t < self._retry_at
-            if chassis.motion.at_rest and not waiting:
-                self._planning, self._stalled = self._searches(situation, route), 0.0
-            return Decision(chassis.brake(), blocked=waiting, manoeuvring=True)
+            may_pursue = self._stalled <= _PATIENCE and self._planning % _LOOK_UP == 0
+            way = self._pursue(situation, route) if may_pursue else None
+            if way is None or (self._planning and not way.complete):
+                return self._plan(situation, route)
+            self._drop_plans()
+            wish = way.speed, way.curvature
         speed = math.copysign(min(abs(wish[0]), situation.speed_limit), wish[0])
         u = chassis.steer(situation.surroundings, self._car.body, speed, wish[1])
         self._pursuit.drove(abs(u[0]) * chassis.motion.dt)
@@ -102,19 +95,23 @@ class CarDriver(Controller):
 
     def brake(self, t: float, state: Array) -> Array:
         self._chassis.measure(t, state, self.config)
-        self._planning = self._manoeuvre = None
+        self._drop_plans()
         return self._chassis.brake()
 
     def stop(self, t: float, state: Array) -> Array:
         self._chassis.measure(t, state, self.config)
-        self._planning = self._manoeuvre = None
+        self._drop_plans()
         return self._chassis.stop()
+
+    def _drop_plans(self) -> None:
+        self._planner.reset()
+        self._planning, self._manoeuvre = 0, None
 
     def _route(self, situation: Situation) -> Route:
         line, goal, tolerance = situation.line, situation.goal, self.config.xy_goal_tolerance
         slack = -1.0
         if situation.line_ends_at_goal:
-            slack = _AIM * max(-goal.gap(line[-1, 0], line[-1, 1], tolerance), 0.01)
+            slack = AIM * max(-goal.gap(line[-1, 0], line[-1, 1], tolerance), 0.01)
         look = self.horizon - 0.8 * lookaheads(self._car, 0.0)[0]
         return even_route(line, self.horizon / 50, look, slack)
 
@@ -133,8 +130,8 @@ class CarDriver(Controller):
             return depth >= min(0.02, 0.4 * abs(route.slack)) and askew <= 0.85
         return route.slack > 0 and depth >= 0.65 * route.slack and askew <= 0.6
 
-    def _pursue(self, situation: Situation, route: Route) -> tuple[float, float] | None:
-        """The speed and the curvature that follow the line; None where that leads nowhere."""
+    def _pursue(self, situation: Situation, route: Route) -> Rehearsal | None:
+        """The best way of following the line; None where that leads nowhere."""
         car, chassis, world = self._car, self._chassis, situation.surroundings
         pose, length = chassis.motion.expected, route.step * (len(route.points) - 1)
         floor = floor_at(world, car.body, pose, least_margin(self.config) + 0.01) - 0.002
@@ -146,64 +143,37 @@ class CarDriver(Controller):
         misses = not best.complete or self._heading_error(situation, best.heading) > 0.55
         if misses and self._is_parking(situation, route) and length < 2 * car.radius + 0.1:
             return None
-        return best.speed, best.curvature
+        return best
 
     def _is_parking(self, situation: Situation, route: Route) -> bool:
         """Is a goal with a heading so near that a manoeuvre should end in it."""
         near = route.step * (len(route.points) - 1) < 2.5 * self._car.radius + 0.4
         return near and route.slack > 0 and situation.goal.yaw is not None
 
-    def _searches(self, situation: Situation, route: Route) -> Generator[None, None, list[Leg]]:
-        """Search a slice on each tick: first with long arcs and room to spare, then ever more finely."""
-        car, config, world, pose = self._car, self.config, situation.surroundings, self._chassis.motion.pose
-        again = sum(math.dist(place, pose[:2]) < 0.3 + car.radius / 2 for place in self._planned_at)
-        if again >= _MOST_ATTEMPTS:
-            return []
-        self._planned_at.append(pose[:2])
-        parking = self._is_parking(situation, route)
-        yaw = situation.goal.yaw if parking and situation.goal.yaw is not None else math.nan
-        # Where pursuit has let it down before, the manoeuvre itself must get further.
-        earliest = int(max(0, again - 1) * max(0.3, 0.6 * car.radius) / route.step)
-        ticks = min(config.movement_time_allowance, 20.0) * config.controller_frequency
-        usual, short, _ = lookaheads(car, 0.0)
-        for turn, spare, share, patience in _PASSES:
-            task = Task(
-                turn,
-                floor_at(world, car.body, pose, least_margin(config) + spare),
-                self.horizon,
-                usual if turn == _PASSES[0][0] else short,
-                1.3 if config.allow_reversing or parking else 2.0,
-                earliest,
-                yaw,
-                (share - 0.1) * config.yaw_goal_tolerance,
-            )
-            search = Search(world, car, route._replace(slack=route.slack * share / _AIM), pose, task)
-            for _ in range(math.ceil(patience * ticks)):
-                legs = search.advance(_WORK)
-                if legs:
-                    return legs
-                yield
-                if legs is not None:
-                    break
-        return []
-
     def _plan(self, situation: Situation, route: Route) -> Decision:
-        assert self._planning is not None
-        u = self._chassis.brake()
-        try:
-            next(self._planning)
-            return Decision(u, manoeuvring=True)
-        except StopIteration as end:
-            self._planning, legs = None, end.value
+        """Come to rest, and search."""
+        motion, config, world = self._chassis.motion, self.config, situation.surroundings
+        at_rest, u = motion.at_rest, self._chassis.brake()
+        waiting = situation.t < self._retry_at
+        if waiting or not at_rest:
+            return Decision(u, blocked=waiting, manoeuvring=True)
+        parking, yaw = self._is_parking(situation, route), situation.goal.yaw
+        heading = yaw if parking and yaw is not None else math.nan
+        legs = self._planner.advance(world, self._car, route, motion.pose, heading, self.horizon, config)
+        self._planning += 1
+        if legs is None:
+            return Decision(u, blocked=self._retries > 0, manoeuvring=True)
+        self._planning, self._stalled = 0, 0.0
         if legs:
             self._manoeuvre, self._pursuit, self._retries = Manoeuvre(legs), Pursuit(), 0
             return Decision(u, manoeuvring=True)
-        if situation.surroundings.shown.size and self._retries < _RETRIES:  # what the laser sees may leave
+        hits = (world.segments[:, :2] == world.segments[:, 2:]).all(axis=1)
+        if hits.any() and self._retries < _RETRIES:
             self._retries += 1
-            self._retry_at = situation.t + min(self.config.movement_time_allowance, 10.0) / 6
+            self._retry_at = situation.t + min(config.movement_time_allowance, 10.0) / 6
             return Decision(u, blocked=True)
-        x, y, _ = self._chassis.motion.pose
-        task = "reach the goal's heading" if self._is_parking(situation, route) else "get on"
+        x, y, _ = motion.pose
+        task = "reach the goal's heading" if parking else "get on"
         return Decision(
             u,
             failure=f"at ({x:.2f}, {y:.2f}) the car finds no manoeuvre to {task}: "
