@@ -49,12 +49,12 @@ def gains_of(config: Config) -> Gains:
 @kernel
 def horizon_of(gains: Gains) -> float:
     """How much of the descent line `wanted_velocity` looks at."""
-    return 0.05 + 1.2 * gains.speed * gains.lag
+    return 0.05 + 1.3 * gains.speed * gains.lag
 
 
 @kernel
 def wanted_velocity(gains: Gains, state: State, line: Array, segments: Array) -> tuple[float, float]:
-    """Towards a point of the line one lag ahead, at a speed from which it stops within its clearance."""
+    """Towards a point of the line one lag ahead, slowly enough to stop before a wall or the line's end."""
     x, z, _, vx, vz, _ = state
     here = distance(segments, x, z) - gains.radius
     ahead = max(0.02, min(1.2 * math.hypot(vx, vz) * gains.lag, here))
@@ -65,9 +65,10 @@ def wanted_velocity(gains: Gains, state: State, line: Array, segments: Array) ->
     length = math.hypot(dx, dz)
     if length == 0.0:
         return 0.0, 0.0
-    room = distance(segments, line[index, 0], line[index, 1]) - gains.radius
-    if len(line) > 1 and index == len(line) - 1:
-        room = min(room, length)
+    left = 0.0
+    for i in range(1, len(line)):
+        left += math.sqrt((line[i, 0] - line[i - 1, 0]) ** 2 + (line[i, 1] - line[i - 1, 1]) ** 2)
+    room = min(left, distance(segments, line[index, 0], line[index, 1]) - gains.radius)
     speed = min(gains.speed, max(_LEAST_SPEED, 0.8 * room / gains.lag))
     return speed * dx / length, speed * dz / length
 
