@@ -7,7 +7,7 @@ import numpy as np
 
 from .._config import Config
 from .._field.lookup import gradient
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
@@ -94,7 +94,7 @@ def ground_law(
     return min(max(v + part * dv, -law.speed), law.speed), min(max(turn + part * dturn, -most), most)
 
 
-@kernel
+@inner_kernel
 def _sign(value: float) -> float:
     return 0.0 if value == 0.0 else math.copysign(1.0, value)
 

@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._robots.quadrotor import ARM, GRAVITY, INERTIA, MASS, ROTOR_LIMIT, State
 from .._world.body import body_of
 from .._world.geometry import Array
 from .._world.surroundings import distance
 from .base import Controller, Decision, Situation
+from .search_escape import trap
 from .search_target import half_depth
 
 _MOST_TILT = 0.6
-_CRUISE = 0.88  # of the speed limit: the velocity overshoots by up to a tenth
+_CRUISE = 0.85  # of the speed limit, since the velocity overshoots
 _LEAST_SPEED = 0.03  # so that it leaves a wall that it starts on
 _GUIDANCE_PERIOD = 0.04  # the wanted velocity changes far more slowly than the attitude loop runs
 
@@ -46,7 +47,7 @@ def gains_of(config: Config) -> Gains:
     )
 
 
-@kernel
+@inner_kernel
 def horizon_of(gains: Gains) -> float:
     """How much of the descent line `wanted_velocity` looks at."""
     return 0.05 + 1.3 * gains.speed * gains.lag
@@ -77,18 +78,19 @@ def wanted_velocity(gains: Gains, state: State, line: Array, segments: Array) ->
 def track(gains: Gains, state: State, wanted_x: float, wanted_z: float) -> tuple[float, float]:
     """(F, M) that bring the velocity to the wanted one v*.
 
-    With a = k_v (v* − v): θ* = −atan(a_x / (g + a_z)), F = m (g + a_z) / cos θ and
-    M = I (ω² (θ* − θ) − 1.8 ω θ̇). It never sinks faster than at g/2, so the thrust is never zero.
+    With a_x = k (v*_x − ẋ) and a_z = ω (v*_z − ż): θ* = −atan(a_x / (g + a_z)), F = m (g + a_z) / cos θ and
+    M = I (ω² (θ* − θ) − 1.8 ω θ̇). The thrust need not wait for a tilt, so the vertical loop is as fast as the
+    attitude's. a_z is at least −g/2, so the thrust is never zero.
     """
     _, _, theta, vx, vz, rate = state
     theta = math.atan2(math.sin(theta), math.cos(theta))
-    lift = GRAVITY + min(max(gains.velocity * (wanted_z - vz), -0.5 * GRAVITY), 2.0 * GRAVITY)
+    lift = GRAVITY + min(max(gains.attitude * (wanted_z - vz), -0.5 * GRAVITY), 2.0 * GRAVITY)
     tilt = min(max(-math.atan2(gains.velocity * (wanted_x - vx), lift), -_MOST_TILT), _MOST_TILT)
     spin = gains.attitude * (gains.attitude * (tilt - theta) - 1.8 * rate)
     return within_rotor_limits(MASS * lift / max(math.cos(theta), 0.7), INERTIA * spin)
 
 
-@kernel
+@inner_kernel
 def within_rotor_limits(thrust: float, moment: float) -> tuple[float, float]:
     """The inputs with F/2 ± M/(2d) in [0, limit], at the cost of the moment first; F stays above mg/10."""
     thrust = min(max(thrust, 0.1 * MASS * GRAVITY), 2.0 * ROTOR_LIMIT)
@@ -124,7 +126,6 @@ class Cascade(Controller):
         return 2.0 * horizon_of(self._gains)
 
     def warm_up(self) -> None:
-        horizon_of(self._gains)
         wanted_velocity(self._gains, as_state(np.zeros(6)), np.zeros((1, 2)), np.zeros((0, 4)))
         self.stop(0.0, np.zeros(6))
 
@@ -135,8 +136,9 @@ class Cascade(Controller):
         gains, state = self._gains, as_state(situation.state)
         if self._can_stop_in_goal(situation):
             return Decision(self.stop(situation.t, situation.state), arrived=True)
-        if len(situation.line) < 2:
-            return Decision(self.stop(situation.t, situation.state), blocked=True)
+        trapped = trap(situation, self.config, 0.05)
+        if trapped or len(situation.line) < 2:
+            return Decision(self.stop(situation.t, situation.state), blocked=True, failure=trapped)
         self._place = None
         if self._ticks % gains.guidance_ticks == 0:
             slowed = gains._replace(speed=_CRUISE * situation.speed_limit)
@@ -157,8 +159,7 @@ class Cascade(Controller):
         return np.array(track(gains, now, pull * dx, pull * dz))
 
     def _resting_place(self, state: State) -> tuple[float, float]:
-        time = 1.0 / self._gains.velocity
-        return state[0] + time * state[3], state[1] + time * state[4]
+        return state[0] + state[3] / self._gains.velocity, state[1] + state[4] / self._gains.attitude
 
     def _can_stop_in_goal(self, situation: Situation) -> bool:
         goal, tolerance, state = situation.goal, self.config.xy_goal_tolerance, as_state(situation.state)

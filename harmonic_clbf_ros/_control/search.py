@@ -18,9 +18,9 @@ from .._world.grid import Grid
 from .._world.surroundings import Surroundings
 from .base import Controller, Decision, Situation
 from .paper_law import input_limits
-from .search_escape import past_minima
+from .search_escape import past_minima, trap
 from .search_manoeuvre import KEPT_MARGIN, Limits, Target, best_manoeuvre
-from .search_target import NEAR, NO_TARGET, half_depth, is_fresh, pursue
+from .search_target import NO_TARGET, half_depth, is_fresh, pursue
 
 HORIZON = 1.5
 GOAL_DEPTH = 0.003  # how far inside a goal region it stops, so that rounding cannot put it outside
@@ -65,7 +65,6 @@ class Search(Controller):
         pursue(world, self._body, limits_of(self.config), states, np.zeros((1, 2)), field._table, NO_TARGET)
         if self.config.field == "poisson":
             past_minima(field._table, np.zeros((1, 2)), 1.0)
-        is_fresh(NO_TARGET, 0.0, 0.0)
         self._robot.advance(np.zeros(len(self._robot.state_names)), np.zeros(2), self._tick)
         wrap(0.0)
 
@@ -90,17 +89,9 @@ class Search(Controller):
                 line = past_minima(table, line, self.horizon)
             v, turn, self._target = pursue(world, self._body, limits, states, line, table, self._target)
         if math.isnan(self._target.x):
-            return Decision(self._send(0.0, 0.0), blocked=True, failure=self._trap(situation))
+            return Decision(self._send(0.0, 0.0), blocked=True, failure=trap(situation, self.config, 0.01))
         # On its way over a ridge of the Poisson field, V has to rise.
         return Decision(self._send(v, turn), manoeuvring=self.config.field == "poisson")
-
-    def _trap(self, situation: Situation) -> str:
-        """Says so if the line ends here for good, which only the Poisson field's can."""
-        if self.config.field == "poisson" and not situation.line_ends_at_goal:
-            x, y = situation.line[-1]
-            if math.dist((x, y), situation.state[:2]) < 2.0 * NEAR:
-                return f"trapped in a local minimum of the poisson field at ({x:.2f}, {y:.2f})"
-        return ""
 
     def stop(self, t: float, state: Array) -> Array:
         return self._send(0.0, 0.0)

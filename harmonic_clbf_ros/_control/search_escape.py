@@ -4,14 +4,25 @@ import math
 
 import numpy as np
 
+from .._config import Config
 from .._field.lookup import Table, sample
 from .._field.trace import descent_line
 from .._jit import kernel
 from .._world.geometry import Array
+from .base import Situation
 
 _RAYS = 24
 _HOPS = 8
 _GAIN = 1e-3  # in log h: what counts as lower ground, and not as the mesh's roughness
+
+
+def trap(situation: Situation, config: Config, within: float) -> str:
+    """Says so if the descent line ends short of the goal, ``within`` this distance of the robot."""
+    if config.field == "poisson" and not situation.line_ends_at_goal:
+        x, y = situation.line[-1]
+        if math.dist((x, y), situation.state[:2]) < within:
+            return f"trapped in a local minimum of the poisson field at ({x:.2f}, {y:.2f})"
+    return ""
 
 
 @kernel

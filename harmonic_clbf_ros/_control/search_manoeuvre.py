@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._robots.roomba import arc
 from .._world.body import Body
 from .._world.geometry import Array, wrap
@@ -69,7 +69,7 @@ _LOCK = 1.4
 _SWING = 0.4
 
 
-@kernel
+@inner_kernel
 def top_speed(limits: Limits, margin: float) -> float:
     """The speed to keep where the clearance is ``margin``: slower where room is tight."""
     return limits.speed * min(1.0, max(0.2, margin / limits.margin))
@@ -154,7 +154,7 @@ def _free_from_all(
     return True
 
 
-@kernel
+@inner_kernel
 def _turn_rate(limits: Limits, v: float, turn: float, psi: float) -> float:
     """The mean ω over a step."""
     if limits.wheelbase == 0.0:
@@ -162,7 +162,7 @@ def _turn_rate(limits: Limits, v: float, turn: float, psi: float) -> float:
     return v * math.tan(psi + 0.5 * turn * limits.step) / limits.wheelbase
 
 
-@kernel
+@inner_kernel
 def _steer(limits: Limits, v: float, error: float, psi: float, part: float) -> tuple[float, float]:
     """Admissible inputs that take out a heading error at about the speed ``v``.
 

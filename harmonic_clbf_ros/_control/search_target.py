@@ -8,7 +8,7 @@ and it leaves a saddle on the side that the line first chose.
 import math
 
 from .._field.lookup import Table, sample
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._world.body import Body
 from .._world.geometry import Array
 from .._world.surroundings import Surroundings
@@ -17,7 +17,7 @@ from .braking import floor_at, free_time
 from .search_manoeuvre import Limits, Target, best_manoeuvre, top_speed
 
 NO_TARGET = Target(math.nan, math.nan, 0.0, 0.0, 0.0, math.nan)
-NEAR = 0.001  # a point this close is reached
+_NEAR = 0.001  # a point this close is reached
 _RENEWAL = 0.03  # m of progress after which it seeks a further target
 _LEAST_MARGIN = 0.004  # what is kept of it must cover the dip between two poses of a sweep
 
@@ -28,10 +28,10 @@ def half_depth(situation: Situation, tolerance: float) -> float:
     return max(0.0, -0.5 * situation.goal.gap(x, y, tolerance))
 
 
-@kernel
+@inner_kernel
 def is_fresh(target: Target, x: float, y: float) -> bool:
     """Can the robot keep on to the target, without looking at the line again."""
-    return math.hypot(target.x - x, target.y - y) > max(target.radius, NEAR)
+    return math.hypot(target.x - x, target.y - y) > max(target.radius, _NEAR)
 
 
 @kernel
@@ -51,7 +51,7 @@ def pursue(
         target = Target(line[index, 0], line[index, 1], margin, 0.0, 0.0, math.nan)
         gap = math.hypot(target.x - x, target.y - y)
         far_enough = gap > margin + top_speed(limits, margin) * limits.step
-        if gap <= NEAR or not (far_enough or index == len(line) - 1 or margin == _LEAST_MARGIN):
+        if gap <= _NEAR or not (far_enough or index == len(line) - 1 or margin == _LEAST_MARGIN):
             if margin <= _LEAST_MARGIN:
                 return 0.0, 0.0, NO_TARGET
             margin, index = max(0.5 * margin, _LEAST_MARGIN), -1

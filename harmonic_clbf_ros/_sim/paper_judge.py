@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._control.paper_law import CAR, DIFFDRIVE, Law
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 from .._robots.base import SLACK
 from .._robots.car import roll
 from .._robots.quadrotor import ARM, ROTOR_LIMIT
@@ -38,7 +38,7 @@ def arena_of(scenario: Scenario) -> Arena:
     return Arena(scenario._domain.bounds, scenario.goal.bounds, unsafe, steps)
 
 
-@kernel
+@inner_kernel
 def in_goal(arena: Arena, x: float, y: float) -> bool:
     """The goal includes its outline."""
     return arena.goal[0] <= x <= arena.goal[1] and arena.goal[2] <= y <= arena.goal[3]
@@ -82,7 +82,7 @@ def ground_step(
     return _advance(law, state, v, turn, law.tick), touched
 
 
-@kernel
+@inner_kernel
 def _advance(law: Law, state: GroundState, v: float, turn: float, dt: float) -> GroundState:
     if law.robot == CAR:
         return roll(state[0], state[1], state[2], state[3], v, turn, dt, law.wheelbase)
@@ -90,7 +90,7 @@ def _advance(law: Law, state: GroundState, v: float, turn: float, dt: float) -> 
     return x, y, theta, 0.0
 
 
-@kernel
+@inner_kernel
 def in_ground_set(law: Law, v: float, turn: float) -> bool:
     """Is (v, ω), or the car's (v, w), in the paper's input set."""
     if law.robot == DIFFDRIVE:
@@ -99,7 +99,7 @@ def in_ground_set(law: Law, v: float, turn: float) -> bool:
     return max(abs(v), abs(turn)) <= 1.0 + SLACK and (law.robot != CAR or abs(v) <= abs(turn) + SLACK)
 
 
-@kernel
+@inner_kernel
 def in_rotor_limits(thrust: float, moment: float) -> bool:
     """Is each of F/2 ± M/(2d) between zero and the rotor limit."""
     spread = math.fabs(moment) / (2.0 * ARM)

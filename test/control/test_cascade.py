@@ -17,7 +17,7 @@ LOW_START = (1.6, 0.3, 0.05, 0.05, -0.05, 0.05)
         ({}, (0.01, 0.03)),
         ({}, (0.05, 0.06)),
         ({"controller_frequency": 50}, (0.01, 0.03)),
-        ({"controller_frequency": 20, "command_delay": 0.1, "robot_radius": 0.03}, (0.1, 0.1)),
+        ({"controller_frequency": 20, "command_delay": 0.1, "robot_radius": 0.02}, (0.1, 0.1)),
     ],
 )
 def test_it_lands_with_delay_and_jitter_and_holds_its_place(values, delays):
@@ -71,3 +71,11 @@ def test_the_inputs_are_admissible_and_the_thrust_is_never_zero_in_any_state():
         navigator.set_goal(scenario.goal)
         state = (*rng.uniform((1.1, 0.3), (1.9, 1.9)), *rng.normal(0, (3, 10, 10, 50)))
         assert in_paper_set("quadrotor", navigator.step(0.005 * k, state))
+
+
+def test_in_a_local_minimum_of_the_poisson_field_it_says_so_and_hovers():
+    scenario = load_scenario("quadrotor", field="poisson")
+    run = drive(navigator_for(scenario), scenario.goal, LOW_START, linger=3.0, substeps=2)
+    assert run.status == "failed" and "local minimum" in run.reason
+    assert run.clearance(walls(scenario), scenario.config) > 0.04
+    assert np.hypot(*run.states[-1, 3:5]) < 0.01

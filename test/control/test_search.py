@@ -30,7 +30,10 @@ def full(robot, pose):
 
 
 def assert_arrives(scenario, navigator, start, **options):
-    run, config = drive(navigator, scenario.goal, full(scenario.config.robot, start), **options), scenario.config
+    run, config = (
+        drive(navigator, scenario.goal, full(scenario.config.robot, start), **options),
+        scenario.config,
+    )
     assert run.status == "arrived", (start, run.reason)
     assert run.clearance(walls(scenario), config) > 0, start
     assert not config.paper_input_set or all(in_paper_set(config.robot, u) for u in run.inputs)
