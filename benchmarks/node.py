@@ -136,6 +136,7 @@ def main() -> int:
         robot = Robot(node.namespace)
         robot.go_to(9.0, 7.0)
         robot.use_map(200)
+        robot.until(lambda: robot.status == "driving")  # all is compiled
         steady = keeps_its_rate(robot, args.side)
         robot.use_map(1000)
         flat = memory_is_flat(robot, process.pid, args.goals)

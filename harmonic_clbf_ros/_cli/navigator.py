@@ -2,7 +2,7 @@
 
 import argparse
 import os
-import sys
+import threading
 
 from .._ros import needing_ros
 
@@ -16,6 +16,8 @@ def run(args: argparse.Namespace) -> int:
         from .._ros.navigator_node import run_navigator
 
     run_navigator(args.ros_args)
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(0)  # Python would wait for a worker that is in the middle of a solve
+    # Python would wait for a worker that is in the middle of a solve or a compilation.
+    impatience = threading.Timer(1.5, os._exit, [0])
+    impatience.daemon = True
+    impatience.start()
+    return 0

@@ -114,4 +114,6 @@ def _open(args: argparse.Namespace) -> "Scenario":
             # The solver raises, and says why, unless there is a free point within the tolerance.
             disc = replace(config, robot_radius=body_of(config).inner, footprint=None, assembler="scipy")
             FieldSolver(scenario.grid, disc).solve(goal)
+    if args.show and (goal is None or goal.yaw is None):  # a click gives no heading
+        return replace(scenario, config=replace(config, yaw_goal_tolerance=math.pi))
     return scenario

@@ -84,7 +84,8 @@ class Pilot:
         if self.busy:
             parts = [self._trouble or (self.navigator.reason if self._aim else "")]
         else:
-            parts = [self.mission.reason if self.mission else "", self._trouble]
+            failure = self.navigator.reason if self.navigator.status == "failed" else ""  # as of a map
+            parts = [self.mission.reason if self.mission else "", failure, self._trouble]
         if not self.active:
             parts = ["the node is not active"]
         elif not (self.has_map or self.localiser.mapless):

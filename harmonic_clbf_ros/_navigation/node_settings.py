@@ -31,7 +31,7 @@ def _ticks(text: Any) -> int:
 @dataclass(frozen=True, kw_only=True)
 class _Shared:
     enable_stamped_cmd_vel: bool = _setting(
-        True, to_boolean, "`cmd_vel` is TwistStamped, not Twist. By default true from Kilted on."
+        True, to_boolean, "`cmd_vel` is TwistStamped, not Twist. Up to Jazzy the default is false."
     )
     lockstep: bool = _setting(
         False, to_boolean, "For simulation: one command for each odometry message, and time waits for it."

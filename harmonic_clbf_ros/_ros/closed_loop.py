@@ -144,11 +144,12 @@ def drive(scenario: Scenario, nodes: tuple[NodeDescription, NodeDescription], dr
         slow = time.monotonic() + _SLOW_START
         while window.is_open if window else not run.verdict:
             spin(0.1, lambda: run.verdict and not show)
-            if not run.status and time.monotonic() > slow:
+            if run.world.goal and not run.status and time.monotonic() > slow:
                 print("Preparing. A first run compiles for about a minute.", file=sys.stderr)
                 slow = math.inf
             if window:
-                window.update(replace(run.scene(), title=": ".join(filter(None, (run.status, run.reason)))))
+                title = ": ".join(filter(None, (run.status, run.reason))) or "waiting to start"
+                window.update(replace(run.scene(), title=title))
         if draws and not show and run.has_driven:
             spin(_CONTOUR_PATIENCE, lambda: run.contours and len(run.values) == len(run.contours))
     return run
@@ -184,7 +185,7 @@ def _child(node: NodeDescription) -> Iterator["subprocess.Popen[bytes]"]:
     finally:
         child.terminate()
         try:
-            child.wait(2.0)
+            child.wait(4.0)
         except subprocess.TimeoutExpired:  # it is in the middle of a solve
             child.kill()
             child.wait()

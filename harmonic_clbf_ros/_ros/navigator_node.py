@@ -267,6 +267,7 @@ def run_navigator(ros_args: list[str]) -> None:
             gc.freeze()  # else a full collection walks all that Numba has loaded, which takes several ticks
             spin_until(lambda: process.signal)
         finally:
+            gc.unfreeze()  # the node leaves the ROS graph, and frees its shared memory, only once collected
             if node.pilot.active or not node.pilot.quiet:
                 try:
                     node.stand_down("cancelled: the node is ending")
