@@ -17,7 +17,7 @@ from .scene import Scene
 
 LEVELS = LinearSegmentedColormap.from_list("levels", ["#3fbf6f", "#1fa8a8", "#3b82d0", "#7a66cc", "#b565b5"])
 TRAIL, GOAL, ROBOT, OBSTACLE, MARK = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", "#d81b4a"
-_MARGINS = (0.6, 0.2, 0.8, 0.42)  # inches: left, right, below, above
+_MARGINS = (0.72, 0.2, 0.8, 0.42)  # inches: left, right, below, above
 _NOTHING = np.empty((0, 2))
 
 
