@@ -25,6 +25,6 @@ def make_controller(config: Config) -> Controller:
 
 
 def moves_at_once(config: Config) -> bool:
-    """Can the robot, like the paper's, start, stop and turn about where it stands from one tick to the next."""
+    """Can the robot, like the paper's, stop at any tick and turn about where it stands."""
     turns = config.paper_input_set if config.robot == "car" else math.isinf(config.max_angular_accel)
     return turns and math.isinf(config.max_linear_accel)
