@@ -36,7 +36,7 @@ class Config:
         "harmonic", "The equation that V solves.", choices=("harmonic", "poisson", "screened")
     )
     screening_length: float = _parameter(
-        0.25, "Of the `screened` field: shorter gives shorter paths, closer to corners.", unit="m"
+        0.08, "Of the `screened` field: shorter gives shorter paths, closer to corners.", unit="m"
     )
     assembler: str = _parameter(
         "auto",

@@ -23,7 +23,7 @@ from .quadtree import build_quadtree
 from .region_goal import solve_region
 from .target import choose_target, explain
 
-_DEPTH = 5  # squares of up to 32 cells
+_DEPTH = 4  # squares of up to 16 cells
 _FIELD_OVERHEAD = 2048  # bytes of Python objects
 
 
@@ -40,7 +40,7 @@ class FieldSolver:
             raise InputError(f"FieldSolver takes a Grid and a Config, not {given}")
         self._grid, self._config, self._depth = grid, config, _DEPTH
         if config.field == "screened":  # h falls too slowly across squares much larger than ℓ
-            self._depth = round(min(max(math.log2(config.screening_length / grid.resolution), 1), _DEPTH))
+            self._depth = round(min(max(math.log2(2 * config.screening_length / grid.resolution), 1), _DEPTH))
         mesh = triangulate(build_quadtree(self._safe_cells(), self._depth))
         self._problem = pose_problem(grid, config, mesh) if len(mesh.triangles) else None
         self._recent: dict[Any, tuple[Field, int]] = {}  # with its bytes; the least recently used comes first
