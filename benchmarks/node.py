@@ -1,6 +1,6 @@
 """The navigator as a process: does cmd_vel keep its rate through a large solve, and is memory flat?
 
-Run ``./run python -m benchmarks.node``. The rate is compared with that of the same run before the solve.
+Run ``./run python -m benchmarks node``. The rate is compared with that of the same run before the solve.
 """
 
 import argparse
@@ -22,22 +22,17 @@ from rclpy.node import Node
 from tqdm import tqdm
 from visualization_msgs.msg import MarkerArray
 
-from harmonic_clbf_ros import Grid
 from harmonic_clbf_ros._ros.description import NodeDescription, local_discovery
 from harmonic_clbf_ros._ros.messages import grid_message
 from harmonic_clbf_ros._ros.plane import Plane, header, seconds
 from harmonic_clbf_ros._ros.topics import LATCHED
 
+from .common import print_table, shelves
+
 PERIOD = 0.05
 LONGEST_GAP = 2.0  # periods: no tick is lost
 MOST_GROWTH = 1.05  # of the memory, over the second half of the goals
 FLOOR = Plane()
-
-
-def shelves(side: int) -> Grid:
-    """A square warehouse at 0.05 m a cell: racks 8 m by 1 m, and aisles of 2 m."""
-    rows, columns = np.ogrid[:side, :side]
-    return Grid(np.int8(100) * ((rows % 60 >= 40) & (columns % 200 >= 40)), 0.05)
 
 
 class Robot(Node):
@@ -102,9 +97,16 @@ def resident_megabytes(pid: int) -> float:
 def keeps_its_rate(robot: Robot, side: int) -> bool:
     before = robot.gaps_while(lambda: robot.until(lambda: len(robot.stamps) > 100))
     during = robot.gaps_while(lambda: robot.use_map(side))
-    print("| cmd_vel | seconds | rate, Hz | longest gap, ms |\n|---|---|---|---|")
-    for name, gaps in (("with no solve", before), (f"while {side} × {side} cells are solved", during)):
-        print(f"| {name} | {gaps.sum():.1f} | {1 / gaps.mean():.1f} | {1e3 * gaps.max():.0f} |")
+    rows = [
+        {
+            "cmd_vel": name,
+            "seconds": f"{gaps.sum():.1f}",
+            "rate, Hz": f"{1 / gaps.mean():.1f}",
+            "longest gap, ms": f"{1e3 * gaps.max():.0f}",
+        }
+        for name, gaps in (("with no solve", before), (f"while {side} × {side} cells are solved", during))
+    ]
+    print_table(rows)
     return bool(during.max() < max(LONGEST_GAP * PERIOD, 1.5 * before.max()))
 
 
