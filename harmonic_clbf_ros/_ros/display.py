@@ -25,7 +25,7 @@ from .messages import grid_message, path_message
 from .plane import Plane, header
 from .topics import LATCHED
 
-_MOST_POINTS = 12_000  # of all contours: ROS holds Python's lock while it converts them
+_MOST_POINTS = 20_000  # of all contours: 1 MB, for a robot's radio link
 _PAUSE = 0.4  # s between pictures of a field that follows the laser
 
 
@@ -98,7 +98,7 @@ class Display:
             points = np.empty((0, 2))
         return path_message(points, view.header, self._plane)
 
-    def _contours(self, view: _View) -> MarkerArray:
+    def _contours(self, view: _View) -> bytes:
         contours, width = contour_lines(view.field, CONTOUR_COUNT), line_width(view.field._grid)
         if self._worker is not None:
             contours = thinned(contours, _MOST_POINTS)

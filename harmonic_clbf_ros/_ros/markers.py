@@ -2,10 +2,12 @@
 
 import colorsys
 import math
+import struct
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
+from rclpy.serialization import serialize_message
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -17,30 +19,41 @@ from .plane import Plane
 
 Colour = tuple[float, float, float]
 
+_STAND_IN = -1.2345e300  # a coordinate that nothing else in a message has
+
 
 def line_width(grid: Grid) -> float:
     """About two pixels when the whole map is in view."""
     return min(0.05, max(grid.cells.shape) * grid.resolution / 500)
 
 
-def lines_marker(
-    name: str, lines: Iterable[Array], colour: Colour, width: float, header: Header, plane: Plane
-) -> Marker:
-    """Lines (K, 2) as one marker; with none, one that removes it."""
-    points = []
-    for line in lines:
-        corners = [Point(x=x, y=y) for x, y in np.asarray(line, dtype=float).tolist()]
-        points += [corner for corner in corners for _ in range(2)][1:-1]
+def _marker(name: str, colour: Colour, width: float, header: Header, plane: Plane) -> Marker:
     return Marker(
         header=header,
         ns=name,
         type=Marker.LINE_LIST,
-        action=Marker.ADD if points else Marker.DELETE,
         pose=plane.sheet(0.0, 0.0, 0.0),
         scale=Vector3(x=width),
         color=ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0),
-        points=points,
     )
+
+
+def _serialised(drawn: list[tuple[Marker, Iterable[Array]]]) -> bytes:
+    """A MarkerArray whose markers hold these lines (K, 2). One with none is removed from view.
+
+    rclpy would convert the points one by one and hold Python's lock for several ticks. So each marker is
+    serialised with one stand-in point, and its own are spliced in. Points of 24 bytes keep CDR's alignment.
+    """
+    blocks = []
+    for marker, lines in drawn:
+        pairs = [np.repeat(line, 2, axis=0)[1:-1] for line in lines]
+        points = np.pad(np.concatenate([np.empty((0, 2)), *pairs]), ((0, 0), (0, 1)))
+        blocks.append(struct.pack("=I", len(points)) + points.tobytes())
+        marker.action = Marker.ADD if len(points) else Marker.DELETE
+        marker.points = [Point(x=_STAND_IN, y=_STAND_IN, z=_STAND_IN)]
+    frame = serialize_message(MarkerArray(markers=[marker for marker, _ in drawn]))
+    between = frame.split(struct.pack("=I3d", 1, _STAND_IN, _STAND_IN, _STAND_IN))
+    return b"".join(part + block for part, block in zip(between, [*blocks, b""], strict=True))
 
 
 def thinned(contours: list[tuple[float, list[Array]]], most: int) -> list[tuple[float, list[Array]]]:
@@ -56,17 +69,18 @@ def thinned(contours: list[tuple[float, list[Array]]], most: int) -> list[tuple[
 
 def contours_message(
     contours: Sequence[tuple[float, Sequence[Array]]], slots: int, width: float, header: Header, plane: Plane
-) -> MarkerArray:
+) -> bytes:
     """A marker a level, green at the goal and violet far from it, with the level as its text.
 
     There are always ``slots`` of them, so that none of an earlier field is left in view.
     """
-    markers = []
+    drawn: list[tuple[Marker, Iterable[Array]]] = []
     for number, (level, lines) in enumerate([*contours, *[(0.0, ())] * (slots - len(contours))]):
         colour = colorsys.hsv_to_rgb(0.33 + 0.45 * float(level), 0.85, 0.8)
-        markers.append(lines_marker("contours", lines, colour, width, header, plane))
-        markers[-1].id, markers[-1].text = number, f"{level:.4f}"
-    return MarkerArray(markers=markers)
+        marker = _marker("contours", colour, width, header, plane)
+        marker.id, marker.text = number, f"{level:.4f}"
+        drawn.append((marker, lines))
+    return _serialised(drawn)
 
 
 def read_contours(message: MarkerArray) -> list[tuple[float, list[Array]]]:
@@ -81,7 +95,7 @@ def read_contours(message: MarkerArray) -> list[tuple[float, list[Array]]]:
     return contours
 
 
-def world_message(world: World, hits: Array, header: Header, plane: Plane) -> MarkerArray:
+def world_message(world: World, hits: Array, header: Header, plane: Plane) -> bytes:
     """The robot, its goal, unmapped obstacles and laser hits, in the map's frame so that RViz needs no TF."""
     config, goal, width = world.scenario.config, world.goal, 2 * line_width(world.scenario.grid)
     size, (x, y, theta) = max(config.robot_radius, 4 * width), world.state[:3]
@@ -94,8 +108,8 @@ def world_message(world: World, hits: Array, header: Header, plane: Plane) -> Ma
         "obstacles": (map(_outline, world.obstacles()), (0.5, 0.3, 0.1)),
         "laser": (np.stack([hits, hits + width], axis=1), (0.9, 0.0, 0.0)),
     }
-    return MarkerArray(
-        markers=[lines_marker(name, *part, width, header, plane) for name, part in parts.items()]
+    return _serialised(
+        [(_marker(name, colour, width, header, plane), lines) for name, (lines, colour) in parts.items()]
     )
 
 

@@ -81,9 +81,14 @@ def test_a_long_path_is_thinned_but_keeps_its_ends_and_faces_along_itself():
     assert [rotation(poses[i].orientation).as_rotvec()[2] for i in (0, -1)] == pytest.approx([math.pi / 4, 2])
 
 
-def test_contours_come_back_from_their_markers_and_spare_markers_are_deleted():
+@pytest.mark.parametrize("frame", ["map", "odom", "robot1/map"])  # their lengths shift the alignment
+def test_contours_come_back_from_their_markers_and_spare_markers_are_deleted(frame):
+    from rclpy.serialization import deserialize_message
+    from visualization_msgs.msg import MarkerArray
+
     lines = [np.array([(0, 0), (1, 0), (1, 1)]), np.array([(5, 5), (6, 5)])]
-    message = markers.contours_message([(0.25, lines)], 2, 0.01, header(0.0), Plane())
+    data = markers.contours_message([(0.25, lines)], 2, 0.01, header(0.0, frame), Plane())
+    message = deserialize_message(data, MarkerArray)
     ((level, back),) = markers.read_contours(message)
     assert level == 0.25 and [line.tolist() for line in back] == [line.tolist() for line in lines]
     assert message.markers[1].action == message.markers[1].DELETE
