@@ -21,7 +21,7 @@ from harmonic_clbf_ros._sim.loop import Result, simulate
 from harmonic_clbf_ros._world.body import body_of
 from harmonic_clbf_ros._world.clearance import unsafe_cells
 from harmonic_clbf_ros._world.geometry import Array, path_length
-from harmonic_clbf_ros._world.grid import to_map
+from harmonic_clbf_ros._world.grid import to_cells, to_map
 from harmonic_clbf_ros._world.regions import Disc
 from harmonic_clbf_ros._world.scenario import Scenario
 from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
@@ -51,6 +51,28 @@ def _lines(grid: Grid, config: Config, rng: np.random.Generator) -> Iterator[Arr
             yield line
 
 
+def _posts(grid: Grid, config: Config, line: Array, rng: np.random.Generator) -> tuple[Obstacle, ...]:
+    """Up to three posts on or beside a line, without those that would leave no way to its end."""
+    places = [
+        (x + rng.normal(0, 0.2), y + rng.normal(0, 0.2))
+        for x, y in rng.choice(line, 3)
+        if min(math.dist((x, y), line[0]), math.dist((x, y), line[-1])) > 1.5
+    ]
+    radius = body_of(config).outer + config.footprint_padding
+    free = ~unsafe_cells(grid, radius, config.allow_unknown)
+    rows, columns = np.ogrid[: free.shape[0], : free.shape[1]]
+    ends = tuple(to_cells(grid, line[[0, -1]]).astype(int).T[::-1])
+    posts = []
+    for post in [Disc(place, rng.uniform(0.1, 0.3)) for place in places]:
+        column, row = to_cells(grid, np.array(post.centre)) - 0.5
+        left = free & (np.hypot(columns - column, rows - row) * grid.resolution > post.radius + radius)
+        first, last = ndimage.label(left)[0][ends]
+        if first == last > 0:
+            free = left
+            posts.append(Obstacle(post))
+    return tuple(posts)
+
+
 def _trips(name: str, car: str, count: int, laser: bool, seed: int) -> Iterator[tuple[Result, float]]:
     """Each trip's result, and the time that its line would take at top speed."""
     grid, allow_unknown = load_building(name)
@@ -58,16 +80,11 @@ def _trips(name: str, car: str, count: int, laser: bool, seed: int) -> Iterator[
     rng, navigator = np.random.default_rng([seed, *name.encode()]), Navigator(config)
     for number, line in zip(range(count), _lines(grid, config, rng), strict=False):
         heading, yaw = rng.uniform(-math.pi, math.pi, 2)
-        places = [
-            (x + rng.normal(0, 0.2), y + rng.normal(0, 0.2))
-            for x, y in rng.choice(line, 3 * laser)
-            if min(math.dist((x, y), line[0]), math.dist((x, y), line[-1])) > 1.5
-        ]
         scenario = Scenario(
             grid,
             (*line[-1], yaw) if number % 2 else line[-1],
             config,
-            _obstacles=tuple(Obstacle(Disc(place, rng.uniform(0.1, 0.3))) for place in places),
+            _obstacles=_posts(grid, config, line, rng) if laser else (),
             _laser=Laser(field_of_view=1.5 * math.pi, noise=0.01) if laser else None,
             _time_limit=600.0,
         )
