@@ -49,7 +49,7 @@ setup(
             "ros-rmw-fastrtps-cpp==9.3.3",
             *(f"ros-{name}==5.5.1" for name in MESSAGES),
         ],
-        "test": ["hypothesis", "pytest>=7", "pytest-timeout", "shapely"],
+        "test": ["hypothesis", "pytest>=7", "pytest-timeout", "shapely>=2"],
     },
     entry_points={
         "console_scripts": [

@@ -43,7 +43,8 @@ def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scen
         drawing.show(replace(scene, title=f"{scene.title}   {t:.1f} s".strip(), values=None))
         drawing.paint()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-        images.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
+        # Before Pillow 9.1 the constant is in Image itself.
+        images.append(image.quantize(palette=palette, dither=getattr(Image, "Dither", Image).NONE))
     durations = [_FRAME_MS] * (len(images) - 1) + [_LAST_FRAME_MS]
     with whole_file(path) as temporary:
         images[0].save(temporary, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from harmonic_clbf_ros import Config, Grid, load_scenario
 from harmonic_clbf_ros._sim.drive import Imperfections
@@ -51,6 +52,7 @@ def test_the_demo_takes_the_other_door_and_touches_nothing():
 
 
 def test_the_example_drives_a_robot_in_irsim(monkeypatch, capsys):
+    pytest.importorskip("irsim", reason="ir-sim comes with ./run, not with the [test] extra")
     monkeypatch.setattr(sys, "argv", ["drive_irsim.py"])
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "drive_irsim.py"))
     assert example["main"]() == 0

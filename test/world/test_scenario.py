@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import shapely.geometry as shapely
+import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
