@@ -48,14 +48,15 @@ def _compile(function: _Function, nogil: bool) -> _Function:
     # Numba checks only the file that defines a function, and would go on using an old copy of a kernel
     # that it calls in another file. So the cache's folder is named after all the source that it may call.
     folder = os.path.join(cache_home(), _digest(function.__module__))
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    options = {"nogil": nogil, "error_model": "numpy"}
+    settings: Any = numba.config
+    before, settings.CACHE_DIR = settings.CACHE_DIR, folder
+    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(function, cache=True, **options))
     except RuntimeError:  # nowhere to write: compile in every process instead
         return cast(_Function, numba.njit(function, **options))
     finally:
-        numba.config.CACHE_DIR = before
+        settings.CACHE_DIR = before
 
 
 @cache

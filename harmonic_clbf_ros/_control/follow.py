@@ -13,7 +13,7 @@ from .._config import Config
 from .._robots.diffdrive import DiffDrive
 from .._robots.roomba import Roomba, arc
 from .._world.body import body_of
-from .._world.geometry import Array, Pose, path_length, wrap
+from .._world.geometry import Array, Pose, lengths_along, path_length, wrap
 from .._world.surroundings import Surroundings, distances
 from . import shuffle
 from .base import Controller, Decision, Situation
@@ -27,6 +27,12 @@ _ON_THE_SPOT = 1.2  # rad off the aim, from which on it turns without driving
 _STRAIGHT_ON = 0.025  # rad off the aim that are not steered against, where there is room: that is noise
 _NEAR_POINTS = 12  # of the thinned line, which span what it covers while it corrects its heading
 _PATIENCE = 0.6  # s at a standstill before it looks for a manoeuvre
+
+
+def _end_depth(situation: Situation, tolerance: float) -> float:
+    """How far inside the tolerance the line ends: all of it, unless the goal is too close to a wall."""
+    x, y = situation.line[-1]
+    return -situation.goal.gap(x, y, tolerance)
 
 
 class Follower(Controller):
@@ -158,7 +164,7 @@ class Follower(Controller):
         tolerance = self.config.xy_goal_tolerance
         if situation.goal.region is not None:
             return -2 * self._depth(situation)
-        return max(0.0, -situation.goal.gap(*situation.line[-1], tolerance) - 0.75 * tolerance)
+        return max(0.0, _end_depth(situation, tolerance) - 0.75 * tolerance)
 
     def _depth(self, situation: Situation) -> float:
         """How far inside the goal is far enough."""
@@ -166,7 +172,7 @@ class Follower(Controller):
         if goal.region is not None:
             x_min, x_max, y_min, y_max = goal.region.bounds
             return min(tolerance / 2, 0.04, (x_max - x_min) / 5, (y_max - y_min) / 5)
-        return -goal.gap(*situation.line[-1], tolerance) / 2
+        return _end_depth(situation, tolerance) / 2
 
     def _is_parked(self, situation: Situation) -> bool:
         gap = situation.goal.gap(*self._motion.expected[:2], self.config.xy_goal_tolerance)
@@ -193,8 +199,8 @@ class Follower(Controller):
 
     def _get_unstuck(self, situation: Situation) -> None:
         line = situation.line
-        along = np.cumsum(np.hypot(*np.diff(line, axis=0, prepend=line[:1]).T))
-        x, y = line[min(np.searchsorted(along, self._body.outer + 0.15), len(line) - 1)]
+        along = lengths_along(line)
+        x, y = line[min(int(np.searchsorted(along, self._body.outer + 0.15)), len(line) - 1)]
         margin = 1.5 * least_margin(self.config)
         self._search = shuffle.search(situation.surroundings, self._body, self._motion.pose, (x, y), margin)
         self._moves, self._move_end, self._stalled = [], None, 0.0

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from .._jit import kernel
 from .._world.body import Body, distance_from_body
@@ -12,6 +13,7 @@ from .._world.scan import Scan
 
 _OWN_BODY = 0.005  # m outside the outline that still counts as the robot itself
 _SURE_RANGE = 0.9  # of range_max is cleared by no return; at the very limit, hits come and go
+_HEADING_ERROR = 0.02  # rad
 _BRIDGE = math.radians(2.0)  # a gap of unusable beams this narrow takes its neighbours' word
 
 
@@ -45,6 +47,18 @@ def read_scan(scan: Scan, body: Body, pose: Pose) -> Beams:
     own = distance_from_body(body, pose, hits) <= _OWN_BODY
     empty[np.flatnonzero(hit)[own]] = -1.0
     return Beams(scan.pose, scan.angle_min, scan.angle_increment or 1e-3, _bridged(empty, scan), hits[~own])
+
+
+def uncertainty(beams: Beams, hits: Array) -> Array:
+    """How far off each hit may be: noise and an error in the robot's position, plus one in its heading."""
+    return 0.03 + _HEADING_ERROR * np.hypot(*(hits - beams.sensor[:2]).T)
+
+
+def narrowed(beams: Beams) -> Beams:
+    """The beams, each cut to the shortest within the heading's error, so that none clears what it grazes."""
+    known = np.where(beams.empty < 0, math.inf, beams.empty)
+    shortest = minimum_filter1d(known, 1 + 2 * round(_HEADING_ERROR / abs(beams.angle_increment)))
+    return beams._replace(empty=np.minimum(beams.empty, shortest))
 
 
 def _bridged(empty: Array, scan: Scan) -> Array:

@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
+from .._jit import kernel
 from .._world.geometry import Array
 from .._world.grid import OCCUPIED, Grid, to_cells
-from .beams import Beams, seen_past
+from .beams import Beams, narrowed, seen_past, uncertainty
 
 _SPACING = 0.02  # m: one mark is kept in each square of this size
 _NOISE = 0.03  # m by which a range may fall short of a mark and still be the same surface
 _WIDEST = 0.05  # m by which a beam may miss a mark and still clear it
-_SAME_WALL = 0.04  # m from a wall of the map, within which a hit is that wall
+_SAME_PLACE = 0.06  # m from a mark, within which a new hit takes its place
 _MOST = 30_000
 
 
@@ -24,8 +26,11 @@ class Marks:
         self.times = np.empty(0)
 
     def update(self, t: float, beams: Beams, hits: Array) -> None:
-        """Clear along the beams and mark ``hits``. What is in view is replaced, so noise does not pile up."""
-        kept = seen_past(beams, self.points, _WIDEST) < -_NOISE
+        """Clear along the beams and mark ``hits``. What is hit again is replaced, so noise does not pile up."""
+        old = self.points
+        kept = seen_past(narrowed(beams), old, _WIDEST) < uncertainty(beams, old)
+        in_view = np.flatnonzero(kept & (seen_past(beams, old, _WIDEST) > -_NOISE))
+        kept[in_view[near(hits, old[in_view], _SAME_PLACE)]] = False
         points = np.vstack([hits, self.points[kept]])
         times = np.concatenate([np.full(len(hits), t), self.times[kept]])
         squares = np.floor(points / _SPACING).astype(np.int64)
@@ -39,13 +44,28 @@ class Marks:
             self.points, self.times = self.points[fresh], self.times[fresh]
 
 
-def on_the_map(grid: Grid, hits: Array) -> NDArray[np.bool_]:
+def near(others: Array, points: Array, distance: float) -> NDArray[np.bool_]:
+    """Which points have one of ``others`` within a distance."""
+    if not len(others) or not len(points):
+        return np.zeros(len(points), bool)
+    tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
+    return np.isfinite(tree.query(points, distance_upper_bound=distance)[0])
+
+
+def on_the_map(grid: Grid, beams: Beams) -> NDArray[np.bool_]:
     """Which hits the map's own walls, or its border, explain."""
-    cells, (rows, columns) = to_cells(grid, hits), grid.cells.shape
-    slack = _SAME_WALL / grid.resolution
-    offsets = np.linspace(-slack, slack, min(9, 2 * math.ceil(slack) + 1))
-    column = np.floor(cells[:, 0, None, None] + offsets[:, None]).astype(np.int64)
-    row = np.floor(cells[:, 1, None, None] + offsets).astype(np.int64)
-    off_map = (column < 0) | (column >= columns) | (row < 0) | (row >= rows)
-    walls = grid.cells[row.clip(0, rows - 1), column.clip(0, columns - 1)] >= OCCUPIED
-    return (walls | off_map).any(axis=(1, 2))
+    slack = uncertainty(beams, beams.hits) / grid.resolution
+    return _beside_wall(grid.cells, to_cells(grid, beams.hits), slack)
+
+
+@kernel
+def _beside_wall(cells: NDArray[np.int8], places: Array, slack: Array) -> NDArray[np.bool_]:
+    found = np.ones(len(places), np.bool_)
+    for i in range(len(places)):
+        x, y, reach = places[i, 0], places[i, 1], min(slack[i], 12.0)
+        if reach <= x < cells.shape[1] - reach and reach <= y < cells.shape[0] - reach:
+            found[i] = False
+            for row in range(int(y - reach), int(y + reach) + 1):
+                for column in range(int(x - reach), int(x + reach) + 1):
+                    found[i] |= cells[row, column] >= OCCUPIED
+    return found

@@ -1,20 +1,23 @@
 """Things that move: finding them in the scans, and giving way to them."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._world.geometry import Array
-from .beams import Beams, seen_past
+from .._world.geometry import Array, lengths_along
+from .beams import Beams, narrowed, seen_past, uncertainty
 
 _GAP = 0.25  # m between neighbouring hits that parts two objects
 _LARGEST = 0.7  # m, the radius of the largest thing that is tracked
 _BASELINE = 0.35  # s over which a velocity is measured
 _SPEEDS = (0.25, 3.0)  # m/s; what is slower is left to the marks
+_COASTING, _CLOSE = 1.5, 1.0  # s that a lost mover is believed in, and within how many metres
+_SURE = 4  # sightings in a row, which noise does not make
 _FORESIGHT = 2.0  # s, on top of the time to stop
-_BERTH = 0.3  # m kept from a mover
+_BERTH, _LEAST_BERTH = 0.3, 0.1  # m kept from a mover; the second to get out of its way
 
 
 class Mover(NamedTuple):
@@ -24,6 +27,11 @@ class Mover(NamedTuple):
     centre: Array
     radius: float
     velocity: Array
+    sightings: int
+
+    def at(self, t: float | Array) -> Array:
+        """Its centre at a time, or at times (N, 1), if it holds its course."""
+        return self.centre + (t - self.t) * self.velocity
 
 
 class Tracker:
@@ -48,19 +56,31 @@ class Tracker:
         labels, centres, radii = _objects(hits)
         counts = np.bincount(labels, minlength=len(centres))
         moving = np.zeros(len(centres), bool)
-        self.movers = []
+        doubt = 0.02 + uncertainty(beams, hits)
+        before, self.movers = self.movers, []
         for then, earlier, places in self._past:
             if t - then < 0.04 or not len(places):
                 continue
-            new = np.bincount(labels, seen_past(earlier, hits, 0.05) > 0.06, len(centres))
+            new = np.bincount(labels, seen_past(earlier, hits, 0.05) > doubt, len(centres))
             for i in np.flatnonzero(~moving & (radii <= _LARGEST) & (new >= np.maximum(2, counts / 5))):
                 offsets = centres[i] - places
                 velocity = offsets[np.hypot(*offsets.T).argmin()] / (t - then)
                 if _SPEEDS[0] <= np.hypot(*velocity) <= _SPEEDS[1]:
                     moving[i] = True
-                    self.movers.append(Mover(t, centres[i], float(radii[i]), velocity))
-        self._past.append((t, beams, centres[radii <= 2 * _LARGEST]))
+                    seen = [one.sightings for one in before if math.dist(one.at(t), centres[i]) < _LARGEST]
+                    self.movers.append(
+                        Mover(t, centres[i], float(radii[i]), velocity, 1 + max(seen, default=0))
+                    )
+        self.movers += [mover for mover in before if self._is_unseen_but_close(mover, t, beams)]
+        self._past.append((t, narrowed(beams), centres[radii <= 2 * _LARGEST]))
         return moving[labels]
+
+    def _is_unseen_but_close(self, mover: Mover, t: float, beams: Beams) -> bool:
+        """Beside the robot, something can slip into a blind sector or under the least range."""
+        place = mover.at(t)
+        found = any(math.dist(place, other.centre) < _LARGEST for other in self.movers)
+        believed = mover.sightings >= _SURE and t - mover.t < _COASTING
+        return believed and not found and math.dist(place, beams.sensor[:2]) < _CLOSE
 
 
 def _objects(hits: Array) -> tuple[NDArray[np.int64], Array, Array]:
@@ -85,13 +105,12 @@ def yielding_speed(
     ``stop`` is the time that the robot needs to stop.
     """
     times = np.arange(0.0, stop + _FORESIGHT, 0.1)
-    along = np.cumsum(np.hypot(*np.diff(line, axis=0, prepend=line[:1]).T))
-    for speed in (top, 0.7 * top, 0.4 * top):
+    along = lengths_along(line)
+
+    def berth(speed: float) -> float:
         places = np.column_stack([np.interp(speed * times, along, line[:, axis]) for axis in (0, 1)])
-        if all(
-            np.hypot(*(mover.centre + np.outer(times + t - mover.t, mover.velocity) - places).T).min()
-            > radius + mover.radius + _BERTH
-            for mover in movers
-        ):
-            return speed
-    return 0.0
+        gaps = (np.hypot(*(one.at(t + times[:, None]) - places).T).min() - one.radius for one in movers)
+        return float(min(gaps)) - radius
+
+    wanted = _LEAST_BERTH if berth(0.0) < _LEAST_BERTH else _BERTH
+    return next((speed for speed in (top, 0.7 * top, 0.4 * top) if berth(speed) > wanted), 0.0)

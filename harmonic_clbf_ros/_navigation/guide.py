@@ -7,6 +7,7 @@ import numpy as np
 
 from .._config import Config
 from .._errors import UnreachableError
+from .._laser.marks import near
 from .._laser.view import as_segments
 from .._laser.window import HALF_WIDTH, SPACING, Window, WindowSolver
 from .._world.body import body_of
@@ -16,8 +17,8 @@ from .._world.grid import Grid
 from .._world.surroundings import nearby, walls_near
 from . import jobs
 from .lead_out import Line
-from .reroute import Rerouter, near
-from .routes import NO_MARKS, BlockedError, Request, Route, RouteSolver
+from .reroute import Rerouter
+from .routes import BlockedError, Request, Route, RouteSolver
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
 _FELT = 0.8  # m beside the robot's way, within which a mark is worth a window
@@ -98,17 +99,18 @@ class Guide:
         local = self.window and route.line(self.window, segments, x, y, length, self._inner)
         return local or route.line(route.field, segments, x, y, length, self._inner)
 
-    def follow_laser(self, t: float, x: float, y: float, marks: Array) -> None:
+    def follow_laser(self, t: float, place: tuple[float, float], marks: Array) -> None:
         """After a scan: solve the whole map if a way has shut or opened, and then the window."""
         if self.goal is None or (self.route is None and self.blocked is None):
             return
+        x, y = place
         if not self.busy:
             if self._rerouter.may_have_opened(t, self.route, marks, self.blocked is not None):
-                self.reroute(t, x, y, marks, optional=self.blocked is None)
+                self.reroute(t, place, marks, optional=self.blocked is None)
             elif self.route is not None and self.blocked is None and len(marks):
                 line = self._far_line(self.route, self._segments(self.route, x, y, marks), x, y, _LOOKOUT)
                 if self._rerouter.has_shut(t, self.route, line[0], marks):
-                    self.reroute(t, x, y, marks)
+                    self.reroute(t, place, marks)
             self.collect()
         if self.route is None or self.blocked is not None or not len(marks):
             self.window = None
@@ -116,10 +118,10 @@ class Guide:
             self._solve_window(self.route, x, y, marks)
         self.collect()
 
-    def reroute(self, t: float, x: float, y: float, marks: Array = NO_MARKS, optional: bool = False) -> None:
+    def reroute(self, t: float, place: tuple[float, float], marks: Array, optional: bool = False) -> None:
         """Solve the whole map for the robot's position, with the marks as walls."""
         self._rerouter.attempted(t, marks)
-        self.request((x, y), marks, optional)
+        self.request(place, marks, optional)
 
     def _segments(self, route: Route, x: float, y: float, marks: Array) -> Array:
         """The marks and walls that bear on a window round a point."""

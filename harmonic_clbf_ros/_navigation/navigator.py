@@ -25,6 +25,10 @@ from .warm_up import warm_up
 Status = Literal["idle", "planning", "driving", "arrived", "failed"]
 
 
+def _seconds(t: Any) -> float:
+    return numbers([t], "the time", 1)[0]
+
+
 class Navigator:
     """Give it a map, a goal and perhaps scans; then call `step` on every tick.
 
@@ -70,12 +74,14 @@ class Navigator:
     @property
     def field(self) -> Field | None:
         """The field of the whole map that it drives on."""
-        return self._guide.route and self._guide.route.field
+        return None if self._guide.route is None else self._guide.route.field
 
     @property
     def distance_remaining(self) -> float | None:
         """The length of the descent line from the robot to the goal, where there is one."""
-        return 0.0 if self._status == "arrived" else self._trip and self._trip.distance_remaining()
+        if self._trip is None:
+            return 0.0 if self._status == "arrived" else None
+        return self._trip.distance_remaining()
 
     def set_map(self, grid: Grid) -> None:
         """Use this map. Until it is solved, a trip goes on down the old field and brakes for new walls."""
@@ -130,7 +136,7 @@ class Navigator:
         """Take in a scan made at the time ``t``. The very next `step` brakes for it."""
         if not isinstance(scan, Scan):
             raise InputError(f"observe needs a Scan, not {type(scan).__name__}")
-        self._senses.receive(*numbers([t], "the time", 1), scan)
+        self._senses.receive(_seconds(t), scan)
         if self._ready:
             self._read_scan(force=False)
 
@@ -139,7 +145,7 @@ class Navigator:
         values = self._state(state)
         if values is None:
             return self.hold(t, "the robot's state is missing or not finite")
-        now = self._senses.tick(*numbers([t], "the time", 1), values)
+        now = self._senses.tick(_seconds(t), values)
         if not self._ready:
             return self.hold(t, "compiling, which takes a minute on the first run")
         self._read_scan(force=True)
@@ -157,7 +163,7 @@ class Navigator:
 
     def hold(self, t: float, reason: str, state: Any = None) -> Array:
         """Call this in place of `step` while the pose cannot be trusted: it stops, and keeps the goal."""
-        now, values = self._senses.clock(*numbers([t], "the time", 1)), self._state(state)
+        now, values = self._senses.clock(_seconds(t)), self._state(state)
         self._collect()
         if self._trip is not None:
             self._reason = reason
@@ -201,7 +207,7 @@ class Navigator:
             if not guide.relies_on_marks:
                 senses.fade()
             try:
-                guide.follow_laser(senses.now, *senses.last_state()[:2], self._marks)
+                guide.follow_laser(senses.now, senses.place, self._marks)
             except HarmonicError as error:
                 self._fail(error)
 

@@ -1,11 +1,13 @@
 """Noticing that the robot is getting nowhere."""
 
 import math
+from collections import Counter
 
 from .._config import Config
 from .._world.geometry import Array
 
 _STRIDE = 0.08  # m: well above the noise of a pose
+_VISITS = 16  # strides that count in one small square, so that going to and fro comes to an end
 _TURN = 0.5  # rad
 _TURNS = 12  # that count in one place: a full circle
 
@@ -18,6 +20,7 @@ class Progress:
         self._place: tuple[float, float] | None = None
         self._heading = 0.0
         self._turns = 0
+        self._visits: Counter[tuple[int, int]] = Counter()
         self._best = -math.inf
 
     def forget_level(self) -> None:
@@ -26,12 +29,14 @@ class Progress:
 
     def has_moved(self, state: Array, config: Config) -> bool:
         """Is the robot far enough from its last place of progress for `advance` to be worth calling."""
-        stride = min(_STRIDE, 0.3 * config.max_linear_vel * config.movement_time_allowance)
+        stride = min(_STRIDE, max(0.02, 0.3 * config.max_linear_vel * config.movement_time_allowance))
         return self._place is None or math.dist(self._place, state[:2]) > stride
 
     def advance(self, state: Array, log_h: float, excused: bool) -> None:
         """It has moved; that counts if V is lower, or if it has reason not to follow V."""
-        if log_h > self._best or log_h == -math.inf or excused:
+        square = round(state[0] / (2 * _STRIDE)), round(state[1] / (2 * _STRIDE))
+        if (log_h > self._best or log_h == -math.inf or excused) and self._visits[square] < _VISITS:
+            self._visits[square] += 1
             self._place, self._heading, self._turns = (state[0], state[1]), state[2], 0
             self._best, self.idle_time = log_h, 0.0
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from .._laser.marks import near
 from .._world.geometry import Array
 from .routes import Route
 
@@ -30,8 +30,7 @@ class Rerouter:
 
     def has_shut(self, t: float, route: Route, line: Array, marks: Array) -> bool:
         """Has the route's ``line`` been running into marks, or been missing, for long enough."""
-        size = route.field._grid.resolution
-        if len(line) > 1 and not near(line, marks, max(route.radius - 1.7 * size, 0.5 * size)).any():
+        if len(line) > 1 and not near(line, marks, route.berth).any():
             self._shut_since = None
             return False
         self._shut_since = t if self._shut_since is None else self._shut_since
@@ -42,17 +41,9 @@ class Rerouter:
         since = t - self._attempt
         if since < max(1.0, _pause(route)) * (1 if waiting else 2) or not (waiting or self.returns_left):
             return False
-        gone = np.count_nonzero(~near(marks, self.marks, 0.15))
+        gone = int(np.count_nonzero(~near(marks, self.marks, 0.15)))
         return gone >= min(3, max(1, len(self.marks))) or (waiting and since >= _RETRY)
 
 
 def _pause(route: Route | None) -> float:
     return max(_LEAST_PAUSE, 0.0 if route is None else route.field._grid.cells.size / _CELLS_A_SECOND)
-
-
-def near(others: Array, points: Array, distance: float) -> Array:
-    """Which points have one of ``others`` within a distance."""
-    if not len(others) or not len(points):
-        return np.zeros(len(points), bool)
-    tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
-    return np.isfinite(tree.query(points, distance_upper_bound=distance)[0])

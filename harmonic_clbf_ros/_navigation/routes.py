@@ -54,6 +54,12 @@ class Route:
     screening: float
     marks: Array
 
+    @property
+    def berth(self) -> float:
+        """A mark any nearer than this to a descent line is in the way: a cell and noise are allowed for."""
+        size = self.field._grid.resolution
+        return max(self.radius - 1.7 * min(size, 2 * _CELL), self.radius / 2, size / 2)
+
     def line(
         self, field: Descent, segments: Array, x: float, y: float, length: float, body_radius: float
     ) -> Line | None:
@@ -110,7 +116,8 @@ class RouteSolver:
             except UnreachableError:
                 continue
             # A goal beside a wall is moved into the field; leave some tolerance to stop in.
-            if goal.region is not None or goal.gap(*route.field._target, 0.7 * request.tolerance) <= 0:
+            x, y = route.field._target
+            if goal.region is not None or goal.gap(x, y, 0.7 * request.tolerance) <= 0:
                 return route
         return self._route(request, goal, last)
 

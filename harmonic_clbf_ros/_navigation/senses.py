@@ -50,6 +50,12 @@ class Senses:
         self._poses.append((now, state[:3]))
         return now
 
+    @property
+    def place(self) -> tuple[float, float]:
+        """The position in the newest state."""
+        x, y = self.last_state()[:2]
+        return float(x), float(y)
+
     def last_state(self) -> Array:
         """The newest state, of which there must be one."""
         assert self.state is not None

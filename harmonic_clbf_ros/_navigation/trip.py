@@ -7,18 +7,23 @@ import numpy as np
 
 from .._control.base import Controller, Situation
 from .._control.motion import stopping_distance
+from .._control.pursuit import approach_speed
 from .._errors import Cause, UnreachableError
 from .._field.field import Field
 from .._laser.movers import yielding_speed
+from .._laser.view import as_segments
 from .._world.body import body_of
-from .._world.geometry import Array, path_length
+from .._world.geometry import Array, lengths_along, path_length
+from .._world.surroundings import distances, nearby
 from .guide import Guide
+from .lead_out import Line
 from .progress import Progress
 from .routes import check_on_map
 from .senses import Senses
 
 Step = tuple[Array, Literal["planning", "driving", "arrived"], str]
 
+_STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
 
 
@@ -48,7 +53,7 @@ class Trip:
         """The map or the tolerance has changed."""
         guide, senses = self._guide, self._senses
         if guide.route is not None and (guide.relies_on_marks or guide.blocked or guide.grid is None):
-            guide.reroute(senses.now, *senses.last_state()[:2], senses.view.marks.points)
+            guide.reroute(senses.now, senses.place, senses.view.marks.points)
         elif guide.grid is not None:
             guide.request()
 
@@ -59,7 +64,11 @@ class Trip:
             return None
         first = guide.line(self._senses.surroundings(guide.grid, 0.5).segments, state[0], state[1], 0.3)
         try:
-            return first and path_length(first[0]) + path_length(guide.route.field.path(first[0][-1]))
+            return (
+                None
+                if first is None
+                else path_length(first[0]) + path_length(guide.route.field.path(first[0][-1]))
+            )
         except UnreachableError:
             return None
 
@@ -81,10 +90,11 @@ class Trip:
         if line is None and not guide.busy and not guide.blocked and t - self._lost_since > _LONGEST_TICK:
             # The field does not reach the robot: try for one that does, with less room if need be.
             self._lost_since = t
-            guide.reroute(t, x, y, senses.view.marks.points)
+            guide.reroute(t, senses.place, senses.view.marks.points)
             guide.collect()
             line = guide.line(world.segments, x, y, controller.horizon)
-        if guide.blocked:
+        approach = self._approach_speed(line) if guide.blocked else math.inf
+        if approach == 0:
             self._wait(dt, str(guide.blocked))
             return controller.brake(t, state), "planning", f"{guide.blocked}; waiting for it to clear"
         if line is None or guide.route is None or guide.goal is None:
@@ -92,7 +102,7 @@ class Trip:
         if guide.grid is not None and config.controller != "paper":
             check_on_map(guide.grid, config, x, y)
 
-        limit = self._speed_limit(t, line[0])
+        limit = min(self._speed_limit(t, line[0]), approach)
         field = guide.route.field
         decision = controller.drive(Situation(t, state, guide.goal, field, *line, world, limit))
         if decision.failure:
@@ -104,7 +114,27 @@ class Trip:
             return decision.u, "driving", "giving way to something that moves"
         if config.controller != "paper":
             self._check_progress(state, dt, field, decision.manoeuvring, decision.blocked)
-        return decision.u, "driving", "the way ahead is blocked, or not shown to be free" * decision.blocked
+        if decision.blocked:
+            return decision.u, "driving", "the way ahead is blocked, or not shown to be free"
+        return decision.u, "driving", f"{guide.blocked}; going closer to look" if guide.blocked else ""
+
+    def _approach_speed(self, line: Line | None) -> float:
+        """Seen from afar a way may only seem shut, so the robot drives up to the marks before it waits."""
+        route, config = self._guide.route, self._guide.config
+        if line is None or route is None:
+            return 0.0
+        points = line[0]
+        marks = nearby(
+            as_segments(self._senses.view.marks.points),
+            points[0, 0],
+            points[0, 1],
+            path_length(points) + route.radius,
+        )
+        in_the_way = distances(marks, points) < route.berth
+        if not in_the_way.any():
+            return config.max_linear_vel
+        gap = float(lengths_along(points)[in_the_way.argmax()]) - _STAND_OFF
+        return 0.0 if gap < 0.05 else approach_speed(gap, config.max_linear_accel / 2, 0.3)
 
     def _speed_limit(self, t: float, line: Array) -> float:
         config, movers = self._guide.config, self._senses.view.tracker.movers

@@ -43,6 +43,11 @@ def transform(frame: Pose, points: Array) -> Array:
     return np.stack([frame[0] + c * x - s * y, frame[1] + s * x + c * y], axis=-1)
 
 
+def lengths_along(points: Array) -> Array:
+    """The length of a line through points (N, 2) up to each of them."""
+    return np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T))
+
+
 def path_length(points: Array) -> float:
     """The length of a line through points (N, 2)."""
     return float(np.hypot(*np.diff(points, axis=0).T).sum())
