@@ -26,7 +26,7 @@ class Marks:
         self.times = np.empty(0)
 
     def update(self, t: float, beams: Beams, hits: Array) -> None:
-        """Clear along the beams and mark ``hits``. What is hit again is replaced, so noise does not pile up."""
+        """Clear along the beams and mark ``hits``, which replace marks beside them: noise cannot pile up."""
         old = self.points
         kept = seen_past(narrowed(beams), old, _WIDEST) < uncertainty(beams, old)
         in_view = np.flatnonzero(kept & (seen_past(beams, old, _WIDEST) > -_NOISE))

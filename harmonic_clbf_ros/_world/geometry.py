@@ -63,6 +63,8 @@ def wrap(angle: float) -> float:
 def segment_distance(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
     """From a point to the segment a–b, which may have no length."""
     ex, ey = bx - ax, by - ay
+    if ex == 0.0 and ey == 0.0:  # most are laser hits
+        return math.sqrt((x - ax) ** 2 + (y - ay) ** 2)
     along = min(1.0, max(0.0, ((x - ax) * ex + (y - ay) * ey) / (ex * ex + ey * ey + 1e-300)))
     return math.sqrt((x - ax - along * ex) ** 2 + (y - ay - along * ey) ** 2)
 

@@ -39,26 +39,33 @@ def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float
 @kernel
 def _faces(cells: NDArray[np.int8], allow_unknown: bool, r0: int, r1: int, c0: int, c1: int) -> Array:
     """The straight runs of edges between solid and open cells in a block, in cell units."""
-    solid = np.ones((r1 - r0 + 2, c1 - c0 + 2), np.bool_)  # with a rim, which is solid off the map
-    least = UNKNOWN if allow_unknown else 0
-    for row in range(max(r0 - 1, 0), min(r1 + 1, cells.shape[0])):
-        for column in range(max(c0 - 1, 0), min(c1 + 1, cells.shape[1])):
-            value = cells[row, column]
-            solid[row - r0 + 1, column - c0 + 1] = (value >= OCCUPIED) | (value < least)
-    runs, count = np.empty((2 * solid.size, 4)), 0
-    for upright in range(2):
-        lines, length = solid.shape[upright] - 1, solid.shape[1 - upright] - 2
-        for line in range(lines):
-            running = False
-            for k in range(length):
-                row, column = (k, line) if upright else (line, k)
-                face = solid[row + 1, column + 1] != solid[row + upright, column + 1 - upright]
-                if face:
-                    if not running:
-                        runs[count, 0], runs[count, 1] = c0 + column, r0 + row
-                        count += 1
-                    runs[count - 1, 2], runs[count - 1, 3] = c0 + column + 1 - upright, r0 + row + upright
-                running = face
+    width, least = c1 - c0, UNKNOWN if allow_unknown else 0
+    runs, count = np.empty((2 * (r1 - r0 + 1) * (width + 1), 4)), 0
+    below, here = np.ones(width + 2, np.bool_), np.ones(width + 2, np.bool_)  # off the map is solid
+    rising = np.full(width + 1, -1)  # the last upright run on each line
+    first, last = max(c0 - 1, 0), min(c1 + 1, cells.shape[1])
+    for row in range(r0 - 1, r1 + 1):
+        below, here = here, below
+        solid = here[first - c0 + 1 : last - c0 + 1]
+        if 0 <= row < cells.shape[0]:
+            values = cells[row, first:last]
+            for k in range(len(values)):
+                solid[k] = (values[k] >= OCCUPIED) | (values[k] < least)
+        else:
+            solid[:] = True
+        level = -1  # the last run along the bottom of this row
+        for k in range(width + 1 if row >= r0 else 0):
+            x = c0 + k
+            if here[k + 1] != below[k + 1] and k < width:
+                if level < 0 or runs[level, 2] != x:
+                    level, count = count, count + 1
+                    runs[level, 0], runs[level, 1], runs[level, 3] = x, row, row
+                runs[level, 2] = x + 1
+            if here[k + 1] != here[k] and row < r1:
+                if rising[k] < 0 or runs[rising[k], 3] != row:
+                    rising[k], count = count, count + 1
+                    runs[count - 1, 0], runs[count - 1, 1], runs[count - 1, 2] = x, row, x
+                runs[rising[k], 3] = row + 1
     return runs[:count]
 
 
@@ -87,10 +94,16 @@ def distance(segments: Array, x: float, y: float) -> float:
 @kernel
 def distances(segments: Array, points: Array) -> Array:
     """`distance` for points (N, 2)."""
-    least = np.empty(len(points))
-    for i in range(len(points)):
-        least[i] = distance(segments, points[i, 0], points[i, 1])
-    return least
+    xs, ys, squares = points[:, 0].copy(), points[:, 1].copy(), np.full(len(points), math.inf)
+    for i in range(len(segments)):  # in this order the inner loop takes several points an instruction
+        ax, ay = segments[i, 0], segments[i, 1]
+        ex, ey = segments[i, 2] - ax, segments[i, 3] - ay
+        scale = 1.0 / (ex * ex + ey * ey + 1e-300)
+        for k in range(len(xs)):
+            dx, dy = xs[k] - ax, ys[k] - ay
+            along = min(1.0, max(0.0, (dx * ex + dy * ey) * scale))
+            squares[k] = min(squares[k], (dx - along * ex) ** 2 + (dy - along * ey) ** 2)
+    return np.sqrt(squares)
 
 
 @kernel
