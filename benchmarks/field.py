@@ -182,7 +182,7 @@ def growth(side: int) -> Row:
     walls = sum(np.count_nonzero(np.diff(grid.cells, axis=axis)) for axis in (0, 1)) * grid.resolution / 1000
     before = peak_megabytes()
     solver, preparation = timed(FieldSolver, grid, config)
-    goal, memory = timed(solver.solve, (1.0, 1.0))[1], peak_megabytes()
+    goal, memory = np.median([timed(solver.solve, (x, 1.0))[1] for x in range(1, 100, 20)]), peak_megabytes()
     del solver
     worker = threading.Thread(target=lambda: draw(FieldSolver(grid, config).solve((1.0, 1.0))))
     worker.start()

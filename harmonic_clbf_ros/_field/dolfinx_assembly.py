@@ -5,7 +5,6 @@ import fcntl
 import logging
 import os
 import tempfile
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from scipy import sparse
 
 from .._jit import cache_home
 from .._world.geometry import Array
-from .mesh import Mesh, distinct_values
+from .mesh import Mesh
 
 # Left alone, PETSc turns SIGTERM into MPI_Abort, so that the robot gets no stop, and UCX takes SIGHUP for
 # its debugger and listens on the network.
@@ -31,7 +30,6 @@ from dolfinx import cpp, fem  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 
 _PATCH = 8192  # triangles at a time, since DOLFINx holds the GIL: about 2 ms a call
-_ONE_AT_A_TIME = threading.Lock()  # threads must not share a communicator
 
 _COORDINATES = basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
 _P1 = basix.ufl.element("Lagrange", "triangle", 1)
@@ -77,22 +75,26 @@ def assemble_patches(mesh: Mesh) -> tuple[sparse.csr_matrix, Array]:
     """As `assembly.assemble`: the integrals over patches of triangles, summed."""
     size = len(mesh.vertices)
     mass, rows, columns, values = np.zeros(size), [], [], []
+    in_patch = np.empty(size, dtype=np.int32)
     for begin in range(0, len(mesh.triangles), _PATCH):
-        vertices, numbers = distinct_values(mesh.triangles[begin : begin + _PATCH].ravel())
-        triangles = numbers.reshape(-1, 3)
-        with _ONE_AT_A_TIME:
-            domain = _domain(mesh.vertices[vertices], triangles)
-            space = fem.functionspace(domain, _P1)
-            matrix = fem.assemble_matrix(fem.create_form(_STIFFNESS, [space, space], domain, {}, {}, {}))
-            vector = fem.assemble_vector(fem.create_form(_MASS, [space], domain, {}, {}, {}))
+        patch = mesh.triangles[begin : begin + _PATCH]
+        vertices = np.sort(patch, axis=None)
+        vertices = vertices[np.diff(vertices, prepend=-1) > 0]
+        in_patch[vertices] = np.arange(len(vertices))
+        triangles = in_patch[patch]
+        domain = _domain(mesh.vertices[vertices], triangles)
+        space = fem.functionspace(domain, _P1)
+        matrix = fem.assemble_matrix(fem.create_form(_STIFFNESS, [space, space], domain, {}, {}, {}))
+        vector = fem.assemble_vector(fem.create_form(_MASS, [space], domain, {}, {}, {}))
         vertex_of = np.empty_like(vertices)  # DOLFINx numbers the degrees of freedom in its own way
-        vertex_of[space.dofmap.list] = vertices[triangles]
+        vertex_of[space.dofmap.list] = patch
         mass[vertex_of] += vector.array
         rows.append(np.repeat(vertex_of, np.diff(matrix.indptr)))
         columns.append(vertex_of[matrix.indices])
         values.append(matrix.data.copy())
-    places = np.concatenate(rows), np.concatenate(columns)
-    return sparse.csr_matrix((np.concatenate(values), places), shape=(size, size)), mass
+    places, entries = (np.concatenate(rows), np.concatenate(columns)), np.concatenate(values)
+    del rows, columns, values
+    return sparse.csr_matrix((entries, places), shape=(size, size)), mass
 
 
 def _domain(vertices: Array, triangles: np.ndarray) -> dolfinx.mesh.Mesh:

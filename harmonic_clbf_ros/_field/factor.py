@@ -14,6 +14,7 @@ from scipy import sparse
 
 from .._jit import inner_kernel, long_kernel
 from .._world.geometry import Array
+from .mesh import offsets
 from .ordering import elimination_order
 from .quadtree import Index
 
@@ -36,16 +37,20 @@ class Factor(NamedTuple):
 
 def factorise(matrix: sparse.csr_matrix, places: Index) -> tuple[Factor, Index]:
     """The factor of a symmetric M-matrix whose nodes lie at ``places``, and their order of elimination."""
-    size, starts, columns = len(places), matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    size, starts, columns = (
+        len(places),
+        np.asarray(matrix.indptr, np.int32),
+        np.asarray(matrix.indices, np.int32),
+    )
     order, bounds = elimination_order(starts, columns, places)
     rank = np.empty_like(order)
     rank[order] = np.arange(size, dtype=np.int32)
     columns = rank[columns]
 
     parents, marks, scratch = np.full((3, size), -1, dtype=np.int32)
-    counts = np.zeros(size + 1, dtype=np.uint32)
-    _count_entries(order, starts, columns, parents, marks, counts[1:])
-    column_starts = np.cumsum(counts, dtype=np.uint32)
+    counts = np.zeros(size, dtype=np.int32)
+    _count_entries(order, starts, columns, parents, marks, counts)
+    column_starts = offsets(counts).view(np.uint32)
     entries = int(column_starts[-1])
     factor = Factor(
         column_starts,
@@ -69,7 +74,7 @@ def part_of(factor: Factor, unknowns: Index) -> NDArray[np.intp]:
 
 @long_kernel
 def _count_entries(
-    order: Index, starts: Index, columns: Index, parents: Index, marks: Index, counts: Unsigned
+    order: Index, starts: Index, columns: Index, parents: Index, marks: Index, counts: Index
 ) -> None:
     """Row k of L has entries on the paths up the elimination tree from those of A to k."""
     for k in range(len(order)):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._jit import long_kernel
 from .._world.clearance import Mask
 from .._world.geometry import Array
 from .quadtree import Index, Quadtree
@@ -50,40 +51,53 @@ class Mesh(NamedTuple):
 def triangulate(tree: Quadtree) -> Mesh:
     """Cut each square along a diagonal, or into a fan where its sides or its walls ask for more nodes."""
     pattern = _choose_patterns(tree)
-    square, place = np.nonzero(_USED.take(pattern, axis=0))
-    column, row, side = tree.squares.T.astype(np.int64)
-    side = side[square]
-    keys = (2 * row[square] + side * _PLACES[place, 1]) << 32 | 2 * column[square] + side * _PLACES[place, 0]
-    distinct, numbers = distinct_values(keys)
-    nodes = np.zeros(9 * len(pattern), dtype=np.int32)
-    nodes[9 * square + place] = numbers
-
-    on_wall = np.zeros(len(distinct), dtype=bool)
-    for corner in range(4):
-        on_wall[nodes[2 * corner :: 9][tree.wall_corners & (1 << corner) != 0]] = True
-
-    counts = _COUNTS[pattern]
-    owner, which = np.nonzero(np.arange(8) < counts[:, None])
-    places = _TRIANGLES.reshape(-1, 3).take(8 * pattern[owner] + which, axis=0)
+    firsts = offsets(_COUNTS[pattern])
+    squares = np.column_stack([tree.squares, pattern, firsts[:-1]])
+    most = int(_USED.sum(axis=1) @ np.bincount(pattern, minlength=len(_USED)))
+    vertices, on_wall = np.empty((most, 2)), np.zeros(most, dtype=bool)
+    triangles = np.empty((firsts[-1], 3), dtype=np.int32)
+    known = np.full(1 << (most + most // 4).bit_length(), -1, dtype=np.int32)
+    count = _number_vertices(squares, tree.wall_corners, known, vertices, on_wall, triangles)
     return Mesh(
-        np.stack([distinct & 0xFFFFFFFF, distinct >> 32], axis=1) / 2.0,
-        nodes.take(9 * owner[:, None] + places),
-        on_wall,
-        np.column_stack([tree.squares, pattern, np.cumsum(counts, dtype=np.int32) - counts]),
-        tree.branches,
-        tree.depth,
+        vertices[:count].copy(), triangles, on_wall[:count].copy(), squares, tree.branches, tree.depth
     )
 
 
-def distinct_values(keys: np.ndarray) -> tuple[np.ndarray, Index]:
-    """As ``np.unique(keys, return_inverse=True)``, from calls that all release the GIL."""
-    order = np.argsort(keys)
-    ordered = keys[order]
-    is_new = np.ones(len(keys), dtype=bool)
-    is_new[1:] = ordered[1:] != ordered[:-1]
-    numbers = np.empty(len(keys), dtype=np.int32)
-    numbers[order] = np.cumsum(is_new, dtype=np.int32) - 1
-    return ordered[is_new], numbers
+@long_kernel
+def _number_vertices(
+    squares: Index, wall_corners: np.ndarray, known: Index, vertices: Array, on_wall: Mask, triangles: Index
+) -> int:
+    """Fill the last three arrays. ``known`` is a hash table of the vertices that earlier squares have made."""
+    count, last = 0, len(known) - 1
+    for k in range(len(squares)):
+        side, pattern, first = squares[k, 2], squares[k, 3], squares[k, 4]
+        for triangle in range(_COUNTS[pattern]):
+            for corner in range(3):
+                place = _TRIANGLES[pattern, triangle, corner]
+                x, y = (
+                    2 * squares[k, 0] + side * _PLACES[place, 0],
+                    2 * squares[k, 1] + side * _PLACES[place, 1],
+                )
+                slot = ((x * 73856093 ^ y * 19349663) * 2654435761 >> 16) & last
+                while known[slot] >= 0 and (
+                    vertices[known[slot], 0] != x / 2 or vertices[known[slot], 1] != y / 2
+                ):
+                    slot = (slot + 1) & last
+                if known[slot] < 0:
+                    known[slot], vertices[count, 0], vertices[count, 1] = count, x / 2, y / 2
+                    on_wall[count] = place % 2 == 0 and wall_corners[k] >> place // 2 & 1 == 1
+                    count += 1
+                triangles[first + triangle, corner] = known[slot]
+    return count
+
+
+@long_kernel
+def offsets(counts: Index) -> Index:
+    """Where each of consecutive runs begins, and where the last ends. NumPy's cumsum would hold the GIL."""
+    starts = np.zeros(len(counts) + 1, dtype=np.int32)
+    for i in range(len(counts)):
+        starts[i + 1] = starts[i] + counts[i]
+    return starts
 
 
 def _choose_patterns(tree: Quadtree) -> Index:

@@ -33,7 +33,8 @@ def solve_point(problem: Problem, u: float, v: float, tolerance: float) -> Table
     table = with_solution(table, first, mantissas, stages, crown)
     table = table._replace(crown=crown._replace(base=_mean_on_rim(table)))
     floor = math.log(_LOWEST_LEVEL * mantissas[sources - first].max())
-    return table._replace(log_level=max(floor, _highest_on_circle(table, min(tolerance, 500.0))))
+    radius = min(max(tolerance, 1e-6), 500.0)  # a smaller circle only makes the goal set smaller
+    return table._replace(log_level=max(floor, _highest_on_circle(table, radius)))
 
 
 @kernel

@@ -35,10 +35,10 @@ def pose_problem(grid: Grid, config: Config, mesh: Mesh, in_goal: Mask | None = 
 
     The mass matrix is lumped, as the consistent one would spoil the M-matrix.
     """
-    stiffness, mass = assemble(mesh, config.assembler)
+    matrix, mass = assemble(mesh, config.assembler)
     mass *= grid.resolution**2
     free = np.flatnonzero(~mesh.on_wall)
-    matrix = stiffness[free][:, free]
+    matrix = matrix[free][:, free]
     if config.field == "screened":
         matrix += diagonal(mass[free] * screening(grid, config))
     inflow = np.zeros(len(free))

@@ -11,7 +11,7 @@ from .._world.clearance import Mask
 Index = NDArray[np.int32]
 
 NOTHING = -1
-MAX_SQUARES = 6_000_000
+MAX_SQUARES = 20_000_000  # about 10 GB; a warehouse of 100,000 m² at 0.05 m a cell needs 4 million
 # A square's corners, and its sides (each from a corner to the next), anticlockwise from the lower left.
 CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 _ACROSS_SIDES = ((0, -1), (1, 0), (0, 1), (-1, 0))
