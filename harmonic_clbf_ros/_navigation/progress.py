@@ -8,8 +8,7 @@ from .._world.geometry import Array
 
 _STRIDE = 0.08  # m: well above the noise of a pose
 _VISITS = 16  # strides that count in one small square, so that going to and fro comes to an end
-_TURN = 0.5  # rad
-_TURNS = 12  # that count in one place: a full circle
+_TURN = 0.5  # rad; in one place, turns count up to a full circle
 
 
 class Progress:
@@ -19,7 +18,7 @@ class Progress:
         self.idle_time = 0.0
         self._place: tuple[float, float] | None = None
         self._heading = 0.0
-        self._turns = 0
+        self._turned = 0.0
         self._visits: Counter[tuple[int, int]] = Counter()
         self._best = -math.inf
 
@@ -37,11 +36,13 @@ class Progress:
         square = round(state[0] / (2 * _STRIDE)), round(state[1] / (2 * _STRIDE))
         if (log_h > self._best or log_h == -math.inf or excused) and self._visits[square] < _VISITS:
             self._visits[square] += 1
-            self._place, self._heading, self._turns = (state[0], state[1]), state[2], 0
+            self._place, self._heading, self._turned = (state[0], state[1]), state[2], 0.0
             self._best, self.idle_time = log_h, 0.0
 
-    def tick(self, state: Array, dt: float) -> None:
+    def tick(self, state: Array, dt: float, config: Config) -> None:
         """Let time pass."""
         self.idle_time += dt
-        if self._turns < _TURNS and abs(math.remainder(state[2] - self._heading, math.tau)) > _TURN:
-            self._heading, self._turns, self.idle_time = state[2], self._turns + 1, 0.0
+        turn = abs(math.remainder(state[2] - self._heading, math.tau))
+        least = min(_TURN, 0.3 * config.max_angular_vel * config.movement_time_allowance)
+        if self._turned < math.tau and turn > least:
+            self._heading, self._turned, self.idle_time = state[2], self._turned + turn, 0.0

@@ -157,13 +157,15 @@ class Trip:
         if field is not self._field:
             self._field = field
             progress.forget_level()
-        progress.tick(state, dt)
+        progress.tick(state, dt, config)
         if progress.has_moved(state, config):
             progress.advance(
                 state, field._log_h(state[None, :2])[0], manoeuvring or self._guide.window is not None
             )
         if progress.idle_time > config.movement_time_allowance:
             why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
+            if config.field == "poisson":
+                why += ", or it is in a local minimum of the poisson field"
             raise UnreachableError(
                 f"no progress for {progress.idle_time:.0f} s at ({state[0]:.2f}, {state[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
