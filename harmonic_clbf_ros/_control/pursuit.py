@@ -7,7 +7,8 @@ import numpy as np
 from .._jit import kernel
 from .._world.geometry import Array, segment_distance
 
-COMFORT = 0.3  # m of room beside the body, from which on the robot neither slows nor seeks more
+COMFORT = 0.3  # m of room beside the body, from which on the robot does not slow
+_OPEN = 1.0  # m of room, from which on there is no middle worth keeping to
 _SIGHT = 4.0  # the aim is about this many times the room away, so that it centres soon in an aisle
 _NEAREST_AIM = 0.1  # m; any nearer, and noise in the pose would turn the robot
 
@@ -29,7 +30,7 @@ def thinned(line: Array) -> Array:
 @kernel
 def leeway(room: float) -> float:
     """How far the robot may stray from a point of the line that leaves ``room`` beside the body."""
-    return max(0.008, 0.45 * min(room, COMFORT) + max(0.0, room - COMFORT))
+    return max(0.008, 0.25 * room + 0.5 * max(0.0, room - _OPEN))
 
 
 @kernel

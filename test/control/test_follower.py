@@ -143,3 +143,8 @@ def test_a_rotated_origin_is_honoured():
     grid = room(9, 5, (3, 3.2, 0, 3.6), origin=(10, -3, math.pi / 2))
     result = drive(grid, (9, -2, 0), (9, 5))
     assert result.outcome == "arrived" and columns(result)[1].min() < 10 - 3.6 - 0.22
+
+
+def test_it_does_not_hug_a_corner():
+    result = drive(room(8, 8, (0, 6, 2, 8)), (1, 1, 0), (7, 7))
+    assert result.outcome == "arrived" and result.min_clearance > 0.3
