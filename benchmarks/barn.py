@@ -92,9 +92,7 @@ def run_world(centres: Array, length: float, seed: int, picture: Path | None = N
         view = Grid(np.zeros((15, 8), np.int8), 1.0, (-6.25, -0.5))
         title = f"{run.outcome} in {time:.1f} s"
         path = result.trajectory[:, 1:4]
-        save_scene(
-            picture, Scene(view, JACKAL, as_goal(GOAL), (), path, None, navigator._marks, discs, title)
-        )
+        save_scene(picture, Scene(view, JACKAL, as_goal(GOAL), (), path, navigator._marks, discs, title))
     return run
 
 

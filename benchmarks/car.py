@@ -41,7 +41,7 @@ def _lines(grid: Grid, config: Config, rng: np.random.Generator) -> Iterator[Arr
     radius = body_of(config).outer + config.footprint_padding
     parts, _ = ndimage.label(~unsafe_cells(grid, radius, config.allow_unknown))
     largest = 1 + np.argmax(np.bincount(parts.ravel())[1:])
-    points = to_map(grid, np.argwhere(parts == largest)[:, ::-1] + 0.5)
+    points = to_map(grid, np.argwhere(parts == largest)[:, ::-1].astype(float) + 0.5)
     solver = FieldSolver(grid, Config(robot_radius=radius, allow_unknown=config.allow_unknown))
     while True:
         start = rng.choice(points)

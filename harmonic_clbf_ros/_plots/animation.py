@@ -14,7 +14,6 @@ from .._errors import InputError
 from .._output import whole_file
 from .drawing import GOAL, LEVELS, MARK, OBSTACLE, ROBOT, TRAIL, Drawing
 from .floor import INK, UNKNOWN
-from .picture import check_picture_path
 from .scene import Scene
 
 _MOST_FRAMES = 120
@@ -22,14 +21,8 @@ _FRAME_MS = 100
 _LAST_FRAME_MS = 2000
 
 
-def check_animation_path(path: str | PathLike[str]) -> None:
-    """Raise now what saving to ``path`` would raise after a long run."""
-    check_picture_path(path, (".gif",))
-
-
 def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scene]]) -> None:
     """Write scenes, each with its time, as a looping GIF. A long trip is thinned, and so plays faster."""
-    check_animation_path(path)
     if not frames:
         raise InputError(f"cannot write {path}: the run ended before its first frame")
     chosen = [frames[i] for i in np.linspace(0, len(frames) - 1, min(len(frames), _MOST_FRAMES), dtype=int)]

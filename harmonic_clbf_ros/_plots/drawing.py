@@ -42,14 +42,13 @@ class Drawing:
         for collection in (self._contours, self._obstacles, self._area, self._body):
             axes.add_collection(collection, autolim=False)
         self._marks = self._line(".", color=MARK, markersize=2.5)
-        self._plan = self._line("--", color=TRAIL, linewidth=1.3)
         self._trail = self._line("-", color=TRAIL, linewidth=2.2, path_effects=halo, solid_capstyle="round")
         self._start = self._line("o", color="white", markeredgecolor=TRAIL, markeredgewidth=2, markersize=7)
         self._goal = self._line("*", color=GOAL, markeredgecolor="white", markeredgewidth=0.7, markersize=15)
         self._nose = self._line("-", color=INK, linewidth=1.3)
         self._title = axes.text(0, 1.015, "", transform=axes.transAxes, fontsize=11, color=INK, va="bottom")
         self._title.set_parse_math(False)  # a file's name may hold a $
-        self._moving: list[Artist] = [self._obstacles, self._marks, self._area, self._plan, self._trail]
+        self._moving: list[Artist] = [self._obstacles, self._marks, self._area, self._trail]
         self._moving += [self._start, self._goal, self._body, self._nose, self._title]
         for order, artist in enumerate(self._moving, start=2):
             artist.set_zorder(order)
@@ -66,7 +65,6 @@ class Drawing:
         entries: list[tuple[str, bool, dict[str, Any]]] = [
             ("contours of V", shown("contours"), {"color": LEVELS(0.45), "linewidth": 1.0}),
             ("path", shown("trajectory"), {"color": TRAIL, "linewidth": 2.2}),
-            ("ahead", shown("plan"), {"color": TRAIL, "linestyle": "--", "linewidth": 1.3}),
             ("goal", any(scene.goal for scene in scenes), _dot("*", GOAL, 10)),
             ("not on the map", shown("obstacles"), _dot("s", OBSTACLE, 8)),
             ("laser", shown("marks"), _dot(".", MARK, 6)),
@@ -90,7 +88,6 @@ class Drawing:
         for line, points in (
             (self._trail, trail),
             (self._start, trail[:1]),
-            (self._plan, scene.plan),
             (self._marks, scene.marks),
             (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
         ):

@@ -9,29 +9,18 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .._config import Config
-from .._errors import InputError
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
-from .._output import check_writable, whole_file
+from .._output import whole_file
 from .._world.geometry import Array
 from .._world.goal import as_goal
 from .._world.regions import Region
 from .drawing import Drawing
 from .scene import CONTOUR_COUNT, Scene
 
-_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-
-
-def check_picture_path(path: str | PathLike[str], suffixes: Sequence[str] = _FORMATS) -> None:
-    """Raise now what saving to ``path`` would raise after a long run."""
-    if Path(path).suffix.lower() not in suffixes:
-        raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
-    check_writable(path)
-
 
 def save_scene(path: str | PathLike[str], scene: Scene) -> None:
     """Write a picture, in the format that its name ends in."""
-    check_picture_path(path)
     drawing = Drawing(Figure(), scene)
     drawing.add_legend(scene)
     with whole_file(path) as temporary:
@@ -51,5 +40,5 @@ def save_picture(
     """`save_scene` for a field that is at hand."""
     target = as_goal(field._target if goal is None else goal)
     contours = contour_lines(field, CONTOUR_COUNT)
-    scene = Scene(field._grid, config or Config(), target, contours, trajectory, None, None, obstacles, title)
+    scene = Scene(field._grid, config or Config(), target, contours, trajectory, None, obstacles, title)
     save_scene(path, replace(scene, values=value_grid(field)))

@@ -18,8 +18,8 @@ class Scene:
     """One moment, in the map's frame.
 
     ``contours`` are levels, from 0 at the goal to 1, each with its lines (K, 2). ``trajectory`` has rows that
-    start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``plan`` is the way ahead,
-    ``marks`` are what the laser has found, and ``obstacles`` are the true ones that the map does not show.
+    start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``marks`` are what the laser
+    has found, and ``obstacles`` are the true ones that the map does not show.
     ``values`` are the levels as cells, 0 to 100 or -1, which tint the floor.
     """
 
@@ -28,7 +28,6 @@ class Scene:
     goal: Goal | None = None
     contours: Contours = ()
     trajectory: Array | None = None
-    plan: Array | None = None
     marks: Array | None = None
     obstacles: Sequence[Region] = ()
     title: str = ""
