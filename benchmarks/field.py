@@ -89,7 +89,8 @@ class Site:
 
 def tick_times(site: Site, count: int) -> Array:
     """Of `Navigator.step`, in closed loop over random trips."""
-    navigator, robot, times, t = Navigator(site.config), make_robot(site.config), [], 0.0
+    navigator, robot, t = Navigator(site.config), make_robot(site.config), 0.0
+    times: list[float] = []
     navigator.set_map(site.grid)
     for _ in range(50):
         start, goal = site.places(2)
@@ -160,7 +161,7 @@ def lines(name: str, goals: int, starts: int, resolution: float | None) -> Row:
             clearance = min(clearance, site.under(gaps, np.vstack([path, (path[1:] + path[:-1]) / 2])).min())
             if least > 1.0:  # nearer than that, the geodesic's own error of a cell would show
                 ratios[kind].append(path_length(path) / least)
-    means = {kind: np.mean(values) for kind, values in ratios.items()}
+    means = {kind: float(np.mean(values)) for kind, values in ratios.items()}
     return {
         "map": name,
         "cell, m": f"{site.grid.resolution:g}",

@@ -61,8 +61,9 @@ class Certificate:
 
     @property
     def holds(self) -> bool:
-        only_saddles = all(point.kind == "saddle" for point in self.critical_points)
-        return only_saddles and all(check.holds for check in (*self.conditions, self.equation))
+        """A maximum is no trap, and the screened field may have some."""
+        no_trap = all(point.kind != "minimum" for point in self.critical_points)
+        return no_trap and all(check.holds for check in (*self.conditions, self.equation))
 
 
 def certify(field: Field, config: Config) -> Certificate:

@@ -24,16 +24,17 @@ with contextlib.suppress(ModuleNotFoundError):
     import dolfinx_solver  # noqa: F401  (the wheel must load MPI first; other builds have no such module)
 
 import basix.ufl  # noqa: E402
-import dolfinx  # noqa: E402
+import dolfinx.cpp as cpp  # noqa: E402
+import dolfinx.mesh  # noqa: E402
 import ufl  # noqa: E402
-from dolfinx import cpp, fem  # noqa: E402
+from dolfinx import fem  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 
 _PATCH = 8192  # triangles at a time, since DOLFINx holds the GIL: about 2 ms a call
 
 _COORDINATES = basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
 _P1 = basix.ufl.element("Lagrange", "triangle", 1)
-_GEOMETRY = fem.coordinate_element(_COORDINATES.basix_element)
+_GEOMETRY = fem.coordinate_element(dolfinx.mesh.CellType.triangle, 1)
 
 
 @contextlib.contextmanager
@@ -72,7 +73,7 @@ _STIFFNESS, _MASS = _compile_forms()
 
 
 def assemble_patches(mesh: Mesh) -> tuple[sparse.csr_matrix, Array]:
-    """As `assembly.assemble`: the integrals over patches of triangles, summed."""
+    """As `assembly.assemble`: the integrals over patches, summed. Being serial, they have no ghosts."""
     size = len(mesh.vertices)
     mass, rows, columns, values = np.zeros(size), [], [], []
     in_patch = np.empty(size, dtype=np.int32)
@@ -98,7 +99,7 @@ def assemble_patches(mesh: Mesh) -> tuple[sparse.csr_matrix, Array]:
 
 
 def _domain(vertices: Array, triangles: np.ndarray) -> dolfinx.mesh.Mesh:
-    """A serial mesh from its parts. `create_mesh` would spend fifty times as long on reordering it."""
+    """A serial mesh from its parts. `create_mesh` would spend most of the time on reordering it."""
     vertex_map, cell_map = (cpp.common.IndexMap(MPI.COMM_SELF, len(each)) for each in (vertices, triangles))
     cells = cpp.graph.AdjacencyList_int32(triangles)
     topology = cpp.mesh.Topology(

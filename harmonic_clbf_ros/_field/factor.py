@@ -67,7 +67,7 @@ def factorise(matrix: sparse.csr_matrix, places: Index) -> tuple[Factor, Index]:
     return factor, order
 
 
-def part_of(factor: Factor, unknowns: Index) -> NDArray[np.intp]:
+def part_of(factor: Factor, unknowns: np.ndarray) -> NDArray[np.intp]:
     """The connected part that each unknown belongs to."""
     return factor.bounds.searchsorted(unknowns, side="right") - 1
 
@@ -162,7 +162,7 @@ def _add(a: float, a_stage: int, b: float, b_stage: int) -> tuple[float, int]:
     return a + (b if b_stage == a_stage else b * STAGE if b_stage == a_stage + 1 else 0.0), a_stage
 
 
-def substitute(factor: Factor, sources: Index, strengths: Array) -> tuple[int, Array, Index]:
+def substitute(factor: Factor, sources: np.ndarray, strengths: Array) -> tuple[int, Array, Index]:
     """Solve A x = b, where b is zero but for positive ``strengths`` at distinct ``sources``.
 
     Only the connected parts with a source are visited. Returns the number of the first unknown among them,

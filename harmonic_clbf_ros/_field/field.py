@@ -43,7 +43,8 @@ class Field:
         pieces, ending = [np.array([[x, y]])], GOING
         while ending == GOING:
             points = np.empty((_BATCH, 2))
-            count, ending = trace(self._table, *pieces[-1][-1].tolist(), points)
+            x, y = pieces[-1][-1].tolist()
+            count, ending = trace(self._table, x, y, points)
             pieces.append(points[1:count])
         line = np.concatenate(pieces)
         if ending != ARRIVED:

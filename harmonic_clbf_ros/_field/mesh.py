@@ -67,7 +67,7 @@ def triangulate(tree: Quadtree) -> Mesh:
 def _number_vertices(
     squares: Index, wall_corners: np.ndarray, known: Index, vertices: Array, on_wall: Mask, triangles: Index
 ) -> int:
-    """Fill the last three arrays. ``known`` is a hash table of the vertices that earlier squares have made."""
+    """Fill the last three arrays. ``known`` is a hash table of the vertices made so far."""
     count, last = 0, len(known) - 1
     for k in range(len(squares)):
         side, pattern, first = squares[k, 2], squares[k, 3], squares[k, 4]

@@ -22,7 +22,7 @@ _LEVELS = (0.5, 0.9, 0.99, 1.0)
 
 @dataclass(frozen=True)
 class Rate:
-    """λ on the states with 0 < V < ``level``, `MARGIN` from critical points, that move within `CONE` of −∇V."""
+    """λ where 0 < V < ``level``, `MARGIN` from critical points, for motion within `CONE` of −∇V."""
 
     level: float
     log10: float  # λ itself may be far below the smallest double
@@ -35,7 +35,7 @@ class Rate:
 
 
 def top_speed(config: Config) -> float:
-    """The most that the input set allows along the heading, either way. The quadrotor's is its cruise limit."""
+    """The most that the input set allows along the heading, either way; or the quadrotor's speed limit."""
     robot = make_robot(config)
     if not isinstance(robot, GroundRobot):
         return config.max_linear_vel

@@ -83,7 +83,7 @@ def explain(grid: Grid, config: Config, goal: Goal, where: str) -> UnreachableEr
     return UnreachableError(f"the {goal} is too close to a wall: {nowhere}", Cause.GOAL_OCCUPIED)
 
 
-def _parts(problem: Problem, squares: np.ndarray) -> Index:
+def _parts(problem: Problem, squares: np.ndarray) -> np.ndarray:
     """The connected part that each square lies in."""
     table = problem.table
     return part_of(problem.factor, table.unknowns[table.triangles[table.squares[squares, 4]]].max(axis=1))

@@ -82,7 +82,8 @@ before, found = caught(), []
 worker = threading.Thread(target=lambda: found.append(_find("auto").__name__))
 worker.start(), worker.join()
 files = [os.path.realpath(f"/proc/self/fd/{name}") for name in os.listdir("/proc/self/fd") if int(name) > 2]
-sockets, local = [name.split("[")[1][:-1] for name in files if "socket:" in name], open("/proc/net/unix").read()
+sockets = [name.split("[")[1][:-1] for name in files if "socket:" in name]
+local = open("/proc/net/unix").read().split()
 print(json.dumps([found[0], sorted(caught() - before), [inode for inode in sockets if inode not in local]]))
 """
 
