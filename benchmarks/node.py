@@ -114,7 +114,7 @@ def memory_is_flat(robot: Robot, pid: int, goals: int) -> bool:
     """Each goal is a new one, and is held for three ticks: time enough to solve it."""
     rng, sizes = np.random.default_rng(0), []
     for _ in tqdm(range(goals), unit="goal", disable=None):
-        robot.go_to(rng.uniform(4, 48), 1 + 3 * rng.integers(16))
+        robot.go_to(rng.uniform(4, 48), 1 + 3 * int(rng.integers(16)))
         robot.stamps.clear()
         robot.until(lambda: len(robot.stamps) >= 3 and robot.status == "driving")
         sizes.append(resident_megabytes(pid))

@@ -81,9 +81,11 @@ class NavigatorNode(LifecycleNode):
         self._warnings = {"clock": "", "type": ""}
         self._ticked = (-math.inf, time.monotonic())  # the last tick, by the node's clock and the wall's
         self._next_survey = 0.0
-        if self._lockstep is None:
-            # Timers are served before subscriptions. As a task, the tick comes after the data that waits.
+        self._simulated = given.use_sim_time and not settings.lockstep
+        if self._simulated:
             self.create_timer(1.0 / config.controller_frequency, self._queue_tick)
+        elif self._lockstep is None:  # a timer on the system's clock would stall when that is set back
+            wall_timer(self, 1.0 / config.controller_frequency, self._queue_tick)
         wall_timer(self, 0.1, self._watch)
         if settings.autostart:
             self.trigger_configure()
@@ -190,6 +192,8 @@ class NavigatorNode(LifecycleNode):
         return response
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        if any(one.name == "use_sim_time" and one.value != self._simulated for one in parameters):
+            return SetParametersResult(successful=False, reason="use_sim_time is fixed when the node starts")
         changes = {one.name: one.value for one in parameters if one.name in Config.__dataclass_fields__}
         try:
             self.pilot.navigator.reconfigure(replace(self.pilot.navigator.config, **changes))
@@ -201,6 +205,7 @@ class NavigatorNode(LifecycleNode):
         return self._lockstep.now if self._lockstep else seconds(self.get_clock().now().to_msg())
 
     def _queue_tick(self) -> None:
+        """Timers are served before subscriptions. As a task, the tick comes after the data that waits."""
         if self.executor is not None:
             self.executor.create_task(self._tick)
 
@@ -224,8 +229,8 @@ class NavigatorNode(LifecycleNode):
 
     def _watch(self) -> None:
         """Ten times a second by the wall clock, since ticks stop with simulated time."""
-        wall, simulated = time.monotonic(), self.get_parameter("use_sim_time").value
-        if simulated and self._lockstep is None and wall - self._ticked[1] > _CLOCK_PATIENCE:
+        wall = time.monotonic()
+        if self._simulated and wall - self._ticked[1] > _CLOCK_PATIENCE:
             self._warnings["clock"] = "use_sim_time is true, but no time comes on /clock"
             if self.pilot.active and not self.pilot.quiet:
                 self._send(self.pilot.halt())

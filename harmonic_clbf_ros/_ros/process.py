@@ -42,7 +42,8 @@ def running(make_node: Callable[[list[Source]], _Node], ros_args: list[str]) -> 
         rclpy.init(args=rest, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         cause = re.split(r"\. Error:|, at [./]", str(error))[0]
-        raise InputError(f"cannot start ROS with {' '.join(rest) or 'no arguments'}: {cause}") from None
+        unknown = "unknown argument " if cause.startswith("[") else ""  # rclpy gives just their list
+        raise InputError(f"cannot start ROS: {unknown}{cause}") from None
     # A signal that is ignored, as SIGHUP is under nohup, stays so. Shells ignore SIGINT for background jobs.
     heeded = [n for n in _SIGNALS if n != signal.SIGHUP or signal.getsignal(n) is not signal.SIG_IGN]
     before = {number: signal.getsignal(number) for number in heeded}
@@ -63,5 +64,5 @@ def running(make_node: Callable[[list[Source]], _Node], ros_args: list[str]) -> 
 
 
 def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
-    """A timer that fires even when simulated time stands still."""
+    """A timer that fires even when simulated time stands still, or a clock jumps."""
     node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))

@@ -29,7 +29,7 @@ def robot(started):
     yield started
     started.odometry = "good"
     cancel(started)
-    started.until_status("idle") if started.report["status"] in ("planning", "driving") else None
+    started.until(lambda: started.report["status"] not in ("planning", "driving"))
 
 
 def cancel(robot):
@@ -153,6 +153,7 @@ def test_limits_change_while_it_drives_and_bad_values_are_refused(robot):
     assert "above 0" in set_parameter(robot, "max_linear_vel", -1.0).reason
     assert "must be a number" in set_parameter(robot, "max_linear_vel", "fast").reason
     assert not set_parameter(robot, "robot_radius", 0.1).successful
+    assert not set_parameter(robot, "use_sim_time", True).successful
     described = robot.call(DescribeParameters, "navigator/describe_parameters", names=["robot_radius"])
     assert described.descriptors[0].read_only and "disc" in described.descriptors[0].description
 

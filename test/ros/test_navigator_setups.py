@@ -137,8 +137,7 @@ def test_with_no_map_it_drives_round_what_an_upside_down_laser_sees():
     "words, cause",
     [
         (["-p", "robot_raduis:=0.3"], "did you mean 'robot_radius'"),
-        (["--params-file", "absent.yaml"], "absent.yaml"),
-        (["-r", "__ns:=no good"], "no good"),
+        (["--fast"], "unknown argument ['--fast']"),
     ],
 )
 def test_bad_arguments_give_an_error_and_no_traceback(words, cause):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from ros_peers import grid_message, room
+from ros_peers import Peer, grid_message, room
 from scipy.spatial.transform import Rotation
 
 from harmonic_clbf_ros import Grid, HarmonicError
@@ -92,3 +92,13 @@ def test_contours_come_back_from_their_markers_and_spare_markers_are_deleted(fra
     ((level, back),) = markers.read_contours(message)
     assert level == 0.25 and [line.tolist() for line in back] == [line.tolist() for line in lines]
     assert message.markers[1].action == message.markers[1].DELETE
+
+
+@pytest.mark.parametrize("distribution, stamped", [("humble", False), ("jazzy", False), ("kilted", True)])
+def test_the_type_of_cmd_vel_follows_the_distribution(monkeypatch, distribution, stamped):
+    from harmonic_clbf_ros._navigation.node_settings import NavigatorSettings
+    from harmonic_clbf_ros._ros.parameters import read_parameters
+
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    with Peer() as peer:
+        assert read_parameters(peer.node, [], NavigatorSettings)[1].enable_stamped_cmd_vel == stamped
