@@ -65,9 +65,9 @@ def run(args: argparse.Namespace) -> int:
         "seed": config.seed,
     }
     why = f": {result.reason}" if result.reason and result.outcome != "arrived" else ""
+    ending = _ENDINGS[result.outcome] if trip.verdict else "The window was closed"
     lines = [
-        f"{_ENDINGS[result.outcome]} after {result.time:.2f} s{why}. "
-        f"The least clearance was {result.min_clearance:.3f} m."
+        f"{ending} after {result.time:.2f} s{why}. The least clearance was {result.min_clearance:.3f} m."
     ]
     title = f"{scenario._name}, {config.robot}"
     if args.trajectory:
