@@ -196,13 +196,19 @@ def _forward(factor: Factor, first: int, x: Array, x_stages: Index) -> None:
 def _backward(factor: Factor, first: int, x: Array, x_stages: Index) -> None:
     """x ← L⁻ᵀ x. Most columns lie within one stage, and cost what they would in plain doubles."""
     starts, rows, mantissas, stages, is_staged = factor[:5]
-    offset, all_plain = np.uint32(first), True
-    for j in range(len(x) - 1, -1, -1):
-        begin, end = starts[first + j], starts[first + j + 1]
-        total, stage, mixed = 0.0, 0, is_staged[first + j]
+    starts, is_staged, offset = starts[first:], is_staged[first:], np.uint32(first)
+    all_plain = True
+    for step in range(len(x)):
+        j = np.uint64(len(x) - 1 - step)
+        begin, end = starts[j], starts[j + np.uint64(1)]
+        total, stage, mixed = 0.0, 0, is_staged[j]
         if all_plain:
-            for p in range(begin, end):
-                total += mantissas[p] * x[rows[p] - offset]
+            for p in range(end - begin):  # the parent last, as it has only just been worked out
+                q = np.uint64(end - 1 - p)
+                total += mantissas[q] * x[rows[q] - offset]
+            if total >= STAGE and x[j] == 0.0 and not mixed:
+                x[j] = total
+                continue
         elif begin < end:
             stage = x_stages[rows[begin] - offset]
             for p in range(begin, end):
