@@ -47,7 +47,7 @@ class Follower(Controller):
 
     def restart(self) -> None:
         self._parked = self._backing = self._must_turn = False
-        self._stalled = 0.0
+        self._stalled = self._doubt = 0.0
         self._search: Generator[None, None, list[shuffle.Move]] | None = None
         self._moves: list[shuffle.Move] = []
         self._move_end: Pose | None = None
@@ -142,10 +142,13 @@ class Follower(Controller):
         elif self.config.allow_reversing and not self._must_turn:
             self._backing = abs(bearing) > math.pi / 2 + (-0.2 if self._backing else 0.2)
         else:
-            # More room is asked for to leave reverse than to stay out of it, so that it does not dither.
+            # So that it does not dither, leaving reverse takes more room, and a change of mind takes time.
             turn = self._free_turn(world, bearing, 4.0 if self._backing else 1.0)
-            self._backing = turn is None and abs(astern) < math.pi / 2
-            if turn is not None:
+            backing = turn is None and abs(astern) < math.pi / 2
+            self._doubt = self._doubt + self._motion.dt if backing != self._backing else 0.0
+            if self._doubt > _PATIENCE / 2 or (backing and abs(self._motion.omega) < 0.1):
+                self._backing = backing
+            if turn is not None and not self._backing:
                 return turn
         return astern if self._backing else bearing
 

@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 
 from .._config import Config
-from .._errors import UnreachableError
 from .._laser.marks import near
 from .._laser.view import as_segments
 from .._laser.window import HALF_WIDTH, SPACING, Window, WindowSolver
 from .._world.body import body_of
-from .._world.geometry import Array, path_length
+from .._world.geometry import Array
 from .._world.goal import Goal
 from .._world.grid import Grid
 from .._world.surroundings import nearby, walls_near
@@ -158,15 +157,8 @@ class Guide:
             self.blocked = self.blocked if request.optional else error
             return
         if request.optional and route is not None and self.route is not None and request.start is not None:
-            ratio = _length(route, request.start) / (_length(self.route, request.start) + 1e-9)
+            ratio = route.length(request.start) / (self.route.length(request.start) + 1e-9)
             if ratio > 1 / _SHORTER:
                 return
             self._rerouter.returns_left -= ratio < _SHORTER
         self.route, self.window, self.blocked = route, None, None
-
-
-def _length(route: Route, start: tuple[float, float]) -> float:
-    try:
-        return path_length(route.field.path(start))
-    except UnreachableError:
-        return 1e9

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._field.solver import FieldSolver
 from .._laser.view import as_segments
 from .._world.body import body_of
 from .._world.clearance import unsafe_cells
-from .._world.geometry import Array
+from .._world.geometry import Array, path_length
 from .._world.goal import Goal
 from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at, to_cells
 from .._world.surroundings import walls_near
@@ -23,6 +24,7 @@ NO_MARKS = np.empty((0, 2))
 _CELL = 0.05  # m: of the grid that stands in for a missing map, and that small coarse maps are refined to
 _MOST_CELLS = 1_500_000  # of either
 _OPEN_MARGIN = 7.0  # m of that grid round the robot, the goal and the marks
+_MUCH_SHORTER = 0.6
 _GRAZE = 0.015  # m between the body and a mark, below which a gap is shut
 _EXPLORING = 0.2  # m, the screening length through unknown space
 
@@ -59,6 +61,14 @@ class Route:
         """A mark any nearer than this to a descent line is in the way: a cell and noise are allowed for."""
         size = self.field._grid.resolution
         return max(self.radius - 1.7 * min(size, 2 * _CELL), self.radius / 2, size / 2)
+
+    def length(self, start: tuple[float, float]) -> float:
+        """Of the descent line from a point, or from just beside it; very long where there is none."""
+        first = self.line(self.field, np.empty((0, 4)), *start, 0.1, 0.0)
+        try:
+            return 1e9 if first is None else path_length(self.field.path(first[0][-1]))
+        except UnreachableError:
+            return 1e9
 
     def line(
         self, field: Descent, segments: Array, x: float, y: float, length: float, body_radius: float
@@ -118,8 +128,20 @@ class RouteSolver:
             # A goal beside a wall is moved into the field; leave some tolerance to stop in.
             x, y = route.field._target
             if goal.region is not None or goal.gap(x, y, 0.7 * request.tolerance) <= 0:
-                return route
+                return self._without_long_detour(route, request, goal)
         return self._route(request, goal, last)
+
+    def _without_long_detour(self, route: Route, request: Request, goal: Goal) -> Route:
+        """Room to turn everywhere is not worth going right round the building for."""
+        if route.tier > 0 or request.start is None or not may_squeeze(self._config):
+            return route
+        length = route.length(request.start)
+        if length > 1.5 * math.dist(request.start, (goal.x, goal.y)) + 3.0:
+            with suppress(UnreachableError):
+                tighter = self._route(request, goal, 1)
+                if tighter.length(request.start) < _MUCH_SHORTER * length:
+                    return tighter
+        return route
 
     def _route(self, request: Request, goal: Goal, tier: int) -> Route:
         config, radius = self._config, self._radii[tier]
@@ -188,6 +210,11 @@ class RouteSolver:
         if line is None:
             raise UnreachableError(f"the {goal} is cut off from {place}: no way is wide enough")
         return line[0]
+
+
+def may_squeeze(config: Config) -> bool:
+    """Has the robot a tighter route that still keeps its padding. A car might not manage that one's bends."""
+    return config.footprint is not None and config.robot in ("roomba", "diffdrive")
 
 
 def check_on_map(grid: Grid, config: Config, x: float, y: float) -> None:

@@ -18,7 +18,7 @@ from .._world.surroundings import distances, nearby
 from .guide import Guide
 from .lead_out import Line
 from .progress import Progress
-from .routes import check_on_map
+from .routes import check_on_map, may_squeeze
 from .senses import Senses
 
 Step = tuple[Array, Literal["planning", "driving", "arrived"], str]
@@ -37,6 +37,7 @@ class Trip:
         self._field: Field | None = None
         self._t: float | None = None
         self._waited = 0.0
+        self._unplaced = may_squeeze(guide.config)  # then the route depends on the start
         self._lost_since = -math.inf
 
     def waiting_for(self) -> str:
@@ -81,6 +82,13 @@ class Trip:
             return controller.stop(t, state), "driving" if guide.route else "planning", reason
         if guide.grid is None and self.waiting_for():
             return controller.brake(t, state), "planning", self.waiting_for()
+
+        if (
+            self._unplaced and guide.route is not None and guide.grid is not None
+        ):  # it was solved before the start was known
+            self._unplaced = False
+            guide.reroute(t, senses.place, guide.route.marks)
+            guide.collect()
 
         x, y = state[0], state[1]
         world = senses.surroundings(guide.grid, controller.horizon)

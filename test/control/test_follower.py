@@ -148,3 +148,9 @@ def test_a_rotated_origin_is_honoured():
 def test_it_does_not_hug_a_corner():
     result = drive(room(8, 8, (0, 6, 2, 8)), (1, 1, 0), (7, 7))
     assert result.outcome == "arrived" and result.min_clearance > 0.3
+
+
+def test_a_polygon_takes_a_door_that_it_cannot_turn_in_to_save_a_long_detour():
+    grid = room(6, 12, (3, 3.1, 0, 0.7), (3, 3.1, 1.4, 10))
+    result = drive(grid, (2, 1, 0), (4, 1), Config(footprint=JACKAL_BODY), REAL)
+    assert result.outcome == "arrived" and result.time < 12
