@@ -5,6 +5,7 @@ libraries inside ``run``, so that ``--help`` answers at once.
 """
 
 import argparse
+import io
 import json
 import math
 import os
@@ -46,6 +47,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 done, 1 the robot did not arrive, 2 bad input, 130 interrupted."""
     held: list[str] = []
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal without λ or × must not cost the result
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
         with warnings.catch_warnings():

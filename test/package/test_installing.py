@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import distributions
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -28,10 +29,9 @@ def test_the_lock_pins_everything_and_names_no_place():
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """The prefix into which pip has put a wheel built from a copy of the source."""
-    pytest.importorskip("pip")
-    pytest.importorskip(
-        "setuptools", "70.1", reason="an older one cannot build a wheel without fetching more"
-    )
+    tools = {each.name: each.version for each in distributions()}
+    if not ("pip" in tools and int(tools.get("setuptools", "0").split(".")[0]) > 70):
+        pytest.skip("building a wheel without the network needs pip, and setuptools 71 or later")
     folder = tmp_path_factory.mktemp("wheel")
     source, prefix = folder / "source", folder / "a prefix"
     shutil.copytree(
