@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     parts = [_table(name, results) for name in dict.fromkeys(row.problem for row in rows)]
     parts.append(_LEGEND.format(runs=args.runs, seed=args.seed))
     if figures:
-        parts.append(f"Figures: {', '.join(map(str, figures))}")
+        parts.append(f"Figures in {folder}: {', '.join(path.name for path in figures)}")
     report(args, document, "\n\n".join(parts))
     return 0
 
@@ -95,16 +96,14 @@ def _prepare(name: str) -> Path:
 def _measure(rows: list[Row], args: argparse.Namespace) -> dict[Row, dict[str, Tally]]:
     from tqdm import tqdm
 
-    from .._sim.paper import experiments, measure
+    from .._sim.paper import experiments, measure_all
     from .._sim.paper_published import published
 
     wanted = {row: experiments(row, args.controller) for row in rows}
-    distinct = dict.fromkeys(each for by_law in wanted.values() for each in by_law.values())
-    tallies = {}
-    with tqdm(total=len(distinct) * args.runs, unit=" runs", mininterval=0.5, leave=False) as bar:
-        for experiment in distinct:
-            bar.set_description(f"{experiment.row.problem} {experiment.row.robot}", refresh=False)
-            tallies[experiment] = measure(experiment, args.runs, args.seed, bar.update)
+    distinct = list(dict.fromkeys(each for by_law in wanted.values() for each in by_law.values()))
+    pace = 0.3 if sys.stderr.isatty() else 10.0  # a log keeps every update
+    with tqdm(total=len(distinct) * args.runs, unit=" runs", mininterval=pace, leave=False) as bar:
+        tallies = measure_all(distinct, args.runs, args.seed, bar.update)
     return {
         row: {"published": published(**asdict(row)), **{law: tallies[each] for law, each in by_law.items()}}
         for row, by_law in wanted.items()

@@ -1,7 +1,10 @@
 """The paper's experiments: which there are, and how each is run and counted."""
 
 import math
-from collections.abc import Callable, Iterator
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -142,6 +145,29 @@ def measure(experiment: Experiment, runs: int, seed: int, on_run: Callable[[], o
     mean, std = (float(times.mean()), float(times.std())) if len(times) else (math.nan, math.nan)
     unsafe, no_reach = (int(np.sum(outcomes == outcome)) for outcome in (UNSAFE, NO_REACH))
     return Tally(runs, mean, std, unsafe, no_reach, runs - int(admissible.sum()))
+
+
+def measure_all(
+    wanted: Sequence[Experiment], runs: int, seed: int, on_run: Callable[[], object]
+) -> dict[Experiment, Tally]:
+    """`measure` on all cores. The experiments share nothing that changes, so the order does not matter."""
+    for experiment in wanted:
+        solved(experiment.row.problem, experiment.row.field)
+    abandoned, counting = threading.Event(), threading.Lock()
+
+    def count() -> None:
+        if abandoned.is_set():
+            raise CancelledError
+        with counting:
+            on_run()
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        try:
+            return dict(
+                zip(wanted, pool.map(lambda one: measure(one, runs, seed, count), wanted), strict=True)
+            )
+        finally:
+            abandoned.set()  # after Ctrl-C, the experiments under way end with their present run
 
 
 def trails(experiment: Experiment, runs: int, seed: int) -> list[tuple[Array, bool]]:

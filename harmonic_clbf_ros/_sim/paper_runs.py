@@ -16,7 +16,7 @@ from .._control.search_manoeuvre import Limits, best_manoeuvre
 from .._control.search_target import NO_TARGET, is_fresh, pursue
 from .._field.lookup import Table, gradient
 from .._field.trace import descent_line
-from .._jit import kernel
+from .._jit import long_kernel
 from .._robots.quadrotor import State, fly
 from .._world.body import Body
 from .._world.geometry import Array
@@ -37,7 +37,7 @@ from .paper_judge import (
 Result = tuple[int, int, bool]
 
 
-@kernel
+@long_kernel
 def drive_by_law(
     arena: Arena, table: Table, law: Law, noise: Array, state: GroundState, trail: Array
 ) -> Result:
@@ -55,7 +55,7 @@ def drive_by_law(
     return NO_REACH, arena.most_steps, admissible
 
 
-@kernel
+@long_kernel
 def drive_by_search(
     arena: Arena,
     table: Table,
@@ -87,7 +87,7 @@ def drive_by_search(
     return NO_REACH, arena.most_steps, admissible
 
 
-@kernel
+@long_kernel
 def fly_down(
     arena: Arena,
     table: Table,
