@@ -60,7 +60,7 @@ class Follower(Controller):
         line = np.array([[0.0, 0.0], [1.0, 0.0]])
         world = Surroundings(np.array([[2.0, 0.0, 2.0, 1.0]]))
         room = distances(world.segments, line)
-        aim_point(thinned(line), room, 1.0), room_speed(line, room, 1.0, 1.0, 1.0), wrap(0.0)
+        aim_point(thinned(line), room, 1.0), room_speed(line, room, 1.0, 1.0, 1.0), wrap(0.0), leeway(1.0)
         self._motion.can_stop(world, self._body, self.config, 0.1, 0.1)
 
     def drive(self, situation: Situation) -> Decision:

@@ -55,7 +55,7 @@ def safety_bound(field: Field, config: Config) -> float:
     sign: the worst heading is across the gradient. The quadrotor's ⟨f, ∇V⟩ = ∇V·(ẋ, ż) has no input in it,
     so it is positive whenever the quadrotor flies uphill; the bound is for speeds up to `top_speed`.
     """
-    steepest = math.exp(np.nanmax(_log_slopes(field, log_h_at_vertices(field)), initial=-math.inf))
+    steepest = math.exp(np.fmax.reduce(_log_slopes(field, log_h_at_vertices(field)), None, initial=-math.inf))
     cosines = np.linspace(-1.0, 1.0, 201)
     speeds = np.array([-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]) * top_speed(
         config
