@@ -70,8 +70,8 @@ def ground_law(
     s = V_x sin θ − V_y cos θ. The draw is cut down to ‖z‖ ≤ ((1 − V)/Δt − ⟨∇V, f⟩) / (‖f₂‖ ‖∇V‖).
 
     Noise never takes an input past the largest value that the law itself gives. For the Roomba and the
-    DiffDrive that is the input set. The car's w is 0 or ±2 at times, outside its set, and is left so: forced into
-    the set, with v = 0 where w = 0, the car parks for good.
+    DiffDrive that is the input set. The car's w is 0 or ±2 at times, outside its set, and is left so:
+    forced into the set, with v = 0 where w = 0, the car parks for good.
     """
     value, vx, vy = slope
     cos, sin = math.cos(theta), math.sin(theta)
