@@ -16,7 +16,6 @@ REQUIRED = [
     "numpy>=1.21",
     "pillow>=9.0",
     "pyyaml>=5.4",
-    "qdldl>=0.1.7",
     "scipy>=1.8",
     "tqdm>=4.57",
     f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}",

@@ -58,7 +58,9 @@ def measure(grid: Grid) -> dict[str, float]:
 
 def main() -> int:
     """1 if a scan is too slow, or gets slower with the size of the map."""
-    grids = {name: load_building(name)[0] for name in ("office", "warehouse") if name in building_maps()}
+    grids: dict[str, Grid] = {
+        name: load_building(name)[0] for name in ("office", "warehouse") if name in building_maps()
+    }
     grids |= {f"shelves, {side // 20} m square": shelves(side) for side in (600, 3000)}
     results = {name: measure(grid) for name, grid in grids.items()}
     small, large = (result["scan"] for result in list(results.values())[-2:])

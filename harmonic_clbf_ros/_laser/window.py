@@ -10,21 +10,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import solveh_banded
 
+from .._field.factor import STAGE, factorise, substitute
 from .._field.field import Field
 from .._jit import kernel, long_kernel
 from .._world.geometry import Array, segment_distance
 
-try:
-    import qdldl
-except ImportError:  # rosdep cannot install it
-    qdldl = None
-
 SPACING = 0.05  # m
 _NODES = 81  # along a side
 HALF_WIDTH = SPACING * (_NODES - 1) / 2
+_PLACES = np.stack(np.meshgrid(*[np.arange(_NODES, dtype=np.int32)] * 2), axis=-1)  # (column, row)
+_RIM = (_PLACES % (_NODES - 1) == 0).any(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -52,61 +50,42 @@ class Window:
         return np.vstack([line, rest[1:]]), ends
 
 
-class WindowSolver:
-    """Keeps the ordering of the factorisation, as every window has the same pattern."""
+def solve_window(
+    outer: Field, line: tuple[Array, bool], segments: Array, radius: float, screening: float
+) -> Window:
+    """The window at the start of ``line``, a descent line of ``outer``, for a disc among ``segments``."""
+    points, ends = line
+    left, bottom = np.rint(points[0] / SPACING) * SPACING - HALF_WIDTH
+    room = _room(segments, left, bottom, max(radius, 0.75 * SPACING))
+    nodes = _PLACES * SPACING + (left, bottom)
 
-    def __init__(self) -> None:
-        size = _NODES * _NODES
-        node = np.arange(size)
-        # Column by column: the neighbour below, the one to the left, and the node itself.
-        rows = np.column_stack([node - _NODES, node - 1, node])
-        self._used = (rows >= 0).ravel()
-        ends = np.cumsum(self._used)[2::3]
-        entries = np.tile([-1.0, -1.0, 5.0], size)[self._used]
-        self._matrix = sparse.csc_matrix(
-            (entries, rows.ravel()[self._used], np.append(0, ends)), (size, size)
-        )
-        self._factor = qdldl and qdldl.Solver(self._matrix, upper=True)
-        self._lattice = np.column_stack([node % _NODES, node // _NODES]) * SPACING
-        self._rim = np.ones((_NODES, _NODES), bool)
-        self._rim[1:-1, 1:-1] = False
+    h = np.where(_RIM | (room <= 0), 0.0, -1.0)  # negative where it is unknown
+    if not (ends and np.abs(points - points[0]).max() < HALF_WIDTH - 0.5):
+        ahead = np.hypot(*(points - points[0]).T) <= 0.5
+        base = outer._log_h(points[np.logical_and.accumulate(ahead)]).max()
+        rise = outer._log_h(nodes[_RIM]) - (base if np.isfinite(base) else 0.0)
+        h[_RIM] = np.expm1(rise.clip(0, 300)) * (room[_RIM] > 0)
+    at_goal = (np.hypot(*np.moveaxis(nodes - outer._target, -1, 0)) <= 1.5 * SPACING) & (room > 0)
+    h[at_goal] = 2 * max(h.max(), 1.0)
 
-    def solve(
-        self, outer: Field, line: tuple[Array, bool], segments: Array, radius: float, screening: float
-    ) -> Window:
-        """The window at the start of ``line``, a descent line of ``outer``, for a disc among ``segments``."""
-        points, ends = line
-        left, bottom = np.rint(points[0] / SPACING) * SPACING - HALF_WIDTH
-        room = _room(segments, left, bottom, max(radius, 0.75 * SPACING))
-        nodes = (self._lattice + (left, bottom)).reshape(_NODES, _NODES, 2)
+    free = h < 0
+    numbers = np.where(free, np.cumsum(free).reshape(h.shape) - 1, -1)
+    entries, columns, starts, load = _stencil(room, h, numbers, (SPACING / screening) ** 2)
+    values = np.zeros(len(load))
+    if load.any():
+        factor, order = factorise(sparse.csr_matrix((entries, columns, starts)), _PLACES[free])
+        sources = np.flatnonzero(load[order])
+        first, mantissas, stages = substitute(factor, sources, load[order[sources]])
+        values[order[first : first + len(stages)]] = mantissas * STAGE**stages
+    h[free] = values
+    return Window(h, (left, bottom), outer)
 
-        fixed = np.where(self._rim | (room <= 0), 0.0, -1.0)
-        if not (ends and np.abs(points - points[0]).max() < HALF_WIDTH - 0.5):
-            ahead = np.hypot(*(points - points[0]).T) <= 0.5
-            base = outer._log_h(points[np.logical_and.accumulate(ahead)]).max()
-            rise = outer._log_h(nodes[self._rim]) - (base if np.isfinite(base) else 0.0)
-            fixed[self._rim] = np.expm1(rise.clip(0, 500)) * (room[self._rim] > 0)
-        at_goal = (np.hypot(*np.moveaxis(nodes - outer._target, -1, 0)) <= 1.5 * SPACING) & (room > 0)
-        fixed[at_goal] = 2 * max(fixed.max(), 1.0)
 
-        entries, load = _stencil(room, fixed, (SPACING / screening) ** 2)
-        self._matrix.data[:] = entries[self._used]
-        return Window(self._solved(load).reshape(_NODES, _NODES), (left, bottom), outer)
-
-    def _solved(self, load: Array) -> Array:
-        if self._factor is None:
-            bands = np.zeros((_NODES + 1, len(load)))
-            for offset in (0, 1, _NODES):
-                bands[_NODES - offset, offset:] = self._matrix.diagonal(offset)
-            return solveh_banded(bands, load)
-        self._factor.update(self._matrix, upper=True)
-        return self._factor.solve(load)
-
-    def warm_up(self) -> None:
-        """Compile the kernels."""
-        room = _room(np.zeros((1, 4)), 0.0, 0.0, 0.1)
-        _stencil(room, np.zeros_like(room), 0.0)
-        _ascend(room, 1.0, 1.0, 1.0)
+def warm_up() -> None:
+    """Compile the kernels."""
+    room = _room(np.zeros((1, 4)), 0.0, 0.0, 0.1)
+    _stencil(room, room, np.full(room.shape, -1), 0.0)
+    _ascend(room, 1.0, 1.0, 1.0)
 
 
 @long_kernel
@@ -126,29 +105,31 @@ def _room(segments: Array, left: float, bottom: float, radius: float) -> Array:
 
 
 @long_kernel
-def _stencil(room: Array, fixed: Array, screening: float) -> tuple[Array, Array]:
-    """The matrix's entries and the load. Nodes with ``fixed`` ≥ 0 take that value.
+def _stencil(
+    room: Array, h: Array, numbers: NDArray[np.int64], screening: float
+) -> tuple[Array, NDArray[np.int32], NDArray[np.int32], Array]:
+    """The matrix by rows, and the load, for the nodes that have ``numbers``; the others take their ``h``.
 
     A boundary at the share θ of an edge adds 1/θ to the diagonal, so the field does not snap to the lattice.
     """
-    entries, load = np.zeros(3 * _NODES * _NODES), np.zeros(_NODES * _NODES)
+    entries, columns = np.empty(5 * h.size), np.empty(5 * h.size, np.int32)
+    starts, load = np.zeros(h.size + 1, np.int32), np.zeros(h.size)
+    size = count = 0
     for row in range(_NODES):
         for column in range(_NODES):
-            node = row * _NODES + column
-            if fixed[row, column] >= 0.0:
-                entries[3 * node + 2], load[node] = 1.0, fixed[row, column]
+            if numbers[row, column] < 0:
                 continue
-            entries[3 * node + 2] = screening
-            for k, (r, c) in enumerate(
-                ((row - 1, column), (row, column - 1), (row + 1, column), (row, column + 1))
-            ):
-                here, there = room[row, column], room[r, c]
-                entries[3 * node + 2] += min(30.0, (here - there) / here) if there <= 0.0 else 1.0
-                if fixed[r, c] >= 0.0:
-                    load[node] += fixed[r, c]
-                elif k < 2:
-                    entries[3 * node + k] = -1.0
-    return entries, load
+            diagonal, here = screening, room[row, column]
+            for r, c in ((row - 1, column), (row, column - 1), (row + 1, column), (row, column + 1)):
+                diagonal += min(30.0, (here - room[r, c]) / here) if room[r, c] <= 0.0 else 1.0
+                if numbers[r, c] < 0:
+                    load[size] += h[r, c]
+                else:
+                    entries[count], columns[count], count = -1.0, numbers[r, c], count + 1
+            entries[count], columns[count], count = diagonal, size, count + 1
+            size += 1
+            starts[size] = count
+    return entries[:count], columns[:count], starts[: size + 1], load[:size]
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from .._config import Config
 from .._laser.marks import near
 from .._laser.view import as_segments
-from .._laser.window import HALF_WIDTH, SPACING, Window, WindowSolver
+from .._laser.window import HALF_WIDTH, SPACING, Window, solve_window
 from .._world.body import body_of
 from .._world.geometry import Array
 from .._world.goal import Goal
@@ -32,7 +32,6 @@ class Guide:
         self.grid: Grid | None = None
         self.goal: Goal | None = None
         self.solver = RouteSolver(config)
-        self._windows: WindowSolver | None = None
         self._worker = worker
         self._inner = body_of(config).inner
         self._running: tuple[Request, Future[Route | None]] | None = None
@@ -139,10 +138,9 @@ class Guide:
         if len(line[0]) > 1 and not near(line[0], marks, route.radius + _FELT).any():
             self.window = None
         elif self._window_job is None:
-            self._windows = self._windows or WindowSolver()
             # A little narrower than the route's disc, or the lattice could shut a gap that the route uses.
             radius = max(route.radius - SPACING, self._inner + 0.01)
-            work = partial(self._windows.solve, route.field, line, segments, radius, route.screening)
+            work = partial(solve_window, route.field, line, segments, radius, route.screening)
             self._window_job = jobs.start(self._worker, work)
 
     def _start_next(self) -> None:

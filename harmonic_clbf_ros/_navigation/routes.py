@@ -20,7 +20,7 @@ from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at, to_cells
 from .._world.surroundings import walls_near
 from .lead_out import Descent, Line, descent_line
 
-NO_MARKS = np.empty((0, 2))
+NO_WAY = 1e9  # m
 _CELL = 0.05  # m: of the grid that stands in for a missing map, and that small coarse maps are refined to
 _MOST_CELLS = 1_500_000  # of either
 _OPEN_MARGIN = 7.0  # m of that grid round the robot, the goal and the marks
@@ -63,12 +63,12 @@ class Route:
         return max(self.radius - 1.7 * min(size, 2 * _CELL), self.radius / 2, size / 2)
 
     def length(self, start: tuple[float, float]) -> float:
-        """Of the descent line from a point, or from just beside it; very long where there is none."""
+        """Of the descent line from a point, or from just beside it; `NO_WAY` where there is none."""
         first = self.line(self.field, np.empty((0, 4)), *start, 0.1, 0.0)
         try:
-            return 1e9 if first is None else path_length(self.field.path(first[0][-1]))
+            return NO_WAY if first is None else path_length(self.field.path(first[0][-1]))
         except UnreachableError:
-            return 1e9
+            return NO_WAY
 
     def line(
         self, field: Descent, segments: Array, x: float, y: float, length: float, body_radius: float
@@ -145,7 +145,7 @@ class RouteSolver:
 
     def _route(self, request: Request, goal: Goal, tier: int) -> Route:
         config, radius = self._config, self._radii[tier]
-        marks = NO_MARKS if request.marks is None else request.marks
+        marks = np.empty((0, 2)) if request.marks is None else request.marks
         if request.grid is not None and not len(marks):
             solver = self._map_solver(radius)
         else:

@@ -18,12 +18,13 @@ from .._world.surroundings import distances, nearby
 from .guide import Guide
 from .lead_out import Line
 from .progress import Progress
-from .routes import check_on_map, may_squeeze
+from .routes import NO_WAY, check_on_map, may_squeeze
 from .senses import Senses
 
 Step = tuple[Array, Literal["planning", "driving", "arrived"], str]
 
 _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
+_FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
 
 
@@ -64,14 +65,10 @@ class Trip:
         if guide.route is None or state is None:
             return None
         first = guide.line(self._senses.surroundings(guide.grid, 0.5).segments, state[0], state[1], 0.3)
-        try:
-            return (
-                None
-                if first is None
-                else path_length(first[0]) + path_length(guide.route.field.path(first[0][-1]))
-            )
-        except UnreachableError:
-            return None
+        length = (
+            math.inf if first is None else path_length(first[0]) + guide.route.length(tuple(first[0][-1]))
+        )
+        return length if length < NO_WAY else None
 
     def step(self, t: float, state: Array) -> Step:
         """The inputs, the status and the reason."""
@@ -83,24 +80,8 @@ class Trip:
         if guide.grid is None and self.waiting_for():
             return controller.brake(t, state), "planning", self.waiting_for()
 
-        if (
-            self._unplaced and guide.route is not None and guide.grid is not None
-        ):  # it was solved before the start was known
-            self._unplaced = False
-            guide.reroute(t, senses.place, guide.route.marks)
-            guide.collect()
-
-        x, y = state[0], state[1]
         world = senses.surroundings(guide.grid, controller.horizon)
-        line = guide.line(world.segments, x, y, controller.horizon)
-        if line is None and config.controller == "paper" and guide.route is not None:
-            line = np.array([[x, y]]), False  # the paper's law needs no line, and gets no help
-        if line is None and not guide.busy and not guide.blocked and t - self._lost_since > _LONGEST_TICK:
-            # The field does not reach the robot: try for one that does, with less room if need be.
-            self._lost_since = t
-            guide.reroute(t, senses.place, senses.view.marks.points)
-            guide.collect()
-            line = guide.line(world.segments, x, y, controller.horizon)
+        line = self._line(t, world.segments)
         approach = self._approach_speed(line) if guide.blocked else math.inf
         if approach == 0:
             self._wait(dt, str(guide.blocked))
@@ -108,7 +89,7 @@ class Trip:
         if line is None or guide.route is None or guide.goal is None:
             return controller.brake(t, state), "planning", "solving the field"
         if guide.grid is not None and config.controller != "paper":
-            check_on_map(guide.grid, config, x, y)
+            check_on_map(guide.grid, config, *senses.place)
 
         limit = min(self._speed_limit(t, line[0]), approach)
         field = guide.route.field
@@ -120,11 +101,29 @@ class Trip:
         if limit == 0:
             self._wait(dt, "something keeps moving across the way")
             return decision.u, "driving", "giving way to something that moves"
+        self._waited = max(0.0, self._waited - _FORGIVING * dt)
         if config.controller != "paper":
             self._check_progress(state, dt, field, decision.manoeuvring, decision.blocked)
         if decision.blocked:
             return decision.u, "driving", "the way ahead is blocked, or not shown to be free"
         return decision.u, "driving", f"{guide.blocked}; going closer to look" if guide.blocked else ""
+
+    def _line(self, t: float, segments: Array) -> Line | None:
+        """The descent line. Where the field does not suit the robot's place, one that does is asked for."""
+        guide, place, horizon = self._guide, self._senses.place, self._controller.horizon
+        if self._unplaced and guide.route is not None and guide.grid is not None:
+            self._unplaced = False
+            guide.reroute(t, place, guide.route.marks)
+            guide.collect()
+        line = guide.line(segments, *place, horizon)
+        if line is None and guide.config.controller == "paper" and guide.route is not None:
+            return np.array([place]), False  # the paper's law needs no line, and gets no help
+        if line is None and not guide.busy and not guide.blocked and t - self._lost_since > _LONGEST_TICK:
+            self._lost_since = t
+            guide.reroute(t, place, self._senses.view.marks.points)
+            guide.collect()
+            return guide.line(segments, *place, horizon)
+        return line
 
     def _approach_speed(self, line: Line | None) -> float:
         """Seen from afar a way may only seem shut, so the robot drives up to the marks before it waits."""
@@ -132,13 +131,8 @@ class Trip:
         if line is None or route is None:
             return 0.0
         points = line[0]
-        marks = nearby(
-            as_segments(self._senses.view.marks.points),
-            points[0, 0],
-            points[0, 1],
-            path_length(points) + route.radius,
-        )
-        in_the_way = distances(marks, points) < route.berth
+        marks, reach = as_segments(self._senses.view.marks.points), path_length(points) + route.radius
+        in_the_way = distances(nearby(marks, *self._senses.place, reach), points) < route.berth
         if not in_the_way.any():
             return config.max_linear_vel
         gap = float(lengths_along(points)[in_the_way.argmax()]) - _STAND_OFF
@@ -147,11 +141,9 @@ class Trip:
     def _speed_limit(self, t: float, line: Array) -> float:
         config, movers = self._guide.config, self._senses.view.tracker.movers
         top = config.max_linear_vel
-        return (
-            yielding_speed(movers, t, line, self._outer, top, 2 * stopping_distance(config) / top)
-            if movers
-            else top
-        )
+        if not movers:
+            return top
+        return yielding_speed(movers, t, line, self._outer, top, 2 * stopping_distance(config) / top)
 
     def _wait(self, dt: float, why: str) -> None:
         self._waited += dt

@@ -8,7 +8,7 @@ from .._config import Config
 from .._control.catalogue import make_controller
 from .._field.warm_up import warm_up as warm_up_field
 from .._laser.view import LaserView
-from .._laser.window import WindowSolver
+from .._laser.window import warm_up as warm_up_window
 from .._world.grid import Grid
 from .._world.surroundings import distance, distances, nearby, walls_near
 
@@ -21,4 +21,4 @@ def warm_up(config: Config) -> None:
     distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0), distances(walls, np.ones((2, 2)))
     make_controller(config).warm_up()
     LaserView(config).warm_up()
-    WindowSolver().warm_up()
+    warm_up_window()
