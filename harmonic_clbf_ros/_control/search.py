@@ -63,6 +63,9 @@ class Search(Controller):
         field = FieldSolver(grid, Config(assembler="scipy", xy_goal_tolerance=1.0)).solve((4.0, 4.0))
         world, states = Surroundings(np.zeros((0, 4))), np.zeros((1, 4))
         pursue(world, self._body, limits_of(self.config), states, np.zeros((1, 2)), field._table, NO_TARGET)
+        best_manoeuvre(
+            world, self._body, limits_of(self.config), states, Target(0.0, 0.0, 0.0, 1.0, 1.0, 0.0)
+        )
         if self.config.field == "poisson":
             past_minima(field._table, np.zeros((1, 2)), 1.0)
         self._robot.advance(np.zeros(len(self._robot.state_names)), np.zeros(2), self._tick)

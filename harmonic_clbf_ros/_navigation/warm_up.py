@@ -9,6 +9,7 @@ from .._control.catalogue import make_controller
 from .._field.warm_up import warm_up as warm_up_field
 from .._laser.view import LaserView
 from .._laser.window import warm_up as warm_up_window
+from .._robots.roomba import arc
 from .._world.grid import Grid
 from .._world.surroundings import distance, distances, nearby, walls_near
 
@@ -19,6 +20,7 @@ def warm_up(config: Config) -> None:
     warm_up_field(config)
     walls = walls_near(Grid(np.zeros((4, 4), np.int8), 1.0), False, 1.0, 1.0, 2.0)
     distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0), distances(walls, np.ones((2, 2)))
+    arc(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     make_controller(config).warm_up()
     LaserView(config).warm_up()
     warm_up_window()
