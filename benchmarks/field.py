@@ -31,6 +31,7 @@ from .common import building_maps, data_folder, load_building, print_table, shel
 RADIUS = 0.2
 LARGE = 400_000  # cells: from here on the speed targets apply
 LEAST_GOAL_GAIN, MOST_PREPARATION, LONGEST_TICK, MOST_MEMORY = 15.0, 15.0, 1e-3, 1000.0
+MOST_GROWTH = 1.5  # of the cost for each kilometre of wall, on ten times the area
 LONGEST_PATHS = {"harmonic": 1.2, "screened": 1.06}
 
 Row = dict[str, Any]  # with the key "missed": the targets that it did not meet
@@ -235,8 +236,15 @@ def main() -> int:
                 misses.append(f"{job[1]}: {which}")
             yield row
 
+    def growth_rows() -> Iterator[Row]:
+        small, large = rows("growth")
+        for cost in ("prepare, ms a km", "MB a km"):
+            if float(large[cost]) > MOST_GROWTH * float(small[cost]):
+                misses.append(f"growth: {cost}")
+        yield from (small, large)
+
     for table in args.tables:
-        print_table(rows(table))
+        print_table(growth_rows() if table == "growth" else rows(table))
     print(f"\nTargets missed: {'; '.join(misses)}" if misses else "\nEvery target was met.")
     return int(bool(misses))
 
