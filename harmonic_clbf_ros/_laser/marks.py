@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from .._jit import kernel
 from .._world.geometry import Array
-from .._world.grid import OCCUPIED, Grid, to_cells
+from .._world.grid import OCCUPIED, UNKNOWN, Grid, to_cells
 from .beams import Beams, narrowed, seen_past, uncertainty
 
 _SPACING = 0.02  # m: one mark is kept in each square of this size
@@ -52,14 +52,14 @@ def near(others: Array, points: Array, distance: float) -> NDArray[np.bool_]:
     return np.isfinite(tree.query(points, distance_upper_bound=distance)[0])
 
 
-def on_the_map(grid: Grid, beams: Beams) -> NDArray[np.bool_]:
-    """Which hits the map's own walls, or its border, explain."""
+def on_the_map(grid: Grid, allow_unknown: bool, beams: Beams) -> NDArray[np.bool_]:
+    """Which hits the map's own walls, or its border, explain. Some maps draw their walls as unknown."""
     slack = uncertainty(beams, beams.hits) / grid.resolution
-    return _beside_wall(grid.cells, to_cells(grid, beams.hits), slack)
+    return _beside_wall(grid.cells, UNKNOWN if allow_unknown else 0, to_cells(grid, beams.hits), slack)
 
 
 @kernel
-def _beside_wall(cells: NDArray[np.int8], places: Array, slack: Array) -> NDArray[np.bool_]:
+def _beside_wall(cells: NDArray[np.int8], least: int, places: Array, slack: Array) -> NDArray[np.bool_]:
     found = np.ones(len(places), np.bool_)
     for i in range(len(places)):
         x, y, reach = places[i, 0], places[i, 1], min(slack[i], 12.0)
@@ -67,5 +67,5 @@ def _beside_wall(cells: NDArray[np.int8], places: Array, slack: Array) -> NDArra
             found[i] = False
             for row in range(int(y - reach), int(y + reach) + 1):
                 for column in range(int(x - reach), int(x + reach) + 1):
-                    found[i] |= cells[row, column] >= OCCUPIED
+                    found[i] |= not least <= cells[row, column] < OCCUPIED
     return found

@@ -32,7 +32,7 @@ class LaserView:
     def update(self, t: float, scan: Scan, pose: Pose, grid: Grid | None, reach: float) -> None:
         """Take in a scan made with the robot at ``pose``; ``reach`` is how far its controller looks."""
         beams = read_scan(scan, self._body, pose)
-        hits = beams.hits if grid is None else beams.hits[~on_the_map(grid, beams)]
+        hits = beams.hits if grid is None else beams.hits[~on_the_map(grid, self._allow_unknown, beams)]
         moving = self.tracker.update(t, beams, hits)
         self.marks.update(t, beams, hits[~moving])
         older = self.marks.points[self.marks.times < t]
@@ -54,7 +54,7 @@ class LaserView:
     def warm_up(self) -> None:
         """Compile the kernels."""
         beams = read_scan(Scan((0, 0, 0), 0.0, 0.1, [1.0, 1.0], 5.0), self._body, (0.0, 0.0, 0.0))
-        seen_past(beams, np.zeros((2, 2)), 1.0), on_the_map(Grid([[0]], 1.0), beams)
+        seen_past(beams, np.zeros((2, 2)), 1.0), on_the_map(Grid([[0]], 1.0), False, beams)
 
 
 def as_segments(points: Array) -> Array:

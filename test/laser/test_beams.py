@@ -63,6 +63,12 @@ def test_the_maps_own_walls_make_no_marks():
     assert len(view_after(fan(0.8), grid=grid).marks.points) > 0
 
 
+@pytest.mark.parametrize("allow_unknown", [False, True])
+def test_hits_in_unknown_space_are_marked_only_if_it_may_drive_there(allow_unknown):
+    view = view_after(fan(1.0), grid=room(6, 4, fill=-1), config=Config(allow_unknown=allow_unknown))
+    assert bool(len(view.marks.points)) == allow_unknown
+
+
 @pytest.mark.parametrize(
     "change",
     [
