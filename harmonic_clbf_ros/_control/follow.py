@@ -51,6 +51,7 @@ class Follower(Controller):
         self._search: Generator[None, None, list[shuffle.Move]] | None = None
         self._moves: list[shuffle.Move] = []
         self._move_end: Pose | None = None
+        self._looked_from: tuple[float, float] | None = None
 
     @property
     def horizon(self) -> float:
@@ -204,9 +205,12 @@ class Follower(Controller):
         line = situation.line
         along = lengths_along(line)
         x, y = line[min(int(np.searchsorted(along, self._body.outer + 0.15)), len(line) - 1)]
-        margin = 1.5 * least_margin(self.config)
-        self._search = shuffle.search(situation.surroundings, self._body, self._motion.pose, (x, y), margin)
+        world, pose, margin = situation.surroundings, self._motion.pose, 1.5 * least_margin(self.config)
         self._moves, self._move_end, self._stalled = [], None, 0.0
+        if self._looked_from is None or math.dist(self._looked_from, pose[:2]) > self._body.outer:
+            self._looked_from, self._moves = pose[:2], shuffle.look_round(world, self._body, pose, margin)
+        if not self._moves:
+            self._search = shuffle.search(world, self._body, pose, (x, y), margin)
         self._must_turn = True  # the way back may be blocked only because the laser does not look there
 
     def _manoeuvre(self, situation: Situation) -> Twist | None:

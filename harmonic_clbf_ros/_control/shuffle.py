@@ -13,6 +13,7 @@ from .braking import floor_at, free_time
 Move = tuple[float, float]  # a distance or an angle; the other is zero
 
 _STEP, _TURN = 0.05, math.pi / 16
+_LOOK = 1.0  # rad
 _MOVES = ((_STEP, 0.0), (0.0, _TURN), (0.0, -_TURN), (-_STEP, 0.0))
 _EXPANSIONS, _EXPANSIONS_A_TICK = 1500, 25
 
@@ -20,6 +21,17 @@ _EXPANSIONS, _EXPANSIONS_A_TICK = 1500, 25
 def is_free(world: Surroundings, body: Body, pose: Pose, move: Move, margin: float) -> bool:
     """Can the body make the move from the pose, no nearer to anything than the margin or than it is."""
     return free_time(world, body, pose, *move, 1.0, floor_at(world, body, pose, margin)) >= 1.0
+
+
+def look_round(world: Surroundings, body: Body, pose: Pose, margin: float) -> list[Move]:
+    """A turn to either side, if all that stops the robot is that its laser has not seen beside the body."""
+    ahead = (4 * _STEP, 0.0)
+    if is_free(world, body, pose, ahead, margin) or not is_free(
+        Surroundings(world.segments), body, pose, ahead, margin
+    ):
+        return []
+    can_turn = all(is_free(world, body, pose, (0.0, turn), margin) for turn in (_LOOK, -_LOOK))
+    return [(0.0, _LOOK), (0.0, -2 * _LOOK)] if can_turn else []
 
 
 def search(

@@ -154,3 +154,9 @@ def test_it_does_not_back_into_space_that_it_has_not_seen(body):
         room(10, 10), (5, 5, 0), (2, 5), config, obstacles=[post], laser=FRONT_LASER, give_map=False
     )
     assert result.outcome == "arrived" and result.min_clearance > 0
+
+
+def test_with_a_laser_that_cannot_see_beside_the_body_it_looks_round_first():
+    laser = Laser(beams=180, field_of_view=math.pi, pose=(0.2, 0.0, 0.0))
+    result = drive(room(6, 4), (1, 2, 0), (4, 2), Config(allow_unknown=True), laser=laser, give_map=False)
+    assert result.outcome == "arrived"
