@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._config import Config
 from .._world.geometry import Array, lengths_along
 from .beams import Beams, narrowed, seen_past, uncertainty
 
@@ -17,7 +18,8 @@ _SPEEDS = (0.25, 3.0)  # m/s; what is slower is left to the marks
 _COASTING, _CLOSE = 1.5, 1.0  # s that a lost mover is believed in, and within how many metres
 _SURE = 4  # sightings in a row, which noise does not make
 _FORESIGHT = 2.0  # s, on top of the time to stop
-_BERTH, _LEAST_BERTH = 0.3, 0.1  # m kept from a mover; the second to get out of its way
+_STEP = 0.1  # s
+_BERTH, _LEAST_BERTH = 0.4, 0.1  # m kept from a mover; the second while stopping
 
 
 class Mover(NamedTuple):
@@ -98,19 +100,29 @@ def _objects(hits: Array) -> tuple[NDArray[np.int64], Array, Array]:
 
 
 def yielding_speed(
-    movers: list[Mover], t: float, line: Array, radius: float, top: float, stop: float
+    movers: list[Mover], t: float, line: Array, speed: float, radius: float, config: Config
 ) -> float:
-    """The highest speed along ``line`` that keeps clear of movers that hold their course; else zero.
+    """The highest speed along ``line`` that keeps clear of movers that hold their course.
 
-    ``stop`` is the time that the robot needs to stop.
+    With none, it is zero: a robot that stands runs into nobody. Only if it is too late to stop from the
+    present ``speed`` is it whichever passes widest.
     """
-    times = np.arange(0.0, stop + _FORESIGHT, 0.1)
-    along = lengths_along(line)
+    top, rate = config.max_linear_vel, min(config.max_linear_accel, 100.0)
+    times = np.arange(0.0, top / rate + _FORESIGHT, _STEP)
+    along, change = lengths_along(line), rate * np.maximum(times - config.command_delay, 0.0)
 
-    def berth(speed: float) -> float:
-        places = np.column_stack([np.interp(speed * times, along, line[:, axis]) for axis in (0, 1)])
-        gaps = (np.hypot(*(one.at(t + times[:, None]) - places).T).min() - one.radius for one in movers)
-        return float(min(gaps)) - radius
+    def berth(wanted: float) -> float:
+        """The least gap while the robot moves."""
+        speeds = np.clip(wanted, speed - change, speed + change)
+        gone = _STEP * (np.cumsum(speeds) - speeds)
+        places = np.column_stack([np.interp(gone, along, line[:, axis]) for axis in (0, 1)])
+        gaps = [np.hypot(*(one.at(t + times[:, None]) - places).T) - one.radius for one in movers]
+        return float(np.min(gaps, axis=0)[speeds > 0].min(initial=math.inf)) - radius
 
-    wanted = _LEAST_BERTH if berth(0.0) < _LEAST_BERTH else _BERTH
-    return next((speed for speed in (top, 0.7 * top, 0.4 * top) if berth(speed) > wanted), 0.0)
+    berths = {}
+    for wanted in (top, 0.7 * top, 0.4 * top, 0.0):
+        berths[wanted] = berth(wanted)
+        if berths[wanted] > (_BERTH if wanted else _LEAST_BERTH):
+            return wanted
+    widest = max(berths, key=berths.__getitem__)
+    return widest if berths[widest] > max(berths[0.0], 0.0) + _LEAST_BERTH / 2 else 0.0

@@ -56,6 +56,11 @@ class Senses:
         x, y = self.last_state()[:2]
         return float(x), float(y)
 
+    @property
+    def speed(self) -> float:
+        """Over the last quarter of a second, which averages out the noise of a pose."""
+        return math.dist(self._pose_at(self.now - _STATE_AGE)[:2], self.place) / _STATE_AGE
+
     def last_state(self) -> Array:
         """The newest state, of which there must be one."""
         assert self.state is not None

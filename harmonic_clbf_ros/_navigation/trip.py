@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from .._control.base import Controller, Situation
-from .._control.motion import stopping_distance
 from .._control.pursuit import approach_speed
 from .._errors import Cause, UnreachableError
 from .._field.field import Field
@@ -140,10 +139,9 @@ class Trip:
 
     def _speed_limit(self, t: float, line: Array) -> float:
         config, movers = self._guide.config, self._senses.view.tracker.movers
-        top = config.max_linear_vel
         if not movers:
-            return top
-        return yielding_speed(movers, t, line, self._outer, top, 2 * stopping_distance(config) / top)
+            return config.max_linear_vel
+        return yielding_speed(movers, t, line, self._senses.speed, self._outer, config)
 
     def _wait(self, dt: float, why: str) -> None:
         self._waited += dt
