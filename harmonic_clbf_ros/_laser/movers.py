@@ -19,6 +19,7 @@ _COASTING, _CLOSE = 1.5, 1.0  # s that a lost mover is believed in, and within h
 _SURE = 4  # sightings in a row, which noise does not make
 _FORESIGHT = 2.0  # s, on top of the time to stop
 _STEP = 0.1  # s
+_SETTLED, _DOUBT = 0.5, 0.5  # s for which a new mover's velocity may be wrong, and by how many m/s
 _BERTH, _LEAST_BERTH = 0.4, 0.1  # m kept from a mover; the second while stopping
 
 
@@ -30,10 +31,21 @@ class Mover(NamedTuple):
     radius: float
     velocity: Array
     sightings: int
+    first_seen: float
 
     def at(self, t: float | Array) -> Array:
         """Its centre at a time, or at times (N, 1), if it holds its course."""
         return self.centre + (t - self.t) * self.velocity
+
+    def gaps(self, t: Array, places: Array) -> Array:
+        """The room between it and each of ``places`` at that place's time.
+
+        What comes out from behind a corner seems at first to move along the shadow's edge, so a new
+        mover may stray from its course.
+        """
+        doubt = _DOUBT if self.t - self.first_seen < _SETTLED else 0.0
+        reach = self.radius + doubt * np.minimum(t - self.t, _FORESIGHT)
+        return np.asarray(np.hypot(*(self.at(t[:, None]) - places).T) - reach)
 
 
 class Tracker:
@@ -69,10 +81,10 @@ class Tracker:
                 velocity = offsets[np.hypot(*offsets.T).argmin()] / (t - then)
                 if _SPEEDS[0] <= np.hypot(*velocity) <= _SPEEDS[1]:
                     moving[i] = True
-                    seen = [one.sightings for one in before if math.dist(one.at(t), centres[i]) < _LARGEST]
-                    self.movers.append(
-                        Mover(t, centres[i], float(radii[i]), velocity, 1 + max(seen, default=0))
-                    )
+                    same = [one for one in before if math.dist(one.at(t), centres[i]) < _LARGEST]
+                    sightings = 1 + max((one.sightings for one in same), default=0)
+                    first_seen = min((one.first_seen for one in same), default=t)
+                    self.movers.append(Mover(t, centres[i], float(radii[i]), velocity, sightings, first_seen))
         self.movers += [mover for mover in before if self._is_unseen_but_close(mover, t, beams)]
         self._past.append((t, narrowed(beams), centres[radii <= 2 * _LARGEST]))
         return moving[labels]
@@ -116,7 +128,7 @@ def yielding_speed(
         speeds = np.clip(wanted, speed - change, speed + change)
         gone = _STEP * (np.cumsum(speeds) - speeds)
         places = np.column_stack([np.interp(gone, along, line[:, axis]) for axis in (0, 1)])
-        gaps = [np.hypot(*(one.at(t + times[:, None]) - places).T) - one.radius for one in movers]
+        gaps = [one.gaps(t + times, places) for one in movers]
         return float(np.min(gaps, axis=0)[speeds > 0].min(initial=math.inf)) - radius
 
     berths = {}

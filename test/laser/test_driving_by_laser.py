@@ -131,6 +131,14 @@ def test_it_never_moves_into_a_person_who_crosses(departs):
     assert result.outcome == "arrived" and not any(contact.moving_into for contact in result.contacts)
 
 
+@pytest.mark.parametrize("departs", [3.0, 3.2, 3.4, 3.6])
+def test_with_weak_brakes_it_stops_for_a_person_who_comes_round_a_corner(departs):
+    person = Obstacle(Disc((5.6, 0.5), 0.25), waypoints=((5.6, 7.5),), speed=1.3, departs=departs)
+    grid, config = room(10, 8, (3, 5, 0, 2.2)), Config(max_linear_vel=1.0, max_linear_accel=0.6)
+    result = drive(grid, (1, 4, 0), (9, 4), config, REAL, obstacles=[person], laser=LASER)
+    assert result.outcome == "arrived" and not any(contact.moving_into for contact in result.contacts)
+
+
 @pytest.mark.parametrize("body", [{}, {"footprint": JACKAL_BODY}])
 def test_with_no_map_it_leaves_a_dead_end(body):
     trap = room(20, 14, (11, 11.2, 5, 9), (6, 11.2, 5, 5.2), (6, 11.2, 8.8, 9))
