@@ -44,7 +44,8 @@ class Window:
         left, bottom = self.corner
         nodes, short = _ascend(self.h, (x - left) / SPACING, (y - bottom) / SPACING, length / SPACING)
         line = nodes * SPACING + self.corner
-        if not short or not np.isfinite(self._log_h(line[-1:])[0]):
+        column, row = (min(max(round(place), 0), _NODES - 1) for place in nodes[-1].tolist())
+        if not short or self.h[row, column] <= 0:
             return line, False
         rest, ends = self.outer._line(line[-1, 0], line[-1, 1], length - len(line) * SPACING / 2 + SPACING)
         return np.vstack([line, rest[1:]]), ends

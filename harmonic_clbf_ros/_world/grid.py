@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .geometry import Array, Pose, invert, numbers, transform
+from .geometry import Array, Pose, compose, invert, numbers, transform
 
 UNKNOWN = -1
 # Cells from this value up are walls. It is map_server's usual occupied_thresh, for grids of probabilities.
@@ -65,6 +65,12 @@ def to_cells(grid: Grid, points: Array) -> Array:
     return transform(invert(grid.origin), points) / grid.resolution
 
 
+def place_in_cells(grid: Grid, x: float, y: float) -> tuple[float, float]:
+    """`to_cells` for one point, without NumPy's overhead, which would show in a tick."""
+    across, up, _ = compose(invert(grid.origin), (x, y, 0.0))
+    return across / grid.resolution, up / grid.resolution
+
+
 def to_map(grid: Grid, cells: Array) -> Array:
     """Fractional (column, row) as map points."""
     return transform(grid.origin, cells * grid.resolution)
@@ -72,7 +78,7 @@ def to_map(grid: Grid, cells: Array) -> Array:
 
 def cell_at(grid: Grid, x: float, y: float) -> int | None:
     """The value of the cell under a point; None off the map."""
-    column, row = to_cells(grid, np.array([x, y]))
+    column, row = place_in_cells(grid, x, y)
     rows, columns = grid.cells.shape
     return int(grid.cells[int(row), int(column)]) if 0 <= row < rows and 0 <= column < columns else None
 

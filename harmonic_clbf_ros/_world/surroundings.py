@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._jit import kernel
 from .body import Body
 from .geometry import Array, polygon_distance, segment_distance
-from .grid import OCCUPIED, UNKNOWN, Grid, to_cells, to_map
+from .grid import OCCUPIED, UNKNOWN, Grid, place_in_cells, to_map
 
 
 class Surroundings(NamedTuple):
@@ -28,7 +28,7 @@ class Surroundings(NamedTuple):
 
 def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float) -> Array:
     """The faces of the map's walls, and its border, within ``reach`` of a point and a little beyond."""
-    column, row = to_cells(grid, np.array([x, y]))
+    column, row = place_in_cells(grid, x, y)
     n, (rows, columns) = reach / grid.resolution + 1.0, grid.cells.shape
     c0, c1 = (int(min(max(edge, 0), columns)) for edge in (column - n, column + n + 1))
     r0, r1 = (int(min(max(edge, 0), rows)) for edge in (row - n, row + n + 1))
@@ -40,9 +40,11 @@ def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float
 def _faces(cells: NDArray[np.int8], allow_unknown: bool, r0: int, r1: int, c0: int, c1: int) -> Array:
     """The straight runs of edges between solid and open cells in a block, in cell units."""
     width, least = c1 - c0, UNKNOWN if allow_unknown else 0
-    runs, count = np.empty((2 * (r1 - r0 + 1) * (width + 1), 4)), 0
+    runs, count = np.empty((4 * (width + 1), 4)), 0
     below, here = np.ones(width + 2, np.bool_), np.ones(width + 2, np.bool_)  # off the map is solid
     rising = np.full(width + 1, -1)  # the last upright run on each line
+    edges = np.zeros(8 * (width // 8 + 1), np.bool_)
+    blocks = edges.view(np.uint64)  # most of a row has no edge, and is skipped eight cells at a time
     first, last = max(c0 - 1, 0), min(c1 + 1, cells.shape[1])
     for row in range(r0 - 1, r1 + 1):
         below, here = here, below
@@ -53,19 +55,28 @@ def _faces(cells: NDArray[np.int8], allow_unknown: bool, r0: int, r1: int, c0: i
                 solid[k] = (values[k] >= OCCUPIED) | (values[k] < least)
         else:
             solid[:] = True
+        if row < r0:
+            continue
+        if len(runs) - count < 2 * (width + 1):  # the most that one row can add
+            runs = np.concatenate((runs, runs))
+        for k in range(width + 1):
+            edges[k] = (here[k + 1] != below[k + 1]) | (here[k + 1] != here[k])
         level = -1  # the last run along the bottom of this row
-        for k in range(width + 1 if row >= r0 else 0):
-            x = c0 + k
-            if here[k + 1] != below[k + 1] and k < width:
-                if level < 0 or runs[level, 2] != x:
-                    level, count = count, count + 1
-                    runs[level, 0], runs[level, 1], runs[level, 3] = x, row, row
-                runs[level, 2] = x + 1
-            if here[k + 1] != here[k] and row < r1:
-                if rising[k] < 0 or runs[rising[k], 3] != row:
-                    rising[k], count = count, count + 1
-                    runs[count - 1, 0], runs[count - 1, 1], runs[count - 1, 2] = x, row, x
-                runs[rising[k], 3] = row + 1
+        for block in range(len(blocks)):
+            if not blocks[block]:
+                continue
+            for k in range(8 * block, min(8 * block + 8, width + 1)):
+                x = c0 + k
+                if here[k + 1] != below[k + 1] and k < width:
+                    if level < 0 or runs[level, 2] != x:
+                        level, count = count, count + 1
+                        runs[level, 0], runs[level, 1], runs[level, 3] = x, row, row
+                    runs[level, 2] = x + 1
+                if here[k + 1] != here[k] and row < r1:
+                    if rising[k] < 0 or runs[rising[k], 3] != row:
+                        rising[k], count = count, count + 1
+                        runs[count - 1, 0], runs[count - 1, 1], runs[count - 1, 2] = x, row, x
+                    runs[rising[k], 3] = row + 1
     return runs[:count]
 
 
