@@ -26,7 +26,7 @@ from harmonic_clbf_ros._world.regions import Disc
 from harmonic_clbf_ros._world.scenario import Scenario
 from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
-from .common import building_maps, load_building, print_table
+from .common import building_maps, largest_part, load_building, print_table
 
 _BODY = ((0.45, 0.15), (-0.1, 0.15), (-0.1, -0.15), (0.45, -0.15))
 _CARS: dict[str, dict[str, Any]] = {
@@ -39,9 +39,8 @@ _LONGEST = 30.0  # m
 def _lines(grid: Grid, config: Config, rng: np.random.Generator) -> Iterator[Array]:
     """Descent lines between random points of the largest part of the map in which the car fits."""
     radius = body_of(config).outer + config.footprint_padding
-    parts, _ = ndimage.label(~unsafe_cells(grid, radius, config.allow_unknown))
-    largest = 1 + np.argmax(np.bincount(parts.ravel())[1:])
-    points = to_map(grid, np.argwhere(parts == largest)[:, ::-1].astype(float) + 0.5)
+    inside = largest_part(unsafe_cells(grid, radius, config.allow_unknown))
+    points = to_map(grid, np.argwhere(inside)[:, ::-1].astype(float) + 0.5)
     solver = FieldSolver(grid, Config(robot_radius=radius, allow_unknown=config.allow_unknown))
     while True:
         start = rng.choice(points)

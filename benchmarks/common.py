@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from harmonic_clbf_ros import Grid, load_map
+from harmonic_clbf_ros._world.clearance import Mask
 from harmonic_clbf_ros._world.resources import share_path
 
 _BUILDINGS = {
@@ -50,6 +52,12 @@ def shelves(side: int) -> Grid:
     """A square warehouse at 0.05 m a cell: racks 8 m by 1 m, and aisles of 2 m."""
     rows, columns = np.ogrid[:side, :side]
     return Grid(np.int8(100) * ((rows % 60 >= 40) & (columns % 200 >= 40)), 0.05)
+
+
+def largest_part(unsafe: Mask) -> Mask:
+    """The largest connected part of the other cells."""
+    parts = ndimage.label(~unsafe)[0]
+    return parts == 1 + np.bincount(parts.ravel())[1:].argmax()
 
 
 def print_table(rows: Iterable[Mapping[str, Any]]) -> None:

@@ -26,7 +26,7 @@ from harmonic_clbf_ros._world.clearance import Mask, is_wall, unsafe_cells
 from harmonic_clbf_ros._world.geometry import Array, path_length
 from harmonic_clbf_ros._world.grid import to_cells, to_map
 
-from .common import building_maps, data_folder, load_building, print_table, shelves
+from .common import building_maps, data_folder, largest_part, load_building, print_table, shelves
 
 RADIUS = 0.2
 LARGE = 400_000  # cells: from here on the speed targets apply
@@ -68,8 +68,7 @@ class Site:
     def __init__(self, grid: Grid, allow_unknown: bool) -> None:
         self.grid, self.config = grid, Config(robot_radius=RADIUS, allow_unknown=allow_unknown)
         self.unsafe: Mask = unsafe_cells(grid, RADIUS, allow_unknown)
-        parts = ndimage.label(~self.unsafe)[0].ravel()
-        self._cells = np.flatnonzero(parts == np.bincount(parts)[1:].argmax() + 1)
+        self._cells = np.flatnonzero(largest_part(self.unsafe))
         self._rng = np.random.default_rng(0)
 
     def places(self, count: int) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import skfmm
-from scipy import ndimage
 from tqdm import tqdm
 
 from harmonic_clbf_ros import Config, Grid, Navigator
@@ -18,7 +17,7 @@ from harmonic_clbf_ros._world.clearance import unsafe_cells
 from harmonic_clbf_ros._world.grid import to_map
 from harmonic_clbf_ros._world.scenario import Scenario
 
-from .common import building_maps, load_building, print_table
+from .common import building_maps, largest_part, load_building, print_table
 
 FAULTS = Imperfections(delay_ticks=1, limit_acceleration=True, slip=0.05, pose_noise=0.01, heading_noise=0.01)
 _STRAIGHT = 0.05  # rad/s: a turn rate below this has no sign
@@ -40,8 +39,7 @@ class Trip:
 def drive_trips(grid: Grid, config: Config, count: int, seed: int) -> Iterator[Trip]:
     """Between random safe cells of the map's largest connected part, from a random heading."""
     rng = np.random.default_rng(seed)
-    parts, _ = ndimage.label(~unsafe_cells(grid, config.robot_radius, config.allow_unknown))
-    inside = parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+    inside = largest_part(unsafe_cells(grid, config.robot_radius, config.allow_unknown))
     cells = np.argwhere(inside)
     navigator = Navigator(config)
     for _ in range(count):

@@ -7,7 +7,6 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
 from . import options
 
 if TYPE_CHECKING:
@@ -32,8 +31,7 @@ def run(args: argparse.Namespace) -> int:
     from .._world.scenario import open_scenario
 
     scenario = open_scenario(args.scenario, goal=args.goal, **options.config_overrides(args))
-    if scenario.goal is None:
-        raise InputError(f"{args.scenario} is a map, and has no goal: give --goal X Y")
+    options.require_goal(args.scenario, scenario.goal)
     config = scenario.config
     field = FieldSolver(scenario.grid, config).solve(scenario.goal)
     certificate = certify(field, config)

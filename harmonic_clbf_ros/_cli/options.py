@@ -52,6 +52,12 @@ def add_pose_option(parser: argparse.ArgumentParser, option: str, help: str) -> 
     parser.add_argument(option, type=pose, metavar="X Y [YAW]", help=help)
 
 
+def require_goal(name: str, goal: object) -> None:
+    """Refuse a map that was opened as ``name`` without ``--goal``."""
+    if goal is None:
+        raise InputError(f"{name} is a map, and has no goal: give --goal X Y")
+
+
 def pose(text: str) -> tuple[float, ...]:
     """The argparse type of a pose, whose words `main` joins: argparse cannot take two or three."""
     values = tuple(map(number, text.split()))

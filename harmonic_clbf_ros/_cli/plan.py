@@ -4,7 +4,6 @@ import argparse
 import time
 from typing import Any
 
-from .._errors import InputError
 from . import options
 
 
@@ -24,8 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from .._world.scenario import open_scenario
 
     scenario = open_scenario(args.map, goal=args.goal, **options.config_overrides(args))
-    if scenario.goal is None:
-        raise InputError(f"{args.map} is a map, and has no goal: give --goal X Y")
+    options.require_goal(args.map, scenario.goal)
     grid, config, goal = scenario.grid, scenario.config, as_goal(scenario.goal)
     began = time.perf_counter()
     field = FieldSolver(grid, config).solve(goal)

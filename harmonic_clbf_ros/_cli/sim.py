@@ -99,8 +99,8 @@ def _open(args: argparse.Namespace) -> "Scenario":
 
     overrides = options.config_overrides(args) | ({} if args.seed is None else {"seed": args.seed})
     scenario = open_scenario(args.scenario, args.start, args.goal, **overrides)
-    if scenario.goal is None and not args.show:
-        raise InputError(f"{args.scenario} is a map, and has no goal: give --goal X Y")
+    if not args.show:
+        options.require_goal(args.scenario, scenario.goal)
     config = scenario.config
     start = scenario._start(np.random.default_rng(config.seed))
     if World(scenario, start).outcome == "unsafe":

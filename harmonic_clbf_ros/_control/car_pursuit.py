@@ -9,7 +9,7 @@ from .._config import Config
 from .._jit import kernel
 from .._robots.roomba import arc
 from .._world.body import Body, body_of
-from .._world.geometry import Array, Pose, wrap
+from .._world.geometry import Array, Pose, lengths_along, wrap
 from .._world.surroundings import clearance, nearby
 
 _COMFORT = 0.15  # m: room beyond the floor that is not worth swerving for
@@ -175,7 +175,7 @@ def rehearse(
 
 def even_route(line: Array, step: float, look: float, slack: float) -> Route:
     """``line`` in steps of about ``step``, to be rehearsed for ``look`` metres or to its goal."""
-    along = np.concatenate([[0.0], np.cumsum(np.hypot(*(line[1:] - line[:-1]).T))])
+    along = lengths_along(line)
     count = max(2, round(along[-1] / step) + 1)
     step = max(float(along[-1]) / (count - 1), 1e-6)
     points, stations = np.empty((count, 2)), step * np.arange(count)

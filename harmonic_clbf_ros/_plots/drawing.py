@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from .._world.geometry import Array, transform
-from .._world.regions import Box, Disc, Region
+from .._world.regions import Disc, corners_of
 from .floor import INK, draw_floor, known_bounds, lay
 from .scene import Scene
 
@@ -92,9 +92,9 @@ class Drawing:
             (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
         ):
             line.set_data(*(_NOTHING if points is None or not len(points) else np.asarray(points)[:, :2]).T)
-        self._obstacles.set_verts([_corners(region) for region in scene.obstacles])
+        self._obstacles.set_verts([corners_of(region) for region in scene.obstacles])
         goal, tolerance = scene.goal, scene.config.xy_goal_tolerance
-        self._area.set_verts([_corners(goal.region or Disc((goal.x, goal.y), tolerance))] if goal else [])
+        self._area.set_verts([corners_of(goal.region or Disc((goal.x, goal.y), tolerance))] if goal else [])
         self._set_robot(trail[-1, :3] if len(trail) and trail.shape[1] > 2 else None)
         self._title.set_text(scene.title)
 
@@ -147,7 +147,7 @@ class Drawing:
             return
         config = self._scene.config
         least = 0.008 * max(np.ptp(self.axes.get_xlim()), np.ptp(self.axes.get_ylim()))  # a point must show
-        outline = _corners(Disc((0.0, 0.0), max(config.robot_radius, least)))
+        outline = corners_of(Disc((0.0, 0.0), max(config.robot_radius, least)))
         if config.footprint is not None:
             outline = np.array(config.footprint)
         front = outline[:, 0].max()
@@ -172,12 +172,3 @@ def _fit(figure: Figure, scene: Scene, inches: float) -> tuple[float, float, flo
     across, up = left + width + right, below + height + above
     figure.set_size_inches(across, up)
     return left / across, below / up, width / across, height / up
-
-
-def _corners(region: Region) -> Array:
-    if isinstance(region, Disc):
-        angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
-        return region.centre + region.radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    if isinstance(region, Box):
-        return np.array([(region.x[i], region.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])
-    return np.array(region.corners)

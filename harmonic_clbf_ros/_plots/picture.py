@@ -1,10 +1,7 @@
 """Still pictures."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,8 +10,7 @@ from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
 from .._output import whole_file
 from .._world.geometry import Array
-from .._world.goal import as_goal
-from .._world.regions import Region
+from .._world.goal import Goal
 from .drawing import Drawing
 from .scene import CONTOUR_COUNT, Scene
 
@@ -28,17 +24,8 @@ def save_scene(path: str | PathLike[str], scene: Scene) -> None:
 
 
 def save_picture(
-    path: str | PathLike[str],
-    field: Field,
-    trajectory: Array | None = None,
-    *,
-    config: Config | None = None,
-    goal: Any = None,
-    title: str = "",
-    obstacles: Sequence[Region] = (),
+    path: str | PathLike[str], field: Field, trajectory: Array | None, config: Config, goal: Goal, title: str
 ) -> None:
     """`save_scene` for a field that is at hand."""
-    target = as_goal(field._target if goal is None else goal)
-    contours = contour_lines(field, CONTOUR_COUNT)
-    scene = Scene(field._grid, config or Config(), target, contours, trajectory, None, obstacles, title)
-    save_scene(path, replace(scene, values=value_grid(field)))
+    contours, values = contour_lines(field, CONTOUR_COUNT), value_grid(field)
+    save_scene(path, Scene(field._grid, config, goal, contours, trajectory, title=title, values=values))

@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from .._sim.world import World
 from .._world.geometry import Array, transform
 from .._world.grid import Grid
-from .._world.regions import Box, Disc, Polygon, Region
+from .._world.regions import Disc, Polygon, Region, corners_of
 from .plane import Plane
 
 Colour = tuple[float, float, float]
@@ -114,9 +114,5 @@ def world_message(world: World, hits: Array, header: Header, plane: Plane) -> by
 
 
 def _outline(region: Region) -> Array:
-    if isinstance(region, Disc):
-        angles = np.linspace(0.0, math.tau, 25)
-        return region.centre + region.radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    if isinstance(region, Box):
-        return np.array([(region.x[i], region.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))])
-    return np.array([*region.corners, region.corners[0]])
+    corners = corners_of(region, 24)
+    return np.vstack([corners, corners[:1]])

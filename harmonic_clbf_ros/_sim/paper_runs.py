@@ -16,7 +16,7 @@ from .._control.search_manoeuvre import Limits, best_manoeuvre
 from .._control.search_target import NO_TARGET, is_fresh, pursue
 from .._field.lookup import Table, gradient
 from .._field.trace import descent_line
-from .._jit import long_kernel
+from .._jit import inner_kernel, long_kernel
 from .._robots.quadrotor import State, fly
 from .._world.body import Body
 from .._world.geometry import Array
@@ -37,6 +37,14 @@ from .paper_judge import (
 Result = tuple[int, int, bool]
 
 
+@inner_kernel
+def _record(arena: Arena, trail: Array, step: int, x: float, y: float, touched: bool) -> int:
+    """Add the end of a step to the trail. Returns the outcome so far."""
+    if step < len(trail):
+        trail[step, 0], trail[step, 1] = x, y
+    return UNSAFE if touched else ARRIVED if in_goal(arena, x, y) else NO_REACH
+
+
 @long_kernel
 def drive_by_law(
     arena: Arena, table: Table, law: Law, noise: Array, state: GroundState, trail: Array
@@ -48,10 +56,9 @@ def drive_by_law(
         v, turn = ground_law(law, slope, state[2], state[3], noise[step, 0], noise[step, 1])
         admissible = admissible and in_ground_set(law, v, turn)
         state, touched = ground_step(arena, law, state, v, turn)
-        if step < len(trail):
-            trail[step, 0], trail[step, 1] = state[0], state[1]
-        if touched or in_goal(arena, state[0], state[1]):
-            return UNSAFE if touched else ARRIVED, step + 1, admissible
+        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        if outcome != NO_REACH:
+            return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible
 
 
@@ -80,10 +87,9 @@ def drive_by_search(
             return NO_REACH, step, admissible
         admissible = admissible and in_ground_set(law, v, turn)
         state, touched = ground_step(arena, law, state, v, turn)
-        if step < len(trail):
-            trail[step, 0], trail[step, 1] = state[0], state[1]
-        if touched or in_goal(arena, state[0], state[1]):
-            return UNSAFE if touched else ARRIVED, step + 1, admissible
+        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        if outcome != NO_REACH:
+            return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible
 
 
@@ -111,9 +117,8 @@ def fly_down(
             thrust, moment = quadrotor_law(gradient(table, x, z), state)
         admissible = admissible and in_rotor_limits(thrust, moment)
         state = fly(state, thrust, moment, tick)
-        if step < len(trail):
-            trail[step, 0], trail[step, 1] = state[0], state[1]
         touched = touches(arena, x, z, state[0], state[1], 0.0)
-        if touched or in_goal(arena, state[0], state[1]):
-            return UNSAFE if touched else ARRIVED, step + 1, admissible
+        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        if outcome != NO_REACH:
+            return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible

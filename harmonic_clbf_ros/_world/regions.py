@@ -61,3 +61,13 @@ class Polygon:
 
 
 Region = Box | Disc | Polygon
+
+
+def corners_of(region: Region, round_count: int = 40) -> Array:
+    """The outline as points (N, 2), for drawing. A disc gets ``round_count`` of them."""
+    if isinstance(region, Disc):
+        angles = np.linspace(0, 2 * np.pi, round_count, endpoint=False)
+        return region.centre + region.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    if isinstance(region, Box):
+        return np.array([(region.x[i], region.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])
+    return np.array(region.corners)

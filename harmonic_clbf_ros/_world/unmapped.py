@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .geometry import Pose
+from .geometry import Pose, lengths_along
 from .regions import Box, Disc, Polygon, Region
 from .section import Section, to_numbers
 from .shapes import SHAPES, parse_points, parse_shape
@@ -50,7 +50,7 @@ class Obstacle:
             return self.region
         x_min, x_max, y_min, y_max = self.region.bounds
         route = np.array([((x_min + x_max) / 2, (y_min + y_max) / 2), *self.waypoints])
-        along = np.append(0.0, np.cumsum(np.hypot(*np.diff(route, axis=0).T)))
+        along = lengths_along(route)
         gone = self.speed * max(0.0, t - self.departs)
         if self.repeat and along[-1] > 0:
             gone = abs(math.remainder(gone, 2 * along[-1]))
