@@ -12,16 +12,16 @@ import numpy as np
 from tqdm import tqdm
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.goal import as_goal
+from harmonic_clbf_ros._geometry.plane import Array
+from harmonic_clbf_ros._geometry.regions import Disc
 from harmonic_clbf_ros._plots.picture import save_scene
 from harmonic_clbf_ros._plots.scene import Scene
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import simulate
 from harmonic_clbf_ros._sim.world import World
-from harmonic_clbf_ros._world.geometry import Array
-from harmonic_clbf_ros._world.goal import as_goal
-from harmonic_clbf_ros._world.regions import Disc
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
 from .common import data_folder, print_table
 

@@ -16,15 +16,15 @@ import numpy as np
 from scipy import ndimage
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.body import body_of
+from harmonic_clbf_ros._geometry.clearance import unsafe_cells
+from harmonic_clbf_ros._geometry.grid import to_cells, to_map
+from harmonic_clbf_ros._geometry.plane import Array, path_length
+from harmonic_clbf_ros._geometry.regions import Disc
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import Result, simulate
-from harmonic_clbf_ros._world.body import body_of
-from harmonic_clbf_ros._world.clearance import unsafe_cells
-from harmonic_clbf_ros._world.geometry import Array, path_length
-from harmonic_clbf_ros._world.grid import to_cells, to_map
-from harmonic_clbf_ros._world.regions import Disc
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
 from .common import building_maps, largest_part, load_building, print_table
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from harmonic_clbf_ros import Grid, load_map
-from harmonic_clbf_ros._world.clearance import Mask
-from harmonic_clbf_ros._world.resources import share_path
+from harmonic_clbf_ros._files.resources import share_path
+from harmonic_clbf_ros._geometry.clearance import Mask
 
 _BUILDINGS = {
     "aws_bookstore": "map.yaml",

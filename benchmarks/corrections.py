@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from harmonic_clbf_ros import FieldSolver, load_scenario
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._geometry.plane import Array
+from harmonic_clbf_ros._geometry.regions import Box
+from harmonic_clbf_ros._paper.experiments import draw_runs
 from harmonic_clbf_ros._robots.quadrotor import GRAVITY
-from harmonic_clbf_ros._sim.paper import draw_runs
-from harmonic_clbf_ros._world.geometry import Array
-from harmonic_clbf_ros._world.regions import Box
-from harmonic_clbf_ros._world.scenario import Scenario
 
 from .common import print_table
 

@@ -21,10 +21,10 @@ from harmonic_clbf_ros import Config, FieldSolver, Grid, HarmonicError, Navigato
 from harmonic_clbf_ros._field.contours import contour_lines, value_grid
 from harmonic_clbf_ros._field.field import Field
 from harmonic_clbf_ros._field.warm_up import warm_up
+from harmonic_clbf_ros._geometry.clearance import Mask, is_wall, unsafe_cells
+from harmonic_clbf_ros._geometry.grid import to_cells, to_map
+from harmonic_clbf_ros._geometry.plane import Array, path_length
 from harmonic_clbf_ros._robots.catalogue import make_robot
-from harmonic_clbf_ros._world.clearance import Mask, is_wall, unsafe_cells
-from harmonic_clbf_ros._world.geometry import Array, path_length
-from harmonic_clbf_ros._world.grid import to_cells, to_map
 
 from .common import building_maps, data_folder, largest_part, load_building, print_table, shelves
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from harmonic_clbf_ros import Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._paper.experiments import Experiment, Row, draw_runs, measure
 from harmonic_clbf_ros._robots.catalogue import make_robot
-from harmonic_clbf_ros._sim.paper import Experiment, Row, draw_runs, measure
-from harmonic_clbf_ros._world.scenario import Scenario
 
 from .common import print_table
 

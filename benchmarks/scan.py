@@ -5,11 +5,11 @@ import sys
 import numpy as np
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.plane import Array, lengths_along
+from harmonic_clbf_ros._geometry.regions import Disc
 from harmonic_clbf_ros._sim.world import World
-from harmonic_clbf_ros._world.geometry import Array, lengths_along
-from harmonic_clbf_ros._world.regions import Disc
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
 from .common import building_maps, load_building, print_table, shelves
 from .field import Site, timed

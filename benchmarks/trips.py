@@ -11,11 +11,11 @@ import skfmm
 from tqdm import tqdm
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._geometry.clearance import unsafe_cells
+from harmonic_clbf_ros._geometry.grid import to_map
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import Result, simulate
-from harmonic_clbf_ros._world.clearance import unsafe_cells
-from harmonic_clbf_ros._world.grid import to_map
-from harmonic_clbf_ros._world.scenario import Scenario
 
 from .common import building_maps, largest_part, load_building, print_table
 

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from ._config import Config
     from ._errors import HarmonicError
     from ._field.solver import FieldSolver
+    from ._files.map_file import load_map
+    from ._files.scenario import load_scenario
+    from ._geometry.grid import Grid
     from ._navigation.navigator import Navigator
-    from ._world.grid import Grid
-    from ._world.map_file import load_map
-    from ._world.scan import Scan
-    from ._world.scenario import load_scenario
+    from ._perception.scan import Scan
 
 __version__ = "0.1.0"
 __all__ = ["Config", "FieldSolver", "Grid", "HarmonicError", "Navigator", "Scan", "load_map", "load_scenario"]
@@ -23,12 +23,12 @@ __all__ = ["Config", "FieldSolver", "Grid", "HarmonicError", "Navigator", "Scan"
 _HOMES = {
     "Config": "._config",
     "FieldSolver": "._field.solver",
-    "Grid": "._world.grid",
+    "Grid": "._geometry.grid",
     "HarmonicError": "._errors",
     "Navigator": "._navigation.navigator",
-    "Scan": "._world.scan",
-    "load_map": "._world.map_file",
-    "load_scenario": "._world.scenario",
+    "Scan": "._perception.scan",
+    "load_map": "._files.map_file",
+    "load_scenario": "._files.scenario",
 }
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from harmonic_clbf_ros import Config, Grid
+from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import simulate
-from harmonic_clbf_ros._world.scenario import Scenario
 
 CELL = 0.05
 JACKAL_BODY = ((0.254, 0.215), (-0.254, 0.215), (-0.254, -0.215), (0.254, -0.215))

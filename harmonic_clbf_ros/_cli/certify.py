@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     """The status is 1 if the field is no CLBF."""
     from .._field.certificate import certify
     from .._field.solver import FieldSolver
-    from .._world.scenario import open_scenario
+    from .._files.scenario import open_scenario
 
     scenario = open_scenario(args.scenario, goal=args.goal, **options.config_overrides(args))
     options.require_goal(args.scenario, scenario.goal)

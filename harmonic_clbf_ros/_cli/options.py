@@ -7,8 +7,8 @@ from typing import Any
 
 from .._config import Config
 from .._errors import InputError
+from .._files.section import to_number, within
 from .._output import check_writable
-from .._world.section import to_number, within
 
 _PARAMETERS = Config.__dataclass_fields__
 
@@ -33,8 +33,8 @@ def add_config_options(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `Config`: the file's, then ``--set``, then the named options."""
-    from .._navigation.node_settings import NavigatorSettings
-    from .._world.parameter_file import load_parameters, parse_parameters
+    from .._files.parameter_file import load_parameters, parse_parameters
+    from .._mission.settings import NavigatorSettings
 
     nodes_own = ("use_sim_time", *NavigatorSettings.__dataclass_fields__)
     values = {} if args.params is None else load_parameters(args.params, nodes_own)

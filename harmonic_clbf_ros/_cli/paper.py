@@ -14,8 +14,8 @@ from .._output import check_writable
 from .options import add_json_option, report, whole_number
 
 if TYPE_CHECKING:
-    from .._sim.paper import Row
-    from .._sim.paper_published import Tally
+    from .._paper.experiments import Row
+    from .._paper.published import Tally
 
 _PROBLEMS = ("problem1", "problem2", "quadrotor")
 _HEADINGS = {
@@ -51,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from .._paper.experiments import ROWS
     from .._plots.paper import save_figures
-    from .._sim.paper import ROWS
 
     rows = [row for row in ROWS if args.problem in (None, row.problem) and args.robot in (None, row.robot)]
     if not rows:
@@ -96,8 +96,8 @@ def _prepare(name: str) -> Path:
 def _measure(rows: list[Row], args: argparse.Namespace) -> dict[Row, dict[str, Tally]]:
     from tqdm import tqdm
 
-    from .._sim.paper import experiments, measure_all
-    from .._sim.paper_published import published
+    from .._paper.experiments import experiments, measure_all
+    from .._paper.published import published
 
     wanted = {row: experiments(row, args.controller) for row in rows}
     distinct = list(dict.fromkeys(each for by_law in wanted.values() for each in by_law.values()))

@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from .._field.solver import FieldSolver
-    from .._world.geometry import path_length
-    from .._world.goal import as_goal
-    from .._world.scenario import open_scenario
+    from .._files.scenario import open_scenario
+    from .._geometry.goal import as_goal
+    from .._geometry.plane import path_length
 
     scenario = open_scenario(args.map, goal=args.goal, **options.config_overrides(args))
     options.require_goal(args.map, scenario.goal)

@@ -12,7 +12,7 @@ from . import options
 from .simulator import add_network_option
 
 if TYPE_CHECKING:
-    from .._world.scenario import Scenario
+    from .._files.scenario import Scenario
 
 _ENDINGS = {
     "arrived": "Arrived",
@@ -90,12 +90,12 @@ def _open(args: argparse.Namespace) -> "Scenario":
     import numpy as np
 
     from .._field.solver import FieldSolver
+    from .._files.scenario import open_scenario
+    from .._geometry.body import body_of
+    from .._geometry.clearance import is_wall
+    from .._geometry.goal import as_goal
+    from .._geometry.grid import cell_at
     from .._sim.world import World
-    from .._world.body import body_of
-    from .._world.clearance import is_wall
-    from .._world.goal import as_goal
-    from .._world.grid import cell_at
-    from .._world.scenario import open_scenario
 
     overrides = options.config_overrides(args) | ({} if args.seed is None else {"seed": args.seed})
     scenario = open_scenario(args.scenario, args.start, args.goal, **overrides)

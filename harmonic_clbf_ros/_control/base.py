@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from .._config import Config
 from .._field.field import Field
-from .._world.geometry import Array
-from .._world.goal import Goal
-from .._world.surroundings import Surroundings
+from .._geometry.goal import Goal
+from .._geometry.plane import Array
+from .._geometry.surroundings import Surroundings
 
 
 @dataclass(frozen=True)

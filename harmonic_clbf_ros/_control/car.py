@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from .._config import Config
+from .._geometry.plane import Array, wrap
+from .._geometry.surroundings import Surroundings, nearby
 from .._robots.roomba import arc
-from .._world.geometry import Array, wrap
-from .._world.surroundings import Surroundings, nearby
+from .._safety.braking import floor_at
 from .base import Controller, Decision, Situation
-from .braking import floor_at
 from .car_chassis import Chassis
 from .car_manoeuvre import Manoeuvre
 from .car_planner import AIM, Planner

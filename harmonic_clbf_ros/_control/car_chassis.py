@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 
 from .._config import Config
-from .._world.body import Body
-from .._world.geometry import Array
-from .._world.surroundings import Surroundings
+from .._geometry.body import Body
+from .._geometry.plane import Array
+from .._geometry.surroundings import Surroundings
 from .motion import Motion
 
 

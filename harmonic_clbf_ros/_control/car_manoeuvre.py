@@ -3,8 +3,8 @@
 import math
 
 from .._config import Config
+from .._geometry.plane import compose, invert
 from .._robots.roomba import arc
-from .._world.geometry import compose, invert
 from .car_chassis import Chassis
 from .car_pursuit import Vehicle, steering_speed
 from .car_search import Leg

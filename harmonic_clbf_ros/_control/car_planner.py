@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from .._config import Config
-from .._world.geometry import Pose
-from .._world.surroundings import Surroundings
-from .braking import floor_at
+from .._geometry.plane import Pose
+from .._geometry.surroundings import Surroundings
+from .._safety.braking import floor_at
 from .car_pursuit import Route, Vehicle, lookaheads
 from .car_search import Leg, Search, Task
 from .motion import least_margin

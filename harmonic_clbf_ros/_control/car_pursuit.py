@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
+from .._geometry.body import Body, body_of
+from .._geometry.plane import Array, Pose, lengths_along, wrap
+from .._geometry.surroundings import clearance, nearby
 from .._jit import kernel
 from .._robots.roomba import arc
-from .._world.body import Body, body_of
-from .._world.geometry import Array, Pose, lengths_along, wrap
-from .._world.surroundings import clearance, nearby
 
 _COMFORT = 0.15  # m: room beyond the floor that is not worth swerving for
 _ROAM = 0.4  # m of a rehearsal that one gathering of the nearby obstacles serves

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._geometry.plane import Array, Pose, wrap
+from .._geometry.surroundings import Surroundings, nearby
 from .._jit import kernel
 from .._robots.roomba import arc
-from .._world.geometry import Array, Pose, wrap
-from .._world.surroundings import Surroundings, nearby
-from .braking import free_time
+from .._safety.braking import free_time
 from .car_pursuit import Route, Style, Vehicle, aim, nearest, rehearse, work_of
 
 LOCK_SHARE = 0.88  # of the steering's range that plans use; the rest is for correcting errors

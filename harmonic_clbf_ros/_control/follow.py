@@ -10,11 +10,11 @@ from collections.abc import Generator
 import numpy as np
 
 from .._config import Config
+from .._geometry.body import body_of
+from .._geometry.plane import Array, Pose, lengths_along, path_length, wrap
+from .._geometry.surroundings import Surroundings, distances
 from .._robots.diffdrive import DiffDrive
 from .._robots.roomba import Roomba, arc
-from .._world.body import body_of
-from .._world.geometry import Array, Pose, lengths_along, path_length, wrap
-from .._world.surroundings import Surroundings, distances
 from . import shuffle
 from .base import Controller, Decision, Situation
 from .motion import Motion, least_margin, stopping_distance

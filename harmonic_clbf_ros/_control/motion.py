@@ -4,11 +4,11 @@ import math
 from collections import deque
 
 from .._config import Config
+from .._geometry.body import Body
+from .._geometry.plane import Array, Pose
+from .._geometry.surroundings import Surroundings
 from .._robots.roomba import arc
-from .._world.body import Body
-from .._world.geometry import Array, Pose
-from .._world.surroundings import Surroundings
-from .braking import floor_at, free_time, stopping_time
+from .._safety.braking import floor_at, free_time, stopping_time
 
 BRAKING_SHARE = 0.9  # of the acceleration limits is counted on: ticks jitter
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements

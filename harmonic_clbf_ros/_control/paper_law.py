@@ -7,11 +7,11 @@ import numpy as np
 
 from .._config import Config
 from .._field.lookup import gradient
+from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
-from .._world.geometry import Array
 from .base import Controller, Decision, Situation
 from .quadrotor import Cascade, as_state, within_rotor_limits
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._geometry.plane import Array, segment_distance
 from .._jit import kernel
-from .._world.geometry import Array, segment_distance
 
 COMFORT = 0.3  # m of room beside the body, from which on the robot does not slow
 _OPEN = 1.0  # m of room, from which on there is no middle worth keeping to

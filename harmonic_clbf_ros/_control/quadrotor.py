@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
+from .._geometry.body import body_of
+from .._geometry.plane import Array
+from .._geometry.surroundings import distance
 from .._jit import inner_kernel, kernel
 from .._robots.quadrotor import ARM, GRAVITY, INERTIA, MASS, ROTOR_LIMIT, State
-from .._world.body import body_of
-from .._world.geometry import Array
-from .._world.surroundings import distance
 from .base import Controller, Decision, Situation
 from .search_escape import trap
 from .search_target import half_depth

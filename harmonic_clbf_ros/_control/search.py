@@ -10,12 +10,12 @@ import numpy as np
 
 from .._config import Config
 from .._field.solver import FieldSolver
+from .._geometry.body import body_of
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, wrap
+from .._geometry.surroundings import Surroundings
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .._world.body import body_of
-from .._world.geometry import Array, wrap
-from .._world.grid import Grid
-from .._world.surroundings import Surroundings
 from .base import Controller, Decision, Situation
 from .paper_law import input_limits
 from .search_escape import past_minima, trap

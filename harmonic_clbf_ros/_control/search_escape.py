@@ -7,8 +7,8 @@ import numpy as np
 from .._config import Config
 from .._field.lookup import Table, sample
 from .._field.trace import descent_line
+from .._geometry.plane import Array
 from .._jit import kernel
-from .._world.geometry import Array
 from .base import Situation
 
 _RAYS = 24

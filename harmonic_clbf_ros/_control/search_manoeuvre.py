@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._geometry.body import Body
+from .._geometry.plane import Array, wrap
+from .._geometry.surroundings import Surroundings, distance
 from .._jit import inner_kernel, kernel
 from .._robots.roomba import arc
-from .._world.body import Body
-from .._world.geometry import Array, wrap
-from .._world.surroundings import Surroundings, distance
-from .braking import floor_at, free_time
+from .._safety.braking import floor_at, free_time
 
 
 class Limits(NamedTuple):

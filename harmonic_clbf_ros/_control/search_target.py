@@ -8,12 +8,12 @@ and it leaves a saddle on the side that the line first chose.
 import math
 
 from .._field.lookup import Table, sample
+from .._geometry.body import Body
+from .._geometry.plane import Array
+from .._geometry.surroundings import Surroundings
 from .._jit import inner_kernel, kernel
-from .._world.body import Body
-from .._world.geometry import Array
-from .._world.surroundings import Surroundings
+from .._safety.braking import floor_at, free_time
 from .base import Situation
-from .braking import floor_at, free_time
 from .search_manoeuvre import Limits, Target, best_manoeuvre, top_speed
 
 NO_TARGET = Target(math.nan, math.nan, 0.0, 0.0, 0.0, math.nan)

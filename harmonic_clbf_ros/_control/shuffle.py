@@ -4,11 +4,11 @@ import heapq
 import math
 from collections.abc import Generator
 
+from .._geometry.body import Body
+from .._geometry.plane import Pose
+from .._geometry.surroundings import Surroundings
 from .._robots.roomba import arc
-from .._world.body import Body
-from .._world.geometry import Pose
-from .._world.surroundings import Surroundings
-from .braking import floor_at, free_time
+from .._safety.braking import floor_at, free_time
 
 Move = tuple[float, float]  # a distance or an angle; the other is zero
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._errors import InputError
-from .._world.geometry import Array
+from .._geometry.plane import Array
 from .mesh import Mesh, triangulate
 from .quadtree import build_quadtree
 

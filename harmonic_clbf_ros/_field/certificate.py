@@ -11,10 +11,10 @@ import numpy as np
 from scipy import ndimage
 
 from .._config import Config
-from .._world.body import body_of
-from .._world.clearance import Mask, unsafe_cells
-from .._world.geometry import Array
-from .._world.grid import to_map
+from .._geometry.body import body_of
+from .._geometry.clearance import Mask, unsafe_cells
+from .._geometry.grid import to_map
+from .._geometry.plane import Array
 from .assembly import assemble
 from .factor import STAGE
 from .field import Field

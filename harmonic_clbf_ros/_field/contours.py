@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._world.geometry import Array
-from .._world.grid import UNKNOWN, Grid, to_map
+from .._geometry.grid import UNKNOWN, Grid, to_map
+from .._geometry.plane import Array
 from .field import Field
 
 _MOST_POINTS = 400_000

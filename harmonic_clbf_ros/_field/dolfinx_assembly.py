@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from .._geometry.plane import Array
 from .._jit import cache_home
-from .._world.geometry import Array
 from .mesh import Mesh
 
 # Left alone, PETSc turns SIGTERM into MPI_Abort, so that the robot gets no stop, and UCX takes SIGHUP for

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._geometry.plane import Array
 from .._jit import inner_kernel, long_kernel
-from .._world.geometry import Array
 from .mesh import offsets
 from .ordering import elimination_order
 from .quadtree import Index

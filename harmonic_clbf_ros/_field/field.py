@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import Cause, InputError, UnreachableError
-from .._world.geometry import Array, numbers
-from .._world.goal import Goal
-from .._world.grid import Grid, cell_at, to_map
+from .._geometry.goal import Goal
+from .._geometry.grid import Grid, cell_at, to_map
+from .._geometry.plane import Array, numbers
 from .lookup import Table, into_cells, sample_all, square_at
 from .trace import ARRIVED, GOING, descent_line, trace
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
-from .._world.geometry import Array
 from .factor import STAGE
 from .mesh import EIGHTHS
 from .quadtree import NOTHING, Index

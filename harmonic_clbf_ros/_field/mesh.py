@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._geometry.clearance import Mask
+from .._geometry.plane import Array
 from .._jit import long_kernel
-from .._world.clearance import Mask
-from .._world.geometry import Array
 from .quadtree import Index, Quadtree
 
 # A square's nine places for nodes, in half sides: its rim, anticlockwise from the lower left, and its middle.

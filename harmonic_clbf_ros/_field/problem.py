@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
-from .._world.clearance import Mask
-from .._world.geometry import Array
-from .._world.grid import Grid
+from .._geometry.clearance import Mask
+from .._geometry.grid import Grid
+from .._geometry.plane import Array
 from .assembly import assemble, diagonal
 from .factor import Factor, factorise
 from .lookup import Crown, Frame, Table

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._world.clearance import Mask
+from .._geometry.clearance import Mask
 
 Index = NDArray[np.int32]
 

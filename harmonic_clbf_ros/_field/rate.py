@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._config import Config
+from .._geometry.grid import to_map
+from .._geometry.plane import Array
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array
-from .._world.grid import to_map
 from .certificate import CriticalPoint, crowned_vertices, log_h_at_vertices
 from .field import Field
 from .lookup import LEAST_CROWN_SLOPE

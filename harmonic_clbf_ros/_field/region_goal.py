@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._config import Config
-from .._world.clearance import Mask
-from .._world.geometry import Array
-from .._world.grid import Grid, to_cells, to_map
-from .._world.regions import Bounds
+from .._geometry.clearance import Mask
+from .._geometry.grid import Grid, to_cells, to_map
+from .._geometry.plane import Array
+from .._geometry.regions import Bounds
 from .factor import part_of, substitute
 from .lookup import Crown, Table, with_solution
 from .mesh import triangulate

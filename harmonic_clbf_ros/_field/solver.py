@@ -8,12 +8,12 @@ import numpy as np
 
 from .._config import Config
 from .._errors import InputError
-from .._world.body import body_of
-from .._world.clearance import Mask, unsafe_cells
-from .._world.geometry import Array
-from .._world.goal import Goal, as_goal
-from .._world.grid import Grid, to_cells
-from .._world.regions import Disc, Region
+from .._geometry.body import body_of
+from .._geometry.clearance import Mask, unsafe_cells
+from .._geometry.goal import Goal, as_goal
+from .._geometry.grid import Grid, to_cells
+from .._geometry.plane import Array
+from .._geometry.regions import Disc, Region
 from .field import Field
 from .lookup import Table, square_at
 from .mesh import triangulate

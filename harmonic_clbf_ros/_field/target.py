@@ -6,10 +6,10 @@ import numpy as np
 
 from .._config import Config
 from .._errors import Cause, UnreachableError
-from .._world.clearance import Mask, is_wall
-from .._world.geometry import Array
-from .._world.goal import Goal
-from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at
+from .._geometry.clearance import Mask, is_wall
+from .._geometry.goal import Goal
+from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
+from .._geometry.plane import Array
 from .factor import part_of
 from .lookup import into_cells, square_at
 from .problem import Problem

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
-from .._world.geometry import Array
 from .lookup import (
     Table,
     in_crown,

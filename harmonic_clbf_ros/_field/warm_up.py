@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from .._config import Config
-from .._world.grid import Grid
+from .._geometry.grid import Grid
 from .lookup import gradient, sample
 from .solver import FieldSolver
 

@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 
 from .._config import Config
-from .._laser.marks import near
-from .._laser.view import as_segments
-from .._laser.window import HALF_WIDTH, SPACING, Window, solve_window
-from .._world.body import body_of
-from .._world.geometry import Array
-from .._world.goal import Goal
-from .._world.grid import Grid
-from .._world.surroundings import nearby, walls_near
+from .._geometry.body import body_of
+from .._geometry.goal import Goal
+from .._geometry.grid import Grid
+from .._geometry.plane import Array
+from .._geometry.surroundings import nearby, walls_near
+from .._perception.laser import as_segments
+from .._perception.marks import near
 from . import jobs
 from .lead_out import Line
 from .reroute import Rerouter
 from .routes import BlockedError, Request, Route, RouteSolver
+from .window import HALF_WIDTH, SPACING, Window, solve_window
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
 _FELT = 0.8  # m beside the robot's way, within which a mark is worth a window

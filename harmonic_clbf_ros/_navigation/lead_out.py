@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._world.geometry import Array
-from .._world.surroundings import distance, distances, nearby
+from .._geometry.plane import Array
+from .._geometry.surroundings import distance, distances, nearby
 
 Line = tuple[Array, bool]  # points (N, 2), and whether the last is the goal
 

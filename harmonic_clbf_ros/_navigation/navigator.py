@@ -10,11 +10,11 @@ from .._config import Config
 from .._control.catalogue import make_controller
 from .._errors import Cause, HarmonicError, InputError, UnreachableError
 from .._field.field import Field
+from .._geometry.goal import as_goal
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, numbers
+from .._perception.scan import Scan
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array, numbers
-from .._world.goal import as_goal
-from .._world.grid import Grid
-from .._world.scan import Scan
 from . import jobs
 from .guide import Guide
 from .routes import Request

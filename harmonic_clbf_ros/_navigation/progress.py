@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from .._config import Config
-from .._world.geometry import Array
+from .._geometry.plane import Array
 
 _STRIDE = 0.08  # m: well above the noise of a pose
 _VISITS = 16  # strides that count in one small square, so that going to and fro comes to an end

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._laser.marks import near
-from .._world.geometry import Array
+from .._geometry.plane import Array
+from .._perception.marks import near
 from .routes import Route
 
 _PERSISTENCE = 0.1  # s that a way must stay shut, so that a glitch costs no solve

@@ -11,13 +11,13 @@ from .._config import Config
 from .._errors import Cause, UnreachableError
 from .._field.field import Field
 from .._field.solver import FieldSolver
-from .._laser.view import as_segments
-from .._world.body import body_of
-from .._world.clearance import unsafe_cells
-from .._world.geometry import Array, path_length
-from .._world.goal import Goal
-from .._world.grid import OCCUPIED, UNKNOWN, Grid, cell_at, to_cells
-from .._world.surroundings import walls_near
+from .._geometry.body import body_of
+from .._geometry.clearance import unsafe_cells
+from .._geometry.goal import Goal
+from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at, to_cells
+from .._geometry.plane import Array, path_length
+from .._geometry.surroundings import walls_near
+from .._perception.laser import as_segments
 from .lead_out import Descent, Line, descent_line
 
 NO_WAY = 1e9  # m

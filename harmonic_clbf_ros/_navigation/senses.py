@@ -6,12 +6,12 @@ from collections import deque
 import numpy as np
 
 from .._config import Config
-from .._laser.view import LaserView
-from .._world.body import body_of
-from .._world.geometry import Array, Pose
-from .._world.grid import Grid
-from .._world.scan import Scan
-from .._world.surroundings import Surroundings, walls_near
+from .._geometry.body import body_of
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, Pose
+from .._geometry.surroundings import Surroundings, walls_near
+from .._perception.laser import LaserView
+from .._perception.scan import Scan
 
 _ROAM = 0.25  # m that the robot may move before the walls round it are gathered again
 _STATE_AGE = 0.25  # s by which a scan may be newer than the last state and still be placed by it

@@ -9,11 +9,11 @@ from .._control.base import Controller, Situation
 from .._control.pursuit import approach_speed
 from .._errors import Cause, UnreachableError
 from .._field.field import Field
-from .._laser.movers import yielding_speed
-from .._laser.view import as_segments
-from .._world.body import body_of
-from .._world.geometry import Array, lengths_along, path_length
-from .._world.surroundings import distances, nearby
+from .._geometry.body import body_of
+from .._geometry.plane import Array, lengths_along, path_length
+from .._geometry.surroundings import distances, nearby
+from .._perception.laser import as_segments
+from .._perception.movers import yielding_speed
 from .guide import Guide
 from .lead_out import Line
 from .progress import Progress

@@ -7,11 +7,11 @@ import numpy as np
 from .._config import Config
 from .._control.catalogue import make_controller
 from .._field.warm_up import warm_up as warm_up_field
-from .._laser.view import LaserView
-from .._laser.window import warm_up as warm_up_window
+from .._geometry.grid import Grid
+from .._geometry.surroundings import distance, distances, nearby, walls_near
+from .._perception.laser import LaserView
 from .._robots.roomba import arc
-from .._world.grid import Grid
-from .._world.surroundings import distance, distances, nearby, walls_near
+from .window import warm_up as warm_up_window
 
 
 @lru_cache(maxsize=32)

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from .._world.geometry import Array, transform
-from .._world.regions import Disc, corners_of
+from .._geometry.plane import Array, transform
+from .._geometry.regions import Disc, corners_of
 from .floor import INK, draw_floor, known_bounds, lay
 from .scene import Scene
 

@@ -8,9 +8,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
 
-from .._world.geometry import Pose
-from .._world.grid import OCCUPIED, Grid, to_map
-from .._world.regions import Bounds
+from .._geometry.grid import OCCUPIED, Grid, to_map
+from .._geometry.plane import Pose
+from .._geometry.regions import Bounds
 
 INK, UNKNOWN = "#222b3a", "#e2e5eb"
 _COLOURS = np.round(255 * to_rgba_array([UNKNOWN, "white", INK])).astype(np.uint8)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from .._output import whole_file
-from .._sim.paper import Experiment, Row, experiments, problem, solved, trails
+from .._paper.experiments import Experiment, Row, experiments, problem, solved, trails
 from .drawing import GOAL, TRAIL
 from .floor import INK
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from .._config import Config
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
+from .._geometry.goal import Goal
+from .._geometry.plane import Array
 from .._output import whole_file
-from .._world.geometry import Array
-from .._world.goal import Goal
 from .drawing import Drawing
 from .scene import CONTOUR_COUNT, Scene
 

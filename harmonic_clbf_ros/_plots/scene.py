@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._config import Config
-from .._world.geometry import Array
-from .._world.goal import Goal
-from .._world.grid import Grid
-from .._world.regions import Region
+from .._geometry.goal import Goal
+from .._geometry.grid import Grid
+from .._geometry.plane import Array
+from .._geometry.regions import Region
 
 Contours = Sequence[tuple[float, Sequence[Array]]]
 CONTOUR_COUNT = 50

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .._config import Config
-from .._world.geometry import Array
+from .._geometry.plane import Array
 
 SLACK = 1e-9  # rounding allowed at the edge of an input set
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._geometry.plane import Array
 from .._jit import kernel
-from .._world.geometry import Array
 from .base import SLACK
 from .roomba import Roomba
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._geometry.plane import Array
 from .._jit import kernel
-from .._world.geometry import Array
 from .base import SLACK, Robot
 
 MASS = 0.033

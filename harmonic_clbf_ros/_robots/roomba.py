@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._geometry.plane import Array, Pose
 from .._jit import kernel
-from .._world.geometry import Array, Pose
 from .base import SLACK, GroundRobot
 
 

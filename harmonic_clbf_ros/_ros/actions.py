@@ -20,8 +20,8 @@ from rclpy.duration import Duration
 from rclpy.task import Future
 
 from .._errors import HarmonicError, InputError
-from .._navigation.mission import Mission, error_code, explain
-from .._navigation.mission_pilot import Pilot
+from .._mission.mission import Mission, error_code, explain
+from .._mission.pilot import Pilot
 from .messages import path_message, read_waypoint
 from .plane import Plane, header
 

@@ -14,10 +14,10 @@ import yaml
 
 from .._config import Config
 from .._errors import InputError, unknown_name
-from .._world.parameter_file import node_sections, parse_parameters
-from .._world.paths import as_path
-from .._world.section import to_boolean, within
-from .._world.yaml_file import read_yaml
+from .._files.parameter_file import node_sections, parse_parameters
+from .._files.paths import as_path
+from .._files.section import to_boolean, within
+from .._files.yaml_file import read_yaml
 
 _ROS_OWN = ("qos_overrides", "start_type_description_service")
 

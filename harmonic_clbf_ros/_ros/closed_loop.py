@@ -19,12 +19,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
 from .._errors import HarmonicError
+from .._files.scenario import Scenario
+from .._geometry.goal import Goal
+from .._geometry.grid import Grid
+from .._geometry.plane import Array
 from .._plots.scene import Contours, Scene
 from .._sim.loop import Referee, Result
-from .._world.geometry import Array
-from .._world.goal import Goal
-from .._world.grid import Grid
-from .._world.scenario import Scenario
 from . import diagnostics
 from .arguments import Source
 from .description import NodeDescription

@@ -8,8 +8,8 @@ import secrets
 from typing import Any, NamedTuple
 
 from .._config import Config
-from .._world.goal import as_goal
-from .._world.scenario import Scenario
+from .._files.scenario import Scenario
+from .._geometry.goal import as_goal
 
 # Names that ROS makes global. A simulation keeps them in its namespace, away from any real robot.
 REMAPPINGS = tuple((f"/{name}", name) for name in ("diagnostics", "tf", "tf_static", "clock"))

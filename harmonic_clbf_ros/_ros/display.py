@@ -16,10 +16,10 @@ from visualization_msgs.msg import MarkerArray
 from .._errors import UnreachableError
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
-from .._navigation.mission import explain
-from .._navigation.mission_pilot import Pilot
+from .._geometry.plane import Pose
+from .._mission.mission import explain
+from .._mission.pilot import Pilot
 from .._plots.scene import CONTOUR_COUNT
-from .._world.geometry import Pose
 from .markers import contours_message, line_width, thinned
 from .messages import grid_message, path_message
 from .plane import Plane, header

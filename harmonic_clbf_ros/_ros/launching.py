@@ -10,10 +10,10 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from .._errors import InputError
-from .._world.parameter_file import parse_parameters
-from .._world.resources import share_path
-from .._world.scenario import open_scenario
-from .._world.section import to_boolean, within
+from .._files.parameter_file import parse_parameters
+from .._files.resources import share_path
+from .._files.scenario import open_scenario
+from .._files.section import to_boolean, within
 from .description import REMAPPINGS, describe, local_discovery
 
 _PACKAGE = __name__.partition(".")[0]

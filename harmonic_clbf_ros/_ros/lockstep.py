@@ -4,8 +4,8 @@ import math
 
 from rclpy.node import Node
 
-from .._navigation.localisation import Odometry
-from .._navigation.mission_pilot import Command, Pilot
+from .._mission.localisation import Odometry
+from .._mission.pilot import Command, Pilot
 
 
 class Lockstep:

@@ -11,10 +11,10 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, transform
+from .._geometry.regions import Disc, Polygon, Region, corners_of
 from .._sim.world import World
-from .._world.geometry import Array, transform
-from .._world.grid import Grid
-from .._world.regions import Disc, Polygon, Region, corners_of
 from .plane import Plane
 
 Colour = tuple[float, float, float]

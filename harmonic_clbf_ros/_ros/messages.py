@@ -10,12 +10,12 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from .._errors import InputError
-from .._navigation.localisation import Odometry
-from .._navigation.mission import Waypoint
-from .._world import geometry
-from .._world.goal import Goal
-from .._world.grid import Grid
-from .._world.scan import Scan
+from .._geometry import plane as geometry
+from .._geometry.goal import Goal
+from .._geometry.grid import Grid
+from .._mission.localisation import Odometry
+from .._mission.mission import Waypoint
+from .._perception.scan import Scan
 from .plane import Plane, axes, frame_name, seconds
 
 _MOST_POSES = 1000  # of a path: ROS holds Python's lock while it converts them

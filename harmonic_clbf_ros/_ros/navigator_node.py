@@ -22,11 +22,11 @@ from std_srvs.srv import Trigger
 
 from .._config import Config
 from .._errors import HarmonicError
-from .._navigation.mission import Mission, Waypoint
-from .._navigation.mission_pilot import Command, Pilot
-from .._navigation.node_settings import NavigatorSettings
-from .._world.goal import as_goal
-from .._world.scenario import load_scenario
+from .._files.scenario import load_scenario
+from .._geometry.goal import as_goal
+from .._mission.mission import Mission, Waypoint
+from .._mission.pilot import Command, Pilot
+from .._mission.settings import NavigatorSettings
 from . import messages
 from .arguments import Source
 from .diagnostics import Reporter

@@ -8,7 +8,7 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
 from std_msgs.msg import Header
 
-from .._world import geometry
+from .._geometry import plane as geometry
 
 Vector = tuple[float, float, float]
 

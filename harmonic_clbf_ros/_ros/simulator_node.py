@@ -12,14 +12,14 @@ from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from .._errors import HarmonicError, InputError
-from .._navigation.node_settings import SimulatorSettings
+from .._files.scenario import Scenario, open_scenario
+from .._geometry.goal import Goal
+from .._geometry.plane import Array, compose, transform
+from .._mission.settings import SimulatorSettings
+from .._perception.scan import Scan
 from .._robots.base import GroundRobot
 from .._sim.drive import Imperfections
 from .._sim.world import World
-from .._world.geometry import Array, compose, transform
-from .._world.goal import Goal
-from .._world.scan import Scan
-from .._world.scenario import Scenario, open_scenario
 from . import messages
 from .arguments import Source
 from .diagnostics import Reporter

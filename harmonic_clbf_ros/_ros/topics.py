@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
-from .._navigation.mission_pilot import Command
+from .._mission.pilot import Command
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

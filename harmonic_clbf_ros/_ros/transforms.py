@@ -4,7 +4,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from tf2_ros import Buffer, TransformException, TransformListener
 
-from .._navigation.localisation import Transform
+from .._mission.localisation import Transform
 from .plane import Plane, axes, seconds
 
 

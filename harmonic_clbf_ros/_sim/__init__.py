@@ -1,1 +1,1 @@
-"""Simulation without ROS: integration, the laser, the judge, the paper's experiments."""
+"""Simulation without ROS: integration, the sensors and the judge."""

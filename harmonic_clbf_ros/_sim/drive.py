@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._geometry.plane import Array
 from .._robots.base import GroundRobot, Robot
 from .._robots.car import Car
-from .._world.geometry import Array
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from .._files.unmapped import Laser
+from .._geometry.plane import Array, Pose, compose
 from .._jit import kernel
-from .._world.geometry import Array, Pose, compose
-from .._world.scan import Scan
-from .._world.unmapped import Laser
+from .._perception.scan import Scan
 
 
 def take_scan(laser: Laser, base: Pose, outline: Array, rng: np.random.Generator) -> Scan:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._files.scenario import Scenario
+from .._geometry.plane import Array, compose
 from .._navigation.navigator import Navigator
-from .._world.geometry import Array, compose
-from .._world.scenario import Scenario
 from .drive import PERFECT, Imperfections
 from .world import Contact, World
 

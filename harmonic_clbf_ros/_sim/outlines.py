@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from .._config import Config
+from .._geometry.grid import OCCUPIED, Grid, to_map
+from .._geometry.plane import Array, invert, transform
+from .._geometry.regions import Box, Disc, Region
 from .._jit import kernel
-from .._world.geometry import Array, invert, transform
-from .._world.grid import OCCUPIED, Grid, to_map
-from .._world.regions import Box, Disc, Region
 
 
 def region_outline(region: Region) -> Array:

@@ -4,9 +4,9 @@ import csv
 from os import PathLike
 
 from .._config import Config
+from .._geometry.plane import Array
 from .._output import whole_file
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array
 
 
 def write_trajectory(path: str | PathLike[str], rows: Array, config: Config) -> None:

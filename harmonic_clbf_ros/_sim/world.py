@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._files.scenario import Scenario
+from .._files.unmapped import Obstacle
+from .._geometry.goal import Goal, as_goal
+from .._geometry.plane import Array, invert, numbers, transform
+from .._geometry.regions import Region
+from .._perception.scan import Scan
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .._world.geometry import Array, invert, numbers, transform
-from .._world.goal import Goal, as_goal
-from .._world.regions import Region
-from .._world.scan import Scan
-from .._world.scenario import Scenario
-from .._world.unmapped import Obstacle
 from .drive import PERFECT, Drive, Imperfections
 from .laser import take_scan
 from .outlines import Neighbourhood, body_outline, encloses, grid_outline, nested, region_outline, swept_gap

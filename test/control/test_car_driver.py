@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.regions import Box, Disc
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import simulate
-from harmonic_clbf_ros._world.regions import Box, Disc
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
 SMALL = Config(robot="car")
 BODY = [(0.45, 0.15), (0.45, -0.15), (-0.1, -0.15), (-0.1, 0.15)]

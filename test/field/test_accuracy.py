@@ -13,7 +13,7 @@ from harmonic_clbf_ros._field.assembly import assemble
 from harmonic_clbf_ros._field.lookup import gradient
 from harmonic_clbf_ros._field.mesh import triangulate
 from harmonic_clbf_ros._field.quadtree import build_quadtree
-from harmonic_clbf_ros._world.regions import Disc
+from harmonic_clbf_ros._geometry.regions import Disc
 
 
 def rms(errors):

@@ -4,7 +4,7 @@ import shapely
 from field_cases import wall_shapes
 
 from harmonic_clbf_ros import Grid
-from harmonic_clbf_ros._world.clearance import unsafe_cells
+from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 
 
 @pytest.mark.parametrize("radius", [0.0, 0.01, 0.05, 0.12, 0.2, 0.25, 0.33, 5.0])

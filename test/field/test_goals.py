@@ -11,7 +11,7 @@ from field_cases import solver_for
 from harmonic_clbf_ros import Config, FieldSolver, Grid, HarmonicError
 from harmonic_clbf_ros._errors import Cause
 from harmonic_clbf_ros._field import quadtree
-from harmonic_clbf_ros._world.regions import Box, Disc, Polygon
+from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
 
 
 @pytest.fixture(scope="module")

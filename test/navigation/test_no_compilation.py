@@ -8,8 +8,8 @@ PROGRAM = """
 import sys
 from driving import JACKAL_BODY, drive, room
 from harmonic_clbf_ros import Config, Navigator
-from harmonic_clbf_ros._world.regions import Box
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.regions import Box
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 
 def watched(call):
     def watching(*arguments):

@@ -57,7 +57,7 @@ def test_a_wheel_has_the_command_and_finds_its_files(installed):
     (site,) = installed.glob("lib*/python*/site-packages")
     command = [installed / "bin" / "harmonic-clbf", "--version"]
     assert b"harmonic-clbf" in subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(site)})
-    script = "from harmonic_clbf_ros._world.resources import share_path; print(share_path('maps'), end='')"
+    script = "from harmonic_clbf_ros._files.resources import share_path; print(share_path('maps'), end='')"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True) == str(share / "maps")
 
 

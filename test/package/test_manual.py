@@ -5,7 +5,7 @@ import pytest
 from parameter_table import PAGE, current_page
 
 from harmonic_clbf_ros import load_scenario
-from harmonic_clbf_ros._world.parameter_file import load_parameters
+from harmonic_clbf_ros._files.parameter_file import load_parameters
 
 ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]

@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 from harmonic_clbf_ros import Config, Grid, HarmonicError
+from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._plots.animation import save_animation
 from harmonic_clbf_ros._plots.drawing import ROBOT, Drawing
 from harmonic_clbf_ros._plots.floor import INK
 from harmonic_clbf_ros._plots.live import LiveWindow
 from harmonic_clbf_ros._plots.picture import save_scene
 from harmonic_clbf_ros._plots.scene import Scene
-from harmonic_clbf_ros._world.goal import Goal
 
 ROOM = Scene(Grid(np.zeros((40, 60)), 0.1), Config(), Goal(5, 3), title="cost in $ and $^")
 

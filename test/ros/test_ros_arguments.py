@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from harmonic_clbf_ros import Config, HarmonicError, load_scenario
-from harmonic_clbf_ros._navigation.node_settings import NavigatorSettings, SimulatorSettings
+from harmonic_clbf_ros._files.resources import share_path
+from harmonic_clbf_ros._mission.settings import NavigatorSettings, SimulatorSettings
 from harmonic_clbf_ros._ros.arguments import given_to, split_arguments
 from harmonic_clbf_ros._ros.description import describe
-from harmonic_clbf_ros._world.resources import share_path
 
 
 def read(*words, node="/Robot1/navigator", settings=NavigatorSettings):

@@ -96,7 +96,7 @@ def test_contours_come_back_from_their_markers_and_spare_markers_are_deleted(fra
 
 @pytest.mark.parametrize("distribution, stamped", [("humble", False), ("jazzy", False), ("kilted", True)])
 def test_the_type_of_cmd_vel_follows_the_distribution(monkeypatch, distribution, stamped):
-    from harmonic_clbf_ros._navigation.node_settings import NavigatorSettings
+    from harmonic_clbf_ros._mission.settings import NavigatorSettings
     from harmonic_clbf_ros._ros.parameters import read_parameters
 
     monkeypatch.setenv("ROS_DISTRO", distribution)

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from harmonic_clbf_ros import Config, Grid, load_scenario
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Obstacle
+from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import Referee, simulate
 from harmonic_clbf_ros._sim.world import World
-from harmonic_clbf_ros._world.regions import Box
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Obstacle
 
 ROOM = Scenario(Grid(np.zeros((40, 80)), 0.05), (3.0, 1.0), Config(), _time_limit=30.0)
 

@@ -9,12 +9,12 @@ import shapely
 from shapely import affinity
 
 from harmonic_clbf_ros import Config, Grid, HarmonicError
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
 from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.trajectory import write_trajectory
 from harmonic_clbf_ros._sim.world import World
-from harmonic_clbf_ros._world.regions import Box, Disc, Polygon
-from harmonic_clbf_ros._world.scenario import Scenario
-from harmonic_clbf_ros._world.unmapped import Laser, Obstacle
 
 ROOM = Grid(np.zeros((100, 100)), 0.1, (-5, -5))
 L_SHAPE = ((0.4, -0.2), (0.4, 0.0), (0.0, 0.0), (0.0, 0.2), (-0.2, 0.2), (-0.2, -0.2))

@@ -1,0 +1,1 @@
+"""Readers of maps, scenarios and parameters."""

@@ -1,0 +1,1 @@
+"""Grids, shapes, the footprint and clearance."""

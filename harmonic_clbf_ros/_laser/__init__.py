@@ -1,1 +1,0 @@
-"""What the laser has seen, and the field that follows it."""

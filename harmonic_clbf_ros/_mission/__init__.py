@@ -1,0 +1,1 @@
+"""Localisation, missions and Nav2's actions as plain logic: all that the node decides."""

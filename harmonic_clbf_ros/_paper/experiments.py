@@ -1,0 +1,182 @@
+"""The paper's experiments: which there are, and how each is run and counted."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from .._config import Config
+from .._control.paper_law import law_of
+from .._control.quadrotor import as_state, gains_of
+from .._control.search import limits_of
+from .._field.field import Field
+from .._field.solver import FieldSolver
+from .._files.resources import share_path
+from .._files.scenario import Scenario, load_scenario
+from .._geometry.body import body_of
+from .._geometry.plane import Array
+from .._geometry.surroundings import Surroundings, walls_near
+from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
+from .published import VARIANTS, Tally
+from .runs import Result, drive_by_law, drive_by_search, fly_down
+
+_NO_TRAIL = np.empty((0, 2))
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row of the paper's tables, or its quadrotor experiment."""
+
+    problem: str
+    robot: str
+    field: str = "harmonic"
+    sigma: float = 0.0
+
+
+ROWS = (
+    *(
+        Row(problem, robot, field, sigma)
+        for problem in ("problem1", "problem2")
+        for robot in ("roomba", "diffdrive", "car")
+        for field, sigma in VARIANTS
+    ),
+    Row("quadrotor", "quadrotor"),
+)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A row under one controller: ``paper``, ``paper_printed`` (its steering term as printed) or ``safe``."""
+
+    row: Row
+    law: str
+
+    @property
+    def scenario(self) -> Scenario:
+        scenario, row = problem(self.row.problem), self.row
+        config = replace(
+            scenario.config,
+            robot=row.robot,
+            field=row.field,
+            controller="safe" if self.law == "safe" else "paper",
+            paper_steering="printed" if self.law == "paper_printed" else "cross",
+            paper_noise=row.sigma,
+        )
+        return replace(scenario, config=config)
+
+
+def experiments(row: Row, controller: str | None = None) -> dict[str, Experiment]:
+    """What is measured for a row, by law. `safe` has no noise, so rows that differ in σ share its runs."""
+    chosen = {}
+    if controller != "safe":
+        chosen["paper"] = Experiment(row, "paper")
+        if row.robot != "quadrotor":
+            chosen["paper_printed"] = Experiment(row, "paper_printed")
+    if controller != "paper":
+        chosen["safe"] = Experiment(replace(row, sigma=0.0), "safe")
+    return chosen
+
+
+@cache
+def problem(name: str) -> Scenario:
+    """The package's own file, whatever the working directory holds."""
+    return load_scenario(share_path("maps", f"{name}.yaml"))
+
+
+@cache
+def solved(name: str, field: str) -> Field:
+    """The field of a problem. The robot is a point, so all share it."""
+    scenario = problem(name)
+    return FieldSolver(scenario.grid, replace(scenario.config, field=field)).solve(scenario.goal)
+
+
+def draw_runs(scenario: Scenario, runs: int, seed: int) -> Iterator[tuple[Array, int]]:
+    """Each run's start, and the `Config.seed` of its noise. All rows of a robot get the same ones."""
+    rng = np.random.default_rng(seed)
+    for done in range(0, runs, 1000):  # in whole blocks, so that more runs begin with the same ones
+        starts, seeds = scenario._starts(rng, 1000), rng.integers(2**62, size=1000).tolist()
+        yield from zip(starts[: runs - done], seeds, strict=False)
+
+
+def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Result]:
+    """A function that makes one run from a start and a seed, and fills a trail."""
+    config, arena, table = scenario.config, arena_of(scenario), field._table
+    safe = config.controller == "safe"
+    walls = walls_near(scenario.grid, False, 0.0, 0.0, 1e3)
+    if config.robot == "quadrotor":
+        gains, tick = gains_of(config), 1.0 / config.controller_frequency
+        return lambda start, _, trail: fly_down(
+            arena, table, safe, gains, walls, tick, as_state(start), trail
+        )
+    law, limits, world, body = law_of(config), limits_of(config), Surroundings(walls), body_of(config)
+
+    def run(start: Array, seed: int, trail: Array) -> Result:
+        state = (start[0], start[1], start[2], start[3] if len(start) > 3 else 0.0)
+        if safe:
+            return drive_by_search(arena, table, law, limits, world, body, state, trail)
+        return drive_by_law(arena, table, law, _noise(config, seed, arena.most_steps), state, trail)
+
+    return run
+
+
+def _noise(config: Config, seed: int, steps: int) -> Array:
+    """The draws that a navigator with this seed would make."""
+    if config.paper_noise == 0.0:
+        return np.zeros((steps, 2))
+    return config.paper_noise * np.random.default_rng(seed).standard_normal((steps, 2))
+
+
+def measure(experiment: Experiment, runs: int, seed: int, on_run: Callable[[], object] = int) -> Tally:
+    """Make the runs and count how they end."""
+    scenario, row = experiment.scenario, experiment.row
+    run = runner(scenario, solved(row.problem, row.field))
+    results = []
+    for start, noise_seed in draw_runs(scenario, runs, seed):
+        results.append(run(start, noise_seed, _NO_TRAIL))
+        on_run()
+    outcomes, steps, admissible = np.array(results).T
+    unit = 1.0 / scenario.config.controller_frequency if row.robot == "quadrotor" else 1.0
+    times = unit * steps[outcomes == ARRIVED]
+    mean, std = (float(times.mean()), float(times.std())) if len(times) else (math.nan, math.nan)
+    unsafe, no_reach = (int(np.sum(outcomes == outcome)) for outcome in (UNSAFE, NO_REACH))
+    return Tally(runs, mean, std, unsafe, no_reach, runs - int(admissible.sum()))
+
+
+def measure_all(
+    wanted: Sequence[Experiment], runs: int, seed: int, on_run: Callable[[], object]
+) -> dict[Experiment, Tally]:
+    """`measure` on all cores. The experiments share nothing that changes, so the order does not matter."""
+    for experiment in wanted:
+        solved(experiment.row.problem, experiment.row.field)
+    abandoned, counting = threading.Event(), threading.Lock()
+
+    def count() -> None:
+        if abandoned.is_set():
+            raise CancelledError
+        with counting:
+            on_run()
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        try:
+            return dict(
+                zip(wanted, pool.map(lambda one: measure(one, runs, seed, count), wanted), strict=True)
+            )
+        finally:
+            abandoned.set()  # after Ctrl-C, the experiments under way end with their present run
+
+
+def trails(experiment: Experiment, runs: int, seed: int) -> list[tuple[Array, bool]]:
+    """The positions (N, 2) of the first runs that `measure` makes, and whether each arrived."""
+    scenario, row = experiment.scenario, experiment.row
+    run = runner(scenario, solved(row.problem, row.field))
+    found = []
+    for start, noise_seed in draw_runs(scenario, runs, seed):
+        trail = np.empty((arena_of(scenario).most_steps, 2))
+        outcome, steps, _ = run(start, noise_seed, trail)
+        found.append((np.vstack([start[:2], trail[:steps]]), outcome == ARRIVED))
+    return found

@@ -1,0 +1,1 @@
+"""Sensors in; the robot's pose and speed, obstacles, tracks and seen space out."""

@@ -1,0 +1,1 @@
+"""The gate, through which every command of a ground robot passes."""

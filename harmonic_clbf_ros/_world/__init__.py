@@ -1,1 +1,0 @@
-"""Grids, regions, map and scenario files, and the geometry of clearance."""
