@@ -16,8 +16,8 @@ Footprint = tuple[tuple[float, float], ...]
 def _parameter(default: Any, doc: str, *, unit: str = "", live: bool = False, **rules: Any) -> Any:
     """Declare a parameter. ``live`` ones may change while the robot drives.
 
-    The rules are ``choices`` for text; and for numbers ``zero`` and ``infinite`` (is that value allowed)
-    and ``most``.
+    The rules are ``choices`` for text; and for numbers ``zero``, ``infinite`` and ``signed`` (are such
+    values allowed) and ``most``.
     """
     return dataclasses.field(default=default, metadata={"doc": doc, "unit": unit, "live": live, **rules})
 
@@ -26,7 +26,9 @@ def _parameter(default: Any, doc: str, *, unit: str = "", live: bool = False, **
 class Config:
     """The robot, its limits and the method: one flat set of names for Python, ROS and YAML."""
 
-    robot: str = _parameter("roomba", "The system.", choices=("roomba", "diffdrive", "car", "quadrotor"))
+    robot: str = _parameter(
+        "roomba", "The system.", choices=("roomba", "diffdrive", "car", "quadrotor", "omni")
+    )
     controller: str = _parameter(
         "safe",
         "`safe`, or the paper's own law, which ignores limits and can collide.",
@@ -45,6 +47,13 @@ class Config:
     )
     field_cache_size: float = _parameter(64.0, "Cap on the memory of recent fields.", unit="MB", zero=True)
     allow_unknown: bool = _parameter(False, "May it drive through unknown cells, or with no map at all.")
+    occupied_threshold: int = _parameter(65, "Cells from this value up are walls.", most=100)
+    clear_map: bool = _parameter(
+        False, "May the sensors clear the map's own walls. Off, since people draw walls at stairs and glass."
+    )
+    leave_keepout: bool = _parameter(
+        True, "May a robot that stands in a keep-out zone leave it by the shortest way.", live=True
+    )
 
     robot_radius: float = _parameter(0.22, "The body as a disc; 0 is a point.", unit="m", zero=True)
     footprint: Footprint | None = _parameter(
@@ -55,6 +64,7 @@ class Config:
     )
 
     max_linear_vel: float = _parameter(0.5, "Top speed.", unit="m/s", live=True)
+    max_lateral_vel: float = _parameter(0.5, "`omni`: top speed sideways.", unit="m/s", live=True)
     max_angular_vel: float = _parameter(1.0, "Top turn rate.", unit="rad/s", live=True)
     max_linear_accel: float = _parameter(
         1.0, "Also the braking that it counts on; `inf` for none.", unit="m/s²", live=True, infinite=True
@@ -98,11 +108,23 @@ class Config:
     paper_noise: float = _parameter(0.0, "The `paper` law's σ.", zero=True)
     seed: int = _parameter(0, "Seeds the `paper` law's noise.", zero=True)
 
+    require_sensors: bool = _parameter(False, "It does not move until its sensors have been heard.")
     scan_timeout: float = _parameter(
-        0.5, "Once scans have come, it stops when the newest is older.", unit="s", live=True
+        0.5, "It stops when a sensor that it has heard is quiet for longer.", unit="s", live=True
     )
+    invalid_is_no_return: bool = _parameter(
+        False, "The laser sends 0, NaN or more than `range_max` where a beam met nothing."
+    )
+    min_obstacle_height: float = _parameter(
+        0.05, "Points of a cloud below this, above the base frame, are floor.", unit="m", signed=True
+    )
+    max_obstacle_height: float = _parameter(2.0, "The robot passes under points above this.", unit="m")
     obstacle_lifetime: float = _parameter(
-        15.0, "A laser mark that is not seen again fades after this long.", unit="s", live=True, infinite=True
+        15.0,
+        "A sensed obstacle that is not seen again fades after this long.",
+        unit="s",
+        live=True,
+        infinite=True,
     )
     blocked_timeout: float = _parameter(
         40.0,
@@ -124,6 +146,8 @@ class Config:
     def __post_init__(self) -> None:
         for spec in dataclasses.fields(self):
             object.__setattr__(self, spec.name, _checked(spec, getattr(self, spec.name)))
+        if self.robot == "omni" and self.controller == "paper":
+            raise InputError("the paper has no law for the robot omni; use the controller safe")
 
 
 def _checked(spec: dataclasses.Field[Any], value: Any) -> Any:
@@ -146,7 +170,9 @@ def _number(spec: dataclasses.Field[Any], value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise InputError(f"{spec.name} must be a number, not {value!r}")
     number: Any = value
-    if number < 0 or (number == 0 and not rules.get("zero")):
+    if (number < 0 or (number == 0 and not rules.get("zero"))) and not (
+        rules.get("signed") and number > -1e6
+    ):
         bound = "at least" if rules.get("zero") else "above"
         raise InputError(f"{spec.name} must be {bound} 0, not {value}")
     if number == math.inf and rules.get("infinite"):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from enum import Enum
+
+from ._reasons.failures import Cause
 
 
 class HarmonicError(Exception):
@@ -11,19 +12,6 @@ class HarmonicError(Exception):
 
 class InputError(HarmonicError, ValueError):
     """A value or a file that cannot be used."""
-
-
-class Cause(Enum):
-    """Why a goal was not reached, for callers that must act on it rather than show it."""
-
-    GOAL_OFF_MAP = "goal off the map"
-    GOAL_OCCUPIED = "goal in a wall"
-    GOAL_UNKNOWN = "goal in unknown space"
-    START_OFF_MAP = "start off the map"
-    START_OCCUPIED = "start in a wall"
-    CUT_OFF = "goal cut off"
-    NO_PROGRESS = "no progress"
-    INTERNAL = "internal error"
 
 
 class UnreachableError(HarmonicError):

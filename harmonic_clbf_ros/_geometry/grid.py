@@ -101,3 +101,11 @@ def _checked_cells(cells: Any) -> NDArray[np.int8]:
         raise InputError("cells must be whole numbers: occupancy is in percent, 0 to 100")
     copy.flags.writeable = False
     return copy
+
+
+def thresholded(grid: Grid, threshold: int) -> Grid:
+    """The grid whose walls, by `OCCUPIED`, are this one's cells from ``threshold`` up."""
+    if threshold == OCCUPIED:
+        return grid
+    cells = np.where(grid.cells >= threshold, np.int8(100), np.minimum(grid.cells, np.int8(OCCUPIED - 1)))
+    return Grid(cells, grid.resolution, grid.origin)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._config import Config
 from .._geometry.plane import Array
+from .drive import Command, Drive, Twist
 
 SLACK = 1e-9  # rounding allowed at the edge of an input set
 
@@ -14,7 +15,7 @@ class Robot(ABC):
     """A system ẋ = f(x, u), u ∈ U. Its state starts with the position and the angle θ."""
 
     state_names: tuple[str, ...]
-    input_names: tuple[str, str]
+    input_names: tuple[str, ...]
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -33,7 +34,7 @@ class Robot(ABC):
 
 
 class GroundRobot(Robot):
-    """A system that rolls along its heading, and so can be commanded by a body velocity."""
+    """A system on wheels, which can be commanded by a body velocity."""
 
     @abstractmethod
     def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
@@ -43,5 +44,32 @@ class GroundRobot(Robot):
     def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
         """The inverse of `to_twist`."""
 
+    def twist(self, state: Array, u: Array, dt: float) -> Twist:
+        """The body velocity (v_x, v_y, ω) that stands for holding ``u`` over a tick of ``dt``."""
+        v, omega = self.to_twist(state, u, dt)
+        return v, 0.0, omega
+
+    def inputs(self, state: Array, twist: Twist, dt: float) -> Array:
+        """The inverse of `twist`. What the robot cannot do, such as moving sideways, is left out."""
+        return self.from_twist(state, twist[0], twist[2], dt)
+
+    def drive(self) -> Drive:
+        """Its limits, as the gate and the controller need them."""
+        config = self.config
+        return Drive(
+            (config.max_linear_vel, 0.0, config.max_angular_vel),
+            (config.max_linear_accel, config.max_linear_accel, config.max_angular_accel),
+            config.max_angular_vel,
+            config.max_angular_accel,
+        )
+
+    def to_command(self, state: Array, u: Array, dt: float) -> Command:
+        """The inputs in the terms of `drive`."""
+        return self.twist(state, u, dt)
+
+    def from_command(self, state: Array, command: Command, dt: float) -> Array:
+        """The inverse of `to_command`."""
+        return self.inputs(state, command, dt)
+
     def idle_input(self) -> Array:
-        return np.zeros(2)
+        return np.zeros(len(self.input_names))

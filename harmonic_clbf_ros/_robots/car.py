@@ -7,10 +7,12 @@ import numpy as np
 from .._geometry.plane import Array
 from .._jit import kernel
 from .base import SLACK, GroundRobot
+from .drive import Command, Drive
 from .roomba import arc
 
 # A twist with v = 0 cannot carry a steering angle, so a car that steers while it stands creeps by this.
 _CREEP = 1e-6
+_PAPER_LOCK = 1.4  # rad: the paper sets no limit on ψ, but tan ψ has a pole
 
 
 @kernel
@@ -52,3 +54,19 @@ class Car(GroundRobot):
             return np.zeros(2)
         turn = math.remainder(math.atan(omega * self.config.wheelbase / v) - state[3], math.pi)
         return np.array([0.0 if v == _CREEP else v, turn / dt])
+
+    def drive(self) -> Drive:
+        config = self.config
+        speed, lock, rate = config.max_linear_vel, config.max_steering_angle, config.max_steering_rate
+        accel, turning = config.max_linear_accel, (config.max_angular_vel, config.max_angular_accel)
+        wavers = config.paper_input_set and math.isinf(accel)
+        if wavers:
+            rate = min(rate, 1.0)
+            speed, lock, turning = min(speed, rate), _PAPER_LOCK, (math.inf, math.inf)
+        return Drive((speed, 0.0, lock), (accel, accel, rate), *turning, config.wheelbase, wavers)
+
+    def to_command(self, state: Array, u: Array, dt: float) -> Command:
+        return float(u[0]), 0.0, float(state[3] + u[1] * dt)
+
+    def from_command(self, state: Array, command: Command, dt: float) -> Array:
+        return np.array([command[0], (command[2] - state[3]) / dt])

@@ -4,6 +4,7 @@ from .._config import Config
 from .base import Robot
 from .car import Car
 from .diffdrive import DiffDrive
+from .omni import Omni
 from .quadrotor import Quadrotor
 from .roomba import Roomba
 
@@ -12,6 +13,7 @@ _ROBOTS: dict[str, type[Robot]] = {
     "diffdrive": DiffDrive,
     "car": Car,
     "quadrotor": Quadrotor,
+    "omni": Omni,
 }
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from .._geometry.plane import Array
 from .._jit import kernel
 from .base import SLACK
+from .drive import Drive
 from .roomba import Roomba
 
 
@@ -30,3 +31,11 @@ class DiffDrive(Roomba):
     def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
         rim = omega * self.config.wheel_separation / 2
         return np.array([v - rim, v + rim]) / self.config.wheel_radius
+
+    def drive(self) -> Drive:
+        """The paper's set is max(|u_L + u_R|, |u_R − u_L|) ≤ 1, which is a box in (v, ω) as well."""
+        drive, config = super().drive(), self.config
+        if not config.paper_input_set:
+            return drive
+        turn = min(drive.top[2], config.wheel_radius / config.wheel_separation)
+        return drive._replace(top=(min(drive.top[0], config.wheel_radius / 2), 0.0, turn), turn_rate=turn)

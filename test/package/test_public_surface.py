@@ -11,6 +11,7 @@ import yaml
 
 import harmonic_clbf_ros as package
 from harmonic_clbf_ros._cli.main import COMMANDS
+from harmonic_clbf_ros._files.parameter_file import load_parameters
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "interface.md").read_text("utf-8")
@@ -60,7 +61,9 @@ def test_members():
 
 def test_every_parameter_is_in_a_frozen_file():
     """A new parameter gets a new line there; the files' own tests show that the old ones still load."""
-    frozen = yaml.safe_load((ROOT / "test" / "data" / "v1" / "flat_parameters.yaml").read_text())
+    files = [ROOT / "test" / "data" / "v1" / f"{name}_parameters.yaml" for name in ("flat", "sensor")]
+    frozen = {name: value for file in files for name, value in yaml.safe_load(file.read_text()).items()}
+    assert package.Config(**load_parameters(files[1])).occupied_threshold == 50
     assert {spec.name for spec in dataclasses.fields(package.Config)} == set(frozen)
 
 

@@ -1,0 +1,48 @@
+"""What the robot believes at one tick. All of it is in the map's frame, and none of it changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, Pose
+from .._reasons.why import FINE, Reason
+
+X, Y, VX, VY, RADIUS, DOUBT = range(6)  # a track's columns
+
+
+class Seen(NamedTuple):
+    """The squares [row, column] round the robot that the body may enter.
+
+    They are those that a sensor has seen up to a hit, those that the body has stood on, and the blind zone
+    in which the robot started. ``corner`` is the pose of square [0, 0]. With no sensor there are no squares,
+    and the map vouches for everything.
+    """
+
+    squares: NDArray[np.bool_]
+    corner: Pose
+    size: float
+
+
+NO_SENSOR = Seen(np.zeros((0, 0), dtype=np.bool_), (0.0, 0.0, 0.0), 1.0)
+
+
+class View(NamedTuple):
+    """Walls and hits reach as far from the robot as was asked for, and perhaps a little further."""
+
+    t: float
+    pose: Pose  # smoothed, and corrected by aligning the scans to the map
+    shift: Pose  # how the belief has jumped: a pose p of the view before is now compose(shift, p)
+    grid: Grid | None  # the map as it is known; the same object until it changes
+    walls: Array  # (N, 4): the faces of its walls, as (ax, ay, bx, by)
+    hits: Array  # (N, 3): where sensors have hit still things, mapped or not, and how many seconds ago
+    moving_hits: Array  # (N, 2): the newest hits on the tracks
+    obstacles: (
+        Array  # (N, 2): the confirmed still things off the map, near or far; the same until they change
+    )
+    tracks: Array  # (N, 6): discs at the time t, with their velocity and how wrong that may be, in m/s
+    seen: Seen = NO_SENSOR
+    correction: Pose = (0.0, 0.0, 0.0)  # the aligned pose less the given one
+    trouble: Reason = FINE  # why the robot must not move
+    warning: Reason = FINE
