@@ -79,9 +79,9 @@ def certify(field: Field, config: Config) -> Certificate:
     outside = gaps > 1e-6 * grid.resolution
     if table.crown.radius > 0.0:  # round a point goal the field is not the P1 solution
         crowned = crowned_vertices(field)
-        fixed, in_goal = crowned, field._log_h([field._target])
+        fixed, in_goal = crowned, field.log_h([field._target])
         shown = log_h.copy()
-        shown[crowned] = field._log_h(points[crowned])
+        shown[crowned] = field.log_h(points[crowned])
     else:
         fixed = free & ~outside & (goal.region is not None or np.abs(log_h) < _ROUNDING)
         in_goal, shown = log_h[fixed], log_h
@@ -90,7 +90,7 @@ def certify(field: Field, config: Config) -> Certificate:
     columns, rows = np.minimum(table.vertices.astype(int), np.array(unsafe.shape[::-1]) - 1).T
     joined = np.isin(parts, parts[rows[fixed & free], columns[fixed & free]]) & ~unsafe
     reachable = free & joined[rows, columns]
-    on_unsafe = np.concatenate([field._log_h(points[~free]), field._log_h(to_map(grid, _middles(unsafe)))])
+    on_unsafe = np.concatenate([field.log_h(points[~free]), field.log_h(to_map(grid, _middles(unsafe)))])
     conditions = (
         _check("V = 0 in the goal", np.abs(in_goal) < _ROUNDING),
         _check("V > 0 outside the goal", shown[outside] < 0.0),

@@ -71,4 +71,4 @@ def _raster(field: Field) -> tuple[Array, int]:
     rows, columns = field._grid.cells.shape
     stride = math.ceil(math.sqrt(rows * columns / _MOST_POINTS))
     u, v = ((np.arange(math.ceil(size / stride)) + 0.5) * stride for size in (columns, rows))
-    return field._log_h(to_map(field._grid, np.stack(np.meshgrid(u, v), axis=-1))), stride
+    return field.log_h(to_map(field._grid, np.stack(np.meshgrid(u, v), axis=-1))), stride

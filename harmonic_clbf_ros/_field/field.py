@@ -29,12 +29,12 @@ class Field:
 
         Far from the goal V is within rounding of 1. `direction` and `path` do not suffer from that.
         """
-        log_h = self._log_h(points)
+        log_h = self.log_h(points)
         return np.where(log_h > -math.inf, np.minimum(0.0 - np.expm1(log_h), _BELOW_ONE), 1.0)
 
     def direction(self, points: Any) -> Array:
         """The unit direction of descent at points (N, 2); zero in the goal, and where unsafe or cut off."""
-        samples = self._sample(points)
+        samples = self._sample(points, smooth=True)
         return np.where(samples[..., :1] == 0.0, 0.0, samples[..., 1:])
 
     def path(self, start: Any) -> Array:
@@ -51,15 +51,22 @@ class Field:
             raise self._why_stuck(line)
         return line
 
-    def _log_h(self, points: Any) -> Array:
-        """log(1 − V): 0 in the goal set, −inf where unsafe or cut off."""
-        return self._sample(points)[..., 0]
+    def log_h(self, points: Any) -> Array:
+        """log(1 − V) at points (N, 2): 0 in the goal, −inf where unsafe or cut off. It never goes flat."""
+        return self._sample(points, smooth=False)[..., 0]
+
+    def gradient(self, points: Any) -> Array:
+        """The gradient of `log_h` at points (N, 2), in 1/m; zero in the goal, and where unsafe or cut off."""
+        samples = self._sample(points, smooth=False)
+        return np.where(samples[..., :1] == 0.0, 0.0, samples[..., 1:] / self._grid.resolution)
+
+    _log_h = log_h
 
     def _line(self, x: float, y: float, length: float) -> tuple[Array, bool]:
         """The first ``length`` metres of the descent line, and whether it has reached its end by then."""
         return descent_line(self._table, float(x), float(y), float(length))
 
-    def _sample(self, points: Any) -> Array:
+    def _sample(self, points: Any, smooth: bool) -> Array:
         try:
             array = np.array(points, dtype=float, order="C")
         except (TypeError, ValueError, OverflowError):
@@ -72,7 +79,7 @@ class Field:
         samples = np.empty((len(flat), 3))
         for begin in range(0, len(flat), _BATCH):
             some, results = flat[begin : begin + _BATCH], samples[begin : begin + _BATCH]
-            sample_all(self._table, some, results)
+            sample_all(self._table, some, smooth, results)
             if self._goal.region is not None:  # its outline need not run along the mesh's edges
                 results[(self._goal.region.distance(some) <= 0.0) & (results[:, 0] > -math.inf), 0] = 0.0
         return samples.reshape(*array.shape[:-1], 3)
@@ -85,8 +92,28 @@ class Field:
         if square_at(self._table, *into_cells(self._table.frame, x, y)) < 0:
             message = f"{start} is in a wall or unknown space, or too close to one for the robot"
             return UnreachableError(message, Cause.START_OCCUPIED)
-        if self._log_h(line[-1]) == -math.inf:
+        if self.log_h(line[-1]) == -math.inf:
             return UnreachableError(f"the {self._goal} is cut off from {start}: no way is wide enough")
         x, y = line[-1].round(3).tolist()
         message = f"{start} leads to a local minimum of V at ({x:g}, {y:g}); the harmonic field has none"
         return UnreachableError(message, Cause.NO_PROGRESS)
+
+
+def descent(field: Field, x: float, y: float, length: float) -> tuple[Array, bool]:
+    """The first ``length`` metres of the descent line from a point, and whether it has ended by then."""
+    return descent_line(field._table, float(x), float(y), float(length))
+
+
+def target_of(field: Field) -> tuple[float, float]:
+    """Where descent lines end: the goal, or the free point that stands for it."""
+    return field._target
+
+
+def grid_of(field: Field) -> Grid:
+    """The map that it was solved on."""
+    return field._grid
+
+
+def table_of(field: Field) -> Table:
+    """What the kernels `lookup.sample`, `lookup.gradient` and `trace.descent_line` read."""
+    return field._table

@@ -248,7 +248,7 @@ def _peak(table: Table, u: float, v: float) -> tuple[float, float, float]:
 def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float, float]:
     """At a point in cells: log h, with no ceiling, and a vector in the grid's axes.
 
-    The vector is ∇h of the P1 solution, per cell; or with ``smooth`` the unit direction to steer by. That
+    The vector is ∇h / h of the P1 solution, per cell; or with ``smooth`` the unit direction to steer by. That
     interpolates the slopes at the vertices, so that it does not jump from one triangle to the next.
     """
     triangle = triangle_at(table, u, v)
@@ -257,10 +257,9 @@ def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float,
         return -math.inf, 0.0, 0.0
     crowned = in_crown(table.crown, u, v)
     h, hu, hv = _peak(table, u, v) if crowned else _linear(table, triangle, stage, u, v)
-    log_unit = stage * _LOG_STAGE - table.log_level
-    log_h = math.log(h) + log_unit
+    log_h = math.log(h) + stage * _LOG_STAGE - table.log_level
     if not smooth:
-        return log_h, hu * math.exp(log_unit), hv * math.exp(log_unit)
+        return (log_h, hu / h, hv / h) if h > 0.0 else (log_h, 0.0, 0.0)
     norm = math.sqrt(hu * hu + hv * hv)
     if norm == 0.0:
         return log_h, 0.0, 0.0
@@ -303,12 +302,17 @@ def gradient(table: Table, x: float, y: float) -> tuple[float, float, float]:
     log_h, hu, hv = probe(table, u, v, False)
     if log_h > table.log_ceiling:
         return 0.0, 0.0, 0.0
-    hu, hv = hu / frame.resolution, hv / frame.resolution
+    scale = math.exp(log_h) / frame.resolution
+    hu, hv = hu * scale, hv * scale
     return 0.0 - math.expm1(log_h), frame.sin * hv - frame.cos * hu, -frame.sin * hu - frame.cos * hv
 
 
 @kernel
-def sample_all(table: Table, points: Array, samples: Array) -> None:
-    """Fill ``samples`` (N, 3) with `sample` at ``points`` (N, 2)."""
+def sample_all(table: Table, points: Array, smooth: bool, samples: Array) -> None:
+    """Fill ``samples`` (N, 3) with `probe` at map ``points`` (N, 2), in the map's axes."""
+    frame = table.frame
     for i in range(len(points)):
-        samples[i, 0], samples[i, 1], samples[i, 2] = sample(table, points[i, 0], points[i, 1])
+        u, v = into_cells(frame, points[i, 0], points[i, 1])
+        log_h, du, dv = probe(table, u, v, smooth)
+        samples[i, 0] = min(log_h, table.log_ceiling)
+        samples[i, 1], samples[i, 2] = frame.cos * du - frame.sin * dv, frame.sin * du + frame.cos * dv

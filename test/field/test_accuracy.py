@@ -92,7 +92,7 @@ def test_a_corridor_of_a_kilometre(field, screened):
     middle = np.column_stack([np.linspace(3, 998, 20_001), np.full(20_001, 0.5)])
     assert solved.direction(middle)[:, 0].max() < -0.999
     assert solved.direction(middle + (0, 0.15))[:, 0].max() < -0.5
-    decay = -np.diff(solved._log_h(middle[::100])) / np.diff(middle[::100, 0])
+    decay = -np.diff(solved.log_h(middle[::100])) / np.diff(middle[::100, 0])
     np.testing.assert_allclose(decay, math.hypot(math.pi / 0.6, screened), rtol=0.05)  # its slowest mode
     assert np.allclose(solved.path((999.7, 0.3))[-1], (1, 0.5))
 
@@ -105,3 +105,17 @@ def test_the_gradient_is_that_of_the_value_on_a_rotated_map(goal):
         nudged = field.value(point + 1e-6 * np.eye(2))
         np.testing.assert_allclose([value, *slope], [field.value(point), *(nudged - value) / 1e-6], atol=1e-5)
         assert np.hypot(*slope) > 0.01
+
+
+@pytest.mark.parametrize("goal", [(2.0, 3.0), Disc((2.0, 3.0), 0.3)])
+def test_the_public_gradient_is_that_of_log_h_also_where_v_is_flat(goal):
+    field = solver_for(np.zeros((40, 12_000)), 0.1, (1.0, 0.0, 0.6)).solve(goal)
+    along, across = np.array([(0.513, 0.731), (3.317, 3.419), (1100.521, 1.013)]).T
+    cos, sin = math.cos(0.6), math.sin(0.6)
+    points = np.column_stack([1 + cos * along - sin * across, sin * along + cos * across])
+    differences = [(field.log_h(points + d) - field.log_h(points - d)) / 2e-6 for d in 1e-6 * np.eye(2)]
+    np.testing.assert_allclose(field.gradient(points), np.transpose(differences), rtol=1e-4, atol=1e-5)
+    np.testing.assert_allclose(-np.expm1(field.log_h(points)), field.value(points))
+    assert -math.inf < field.log_h(points)[-1] < -800
+    assert field.log_h([(2, 3), (-5, 0)]).tolist() == [0, -math.inf]
+    assert not field.gradient([(2.01, 3), (-5, 0)]).any()

@@ -10,7 +10,7 @@ def test_contours_are_level_sets_spread_along_a_whole_corridor():
     for shade, lines in contours:
         points = np.vstack(lines)
         assert abs(np.median(points[:, 0]) - 100 * shade) < 2
-        assert np.ptp(field._log_h(points)) < 0.4
+        assert np.ptp(field.log_h(points)) < 0.4
     assert len(contours) == 10
 
 

@@ -143,3 +143,11 @@ def test_a_map_past_the_limits_is_refused_before_it_is_meshed():
     walls[::2, ::2] = True
     with pytest.raises(HarmonicError, match="squares, past the limit"):
         solver_for(walls)
+
+
+def test_occupied_threshold_says_which_cells_are_walls():
+    cells = np.zeros((40, 80), np.int8)
+    cells[:, 40] = 50
+    for threshold, passes in (50, False), (51, True):
+        field = FieldSolver(Grid(cells, 0.1), Config(occupied_threshold=threshold)).solve((1, 2))
+        assert np.isfinite(field.log_h((7, 2))) == passes
