@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, unknown_name
 from .._files.section import to_boolean, to_number, to_numbers, to_text
 
 
@@ -20,6 +20,25 @@ def _positive(text: Any) -> float:
     if (number := to_number(text, infinite=True)) <= 0:
         raise InputError(f"must be above 0, not {number:g}")
     return number
+
+
+def _topics(text: Any) -> tuple[str, ...]:
+    """A list, or one name. ROS cannot pass an empty list, so a list of one empty name is none as well."""
+    names = text if isinstance(text, list) else [text]
+    return tuple(dict.fromkeys(to_text(name) for name in names if name))
+
+
+def _optional(text: Any) -> str:
+    return to_text(text) if text else ""
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def parse(text: Any) -> str:
+        if (choice := to_text(text).lower()) not in choices:
+            raise InputError(unknown_name("value", text, choices))
+        return choice
+
+    return parse
 
 
 def _ticks(text: Any) -> int:
@@ -43,15 +62,40 @@ class NavigatorSettings(_Shared):
     """Of the node `navigator`."""
 
     autostart: bool = _setting(True, to_boolean, "Be active from the start, with no lifecycle manager.")
+    nav2_role: str = _setting(
+        "none",
+        _one_of("none", "planner", "controller", "both"),
+        "Which of Nav2's servers it is: `planner`, `controller` or `both`. With `none` it stands alone.",
+    )
+    odom_topic: str = _setting("odom", to_text, "The topic of nav_msgs/Odometry.")
+    cmd_vel_topic: str = _setting("cmd_vel", to_text, "The topic of the base's commands.")
+    ackermann_topic: str = _setting("", _optional, "A car is also sent AckermannDriveStamped on this topic.")
+    teleop_topic: str = _setting(
+        "", _optional, "Commands of `cmd_vel`'s type, which pass through `guard` while there is no goal."
+    )
+    scan_topics: tuple[str, ...] = _setting(("scan",), _topics, "The topics of sensor_msgs/LaserScan.")
+    cloud_topics: tuple[str, ...] = _setting((), _topics, "The topics of sensor_msgs/PointCloud2.")
+    scan_stamp: str = _setting(
+        "auto",
+        _one_of("auto", "first", "last"),
+        "The beam whose time a scan's stamp is: `first` or `last`. `auto` tells by how soon scans come.",
+    )
     global_frame: str = _setting("map", to_text, "The map's frame, until a map names its own.")
     robot_base_frame: str = _setting("base_link", to_text, "The robot's frame in TF.")
     odom_timeout: float = _setting(0.5, _positive, "It stops when odometry is older, in seconds.")
     transform_tolerance: float = _setting(0.5, _positive, "It stops when TF lags by more, in seconds.")
+    amcl_pose_distance: float = _setting(
+        2.0, _positive, "It stops when it has gone this far with no new `amcl_pose`, in metres."
+    )
     initial_pose: tuple[float, ...] = _setting(
         (), _pose, "[x, y, yaw] of the robot in the map at its first odometry, where nothing else places it."
     )
-    scan_mount: tuple[float, ...] = _setting((), _pose, "[x, y, yaw] of the laser on the base; else from TF.")
-    scan_upside_down: bool = _setting(False, to_boolean, "The laser is upside down; TF tells this by itself.")
+    scan_mount: tuple[float, ...] = _setting(
+        (), _pose, "[x, y, yaw] on the base of the laser on the first of `scan_topics`; else from TF."
+    )
+    scan_upside_down: bool = _setting(
+        False, to_boolean, "That laser is upside down; TF tells this by itself."
+    )
     scenario: str = _setting(
         "",
         to_text,
