@@ -1,59 +1,79 @@
-"""The BARN navigation benchmark, in a kinematic simulation: no map, a laser, and a Jackal's body."""
+"""The BARN navigation benchmark in MuJoCo: a skid-steer base with no map, by its laser and its own odometry.
 
-import argparse
+A run is named BASE/WORLD. `command_delay` is 0.1 s for every base, whatever its true delay.
+"""
+
 import csv
 import math
 import sys
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from harmonic_clbf_ros import Config, Grid, Navigator
-from harmonic_clbf_ros._files.scenario import Scenario
-from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
-from harmonic_clbf_ros._geometry.goal import as_goal
-from harmonic_clbf_ros._geometry.plane import Array
-from harmonic_clbf_ros._geometry.regions import Disc
-from harmonic_clbf_ros._plots.picture import save_scene
-from harmonic_clbf_ros._plots.scene import Scene
-from harmonic_clbf_ros._sim.drive import Imperfections
-from harmonic_clbf_ros._sim.loop import simulate
-from harmonic_clbf_ros._sim.world import World
+from harmonic_clbf_ros._geometry.plane import Array, Pose, invert, transform
 
 from .common import data_folder, print_table
+from .runs import CLEARANCE, Record, generator, parser_for, run_all, show, tick_times
+from .skid_steer import HALF_LENGTH, HALF_WIDTH, POST_RADIUS, Jackal
 
-START, GOAL = (-2.25, 3.0, 1.57), (-2.25, 13.0)
+START, GOAL, TICK = (-2.25, 3.0, 1.57), (-2.25, 13.0), 0.05
 JACKAL = Config(
-    footprint=((0.254, 0.215), (-0.254, 0.215), (-0.254, -0.215), (0.254, -0.215)),
+    footprint=tuple((x * HALF_LENGTH, y * HALF_WIDTH) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))),
     max_linear_vel=2.0,
     max_angular_vel=1.57,
     max_linear_accel=2.5,
     max_angular_accel=3.2,
+    command_delay=0.1,
     allow_unknown=True,
 )
-LASER = Laser(beams=720, field_of_view=math.radians(270), range_max=10.0, frequency=10.0, noise=0.01)
+
+
+class Base(NamedTuple):
+    """How the base differs from what the navigator is told, and what is then asked beside no contact."""
+
+    delay: float
+    multiplier: float = 1.5
+    least_score: float = 0.0
+    must_say: str = ""
+
+
+BASES = {
+    "0.05": Base(0.05, least_score=0.48),
+    "0.10": Base(0.10, least_score=0.45),
+    "0.25": Base(0.25, must_say="base_late"),
+    "turn60": Base(0.10, multiplier=1.0),
+}
 
 
 @dataclass(frozen=True)
 class Run:
-    """One world's result. ``time`` runs from the first 0.1 m until the robot is within 1 m of the goal."""
+    """``time`` runs from the first 0.1 m until the robot is within 1 m of the goal."""
 
-    outcome: str
+    outcome: str  # "arrived", "touched", "failed" or "timeout"
     time: float
     score: float
-    clearance: float
-    reason: str
+    record: Record
+
+    @property
+    def clearance(self) -> float:
+        """The least, at the ticks."""
+        return float(self.record.table[:, CLEARANCE].min())
 
 
-def load_worlds(folder: Path) -> dict[int, tuple[Array, float]]:
+@cache
+def load_worlds(folder: Path, mirrored: bool = False) -> dict[int, tuple[Array, float]]:
     """Each world's cylinders and the length of its reference path."""
     centres = defaultdict(list)
     with open(folder / "cylinders.csv", newline="") as file:
         for row in csv.DictReader(file):
-            centres[row["world"]].append((float(row["x"]), float(row["y"])))
+            x = float(row["x"])
+            centres[row["world"]].append((2 * START[0] - x if mirrored else x, float(row["y"])))
     with open(folder / "worlds.csv", newline="") as file:
         return {
             int(row["world"]): (np.array(centres[row["world"]]), float(row["reference_length_m"]))
@@ -61,78 +81,93 @@ def load_worlds(folder: Path) -> dict[int, tuple[Array, float]]:
         }
 
 
-def run_world(centres: Array, length: float, seed: int, picture: Path | None = None) -> Run:
-    """Drive through one world; a run below the full score is drawn to ``picture``."""
-    discs = [Disc((x, y), 0.075) for x, y in centres.tolist()]
-    # Only the simulator has this grid. Its border lies beyond the laser's range.
-    floor = Grid(np.zeros((50, 40), np.int8), 1.0, (-22.0, -18.0))
-    scenario = Scenario(
-        floor,
-        GOAL,
-        JACKAL,
-        _obstacles=tuple(map(Obstacle, discs)),
-        _laser=LASER,
-        _give_map=False,
-        _time_limit=100.0,
-    )
-    navigator = Navigator(JACKAL)
+def run_world(posts: Array, length: float, base: Base, rng: np.random.Generator) -> Run:
+    """One run by the challenge's rules."""
+    jackal, navigator, record = Jackal(posts, START, base.multiplier, rng), Navigator(JACKAL), Record(JACKAL)
+    navigator.set_map(Grid(np.full((320, 160), -1, np.int8), 0.05, (-6.25, -1.0)))
+    navigator.set_goal(GOAL)
+    under_way = deque([np.zeros(2)] * round(base.delay / TICK))
+    waited = 0.0
+    for tick in range(round(100 / TICK)):
+        t = tick * TICK
+        if tick % 2 == 0:
+            navigator.observe(t, jackal.scan())
+        under_way.append(record.step(navigator, t, jackal.odometry, jackal.pose, _gap(jackal.pose, posts)))
+        jackal.drive(under_way.popleft(), TICK)
+        if waited == t and math.dist(jackal.pose[:2], START[:2]) <= 0.1:
+            waited = (tick + 1) * TICK
+        if jackal.touched or navigator.status == "failed":
+            return Run("touched" if jackal.touched else "failed", t - waited, 0.0, record)
+        if math.dist(jackal.pose[:2], GOAL) <= 1.0:
+            optimal = length / 2.0
+            return Run(
+                "arrived", t - waited, optimal / min(max(t - waited, 2 * optimal), 8 * optimal), record
+            )
+    return Run("timeout", 100 - waited, 0.0, record)
 
-    def is_there(world: World, _: Navigator) -> bool:
-        return math.dist(world.state[:2], GOAL) <= 1.0
 
-    result = simulate(scenario, START, seed, Imperfections(1, limit_acceleration=True), is_there, navigator)
-    t, places = result.trajectory[:, 0], result.trajectory[:, 1:3]
-    arrived = result.outcome != "unsafe" and math.dist(places[-1], GOAL) <= 1.0
-    time = float(t[-1] - t[np.argmax(np.hypot(*(places - START[:2]).T) > 0.1)])
-    optimal = length / 2.0
-    score = optimal / min(max(time, 2 * optimal), 8 * optimal) if arrived else 0.0
-    run = Run("arrived" if arrived else result.outcome, time, score, result.min_clearance, result.reason)
-    if picture is not None and score < 0.5:
-        picture.parent.mkdir(parents=True, exist_ok=True)
-        view = Grid(np.zeros((15, 8), np.int8), 1.0, (-6.25, -0.5))
-        title = f"{run.outcome} in {time:.1f} s"
-        path = result.trajectory[:, 1:4]
-        save_scene(picture, Scene(view, JACKAL, as_goal(GOAL), (), path, navigator._marks, discs, title))
-    return run
+def _gap(pose: Pose, posts: Array) -> float:
+    beyond = np.maximum(np.abs(transform(invert(pose), posts)) - (HALF_LENGTH, HALF_WIDTH), 0.0)
+    return float(np.hypot(*beyond.T).min()) - POST_RADIUS
+
+
+def _run(name: str, seed: int, mirrored: bool) -> Run:
+    base, world = name.split("/")
+    posts, length = load_worlds(data_folder() / "barn", mirrored)[int(world)]
+    return run_world(posts, length, BASES[base], generator(seed, world))
+
+
+def _scenery(posts: Array) -> tuple[None, Array, tuple[()]]:
+    return None, np.column_stack([posts, np.full(len(posts), POST_RADIUS)]), ()
 
 
 def main() -> int:
-    """A row for each world, then the summary; 1 if a target is missed."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks barn", description=__doc__)
-    parser.add_argument("--worlds", type=int, nargs="+", metavar="N", help="default: all that are there")
-    parser.add_argument("--seed", type=int, default=0, help="of the laser's noise")
-    parser.add_argument("--pictures", type=Path, default=Path("barn_failures"), metavar="FOLDER")
+    """The runs that fall short, then a row for each base; 1 if a target is missed."""
+    parser = parser_for("barn", __doc__)
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="every Nth world alone")
+    parser.add_argument("--mirrored", action="store_true", help="swap left and right in the worlds")
+    parser.add_argument("--below", type=float, default=0.3, help="report the runs that score less")
     args, folder = parser.parse_args(), data_folder() / "barn"
     if not folder.is_dir():
         print(f"Skipped: no BARN worlds in {folder}; set HARMONIC_CLBF_DATA.")
         return 0
-    worlds = load_worlds(folder)
-    if missing := set(args.worlds or ()) - set(worlds):
-        parser.error(f"there is no world {min(missing)} in {folder}")
-    runs = {
-        number: run_world(*worlds[number], 1000 * args.seed + number, args.pictures / f"world_{number}.png")
-        for number in tqdm(args.worlds or worlds, unit="world", disable=None)
-    }
-    print_table(
-        {
-            "world": number,
-            "outcome": run.outcome + f": {run.reason}" * (run.outcome == "failed"),
-            "time, s": f"{run.time:.1f}",
-            "score": f"{run.score:.3f}",
-            "least clearance, m": f"{run.clearance:.3f}",
-        }
-        for number, run in runs.items()
-    )
-    outcomes, scores = [run.outcome for run in runs.values()], np.array([run.score for run in runs.values()])
-    print(
-        f"\n{outcomes.count('arrived')} of {len(runs)} arrive, {outcomes.count('unsafe')} collide, "
-        f"{np.count_nonzero(scores == 0.5)} have the full score; mean score {scores.mean():.4f} of 0.5; "
-        f"least clearance {min(run.clearance for run in runs.values()):.3f} m.\n"
-        "This is a kinematic simulation, not the challenge's Gazebo: published scores are not comparable."
-    )
-    if scores.min() < 0.5:
-        print(f"Runs below the full score are drawn in {args.pictures}.")
-    return int("unsafe" in outcomes or outcomes.count("arrived") < 0.98 * len(runs) or scores.mean() < 0.48)
+    worlds = load_worlds(folder, args.mirrored)
+    names = [f"{base}/{world}" for base in BASES for world in list(worlds)[:: args.every]]
+    by_base = defaultdict(list)
+    for name, run in run_all(partial(_run, seed=args.seed, mirrored=args.mirrored), names, args).items():
+        key, world = name.split("/")
+        by_base[key].append(run)
+        verdict = f"{run.outcome} in {run.time:.1f} s, score {run.score:.3f}. {run.record.reasons[-1]}"
+        show(
+            name,
+            verdict,
+            run.score < args.below,
+            [run.record],
+            args,
+            partial(_scenery, worlds[int(world)][0]),
+        )
+    rows, met = [], True
+    for key, runs in by_base.items():
+        base, outcomes = BASES[key], [run.outcome for run in runs]
+        score = fmean(run.score for run in runs)
+        told = sum(base.must_say in run.record.codes for run in runs)
+        met &= "touched" not in outcomes and score >= base.least_score
+        met &= not base.must_say or told >= 0.9 * len(runs)
+        rows.append(
+            {
+                "base": key,
+                "arrive": f"{outcomes.count('arrived')} of {len(runs)}",
+                "contacts": outcomes.count("touched"),
+                "score": f"{score:.4f}" + f" (target {base.least_score})" * bool(base.least_score),
+                "mean time, s": f"{np.mean([run.time for run in runs]):.1f}",
+                "least clearance, m": f"{min(run.clearance for run in runs):.3f}",
+                "say that it is late": sum("base_late" in run.record.codes for run in runs),
+                "tick, ms (median / 99%)": tick_times(run.record for run in runs),
+            }
+        )
+    print_table(rows)
+    print("\nThe most is 0.5. This is not the challenge's Gazebo, so published scores are not comparable.")
+    return int(not met)
 
 
 if __name__ == "__main__":

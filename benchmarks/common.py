@@ -11,7 +11,9 @@ from scipy import ndimage
 
 from harmonic_clbf_ros import Grid, load_map
 from harmonic_clbf_ros._files.resources import share_path
-from harmonic_clbf_ros._geometry.clearance import Mask
+from harmonic_clbf_ros._geometry.clearance import Mask, unsafe_cells
+from harmonic_clbf_ros._geometry.grid import to_map
+from harmonic_clbf_ros._geometry.plane import Array
 
 _BUILDINGS = {
     "aws_bookstore": "map.yaml",
@@ -58,6 +60,12 @@ def largest_part(unsafe: Mask) -> Mask:
     """The largest connected part of the other cells."""
     parts = ndimage.label(~unsafe)[0]
     return parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+
+
+def roomy_places(grid: Grid, radius: float, allow_unknown: bool = False) -> Array:
+    """The middles of the cells of the largest connected part in which a disc fits."""
+    cells = np.argwhere(largest_part(unsafe_cells(grid, radius, allow_unknown)))
+    return to_map(grid, cells[:, ::-1].astype(float) + 0.5)
 
 
 def print_table(rows: Iterable[Mapping[str, Any]]) -> None:

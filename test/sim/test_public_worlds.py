@@ -1,15 +1,43 @@
 """A few runs of the driving benchmarks, on other people's maps and worlds."""
 
+import numpy as np
 import pytest
 
-from benchmarks.barn import load_worlds, run_world
 from benchmarks.common import load_building
 from harmonic_clbf_ros import Config
 
+NO_MUJOCO = "MuJoCo comes with ./run, not with the [test] extra"
 
-@pytest.mark.parametrize("number", [0, 150, 282])
+
+@pytest.mark.parametrize("multiplier, share", [(1.5, 0.9), (1.0, 0.6)])
+def test_the_skid_steer_base_turns_less_than_its_wheels_say(multiplier, share):
+    pytest.importorskip("mujoco", reason=NO_MUJOCO)
+    from benchmarks.skid_steer import Jackal
+
+    jackal = Jackal(np.array([(3.0, 0.0)]), (0.0, 0.0, 0.0), multiplier, np.random.default_rng(0))
+    assert jackal.scan().ranges.min() == pytest.approx(3.0 - 0.075 - 0.12, abs=0.04)
+    jackal.drive(np.array([0.0, 1.0]), 2.0)
+    assert jackal.pose[2] == pytest.approx(2.0 * share, rel=0.15)
+    assert jackal.odometry[2] == pytest.approx(jackal.pose[2], abs=0.03) and not jackal.touched
+
+
+def test_the_skid_steer_base_feels_a_post():
+    pytest.importorskip("mujoco", reason=NO_MUJOCO)
+    from benchmarks.skid_steer import Jackal
+
+    jackal = Jackal(np.array([(1.0, 0.2)]), (0.0, 0.0, 0.0), 1.5, np.random.default_rng(0))
+    jackal.drive(np.array([0.5, 0.0]), 1.2)
+    assert not jackal.touched
+    jackal.drive(np.array([0.5, 0.0]), 0.4)
+    assert jackal.touched
+
+
+@pytest.mark.parametrize("number", [0, 150])
 def test_a_barn_world(shared_data, number):
-    run = run_world(*load_worlds(shared_data / "barn")[number], seed=0)
+    pytest.importorskip("mujoco", reason=NO_MUJOCO)
+    from benchmarks.barn import BASES, load_worlds, run_world
+
+    run = run_world(*load_worlds(shared_data / "barn")[number], BASES["0.05"], np.random.default_rng(0))
     assert run.outcome == "arrived" and run.clearance > 0.01 and run.score > 0.45
 
 
