@@ -1,13 +1,16 @@
 """One sweep of a planar laser."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
 from .._geometry.plane import numbers
+
+_LONGEST_SWEEP = 2.0  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,9 @@ class Scan:
     Beam i points along yaw + angle_min + i · angle_increment; for a sensor mounted upside down, negate both
     angles. As in REP 117, +inf is no return within range, -inf is something too close to measure, and NaN
     or a finite value outside [range_min, range_max] tells nothing.
+
+    ``pose`` is that of the first beam, and ``time_increment`` the seconds from one beam to the next.
+    ``sensor`` is a name that tells several apart.
     """
 
     pose: Any
@@ -25,11 +31,20 @@ class Scan:
     ranges: Any
     range_max: float
     range_min: float = 0.0
+    _: KW_ONLY
+    time_increment: float = 0.0
+    sensor: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pose", numbers(self.pose, "a scan's pose (x, y, yaw)", 3))
-        for name in ("angle_min", "angle_increment", "range_max", "range_min"):
-            object.__setattr__(self, name, numbers([getattr(self, name)], f"a scan's {name}", 1)[0])
+        for name in ("angle_min", "angle_increment", "range_max", "range_min", "time_increment"):
+            value = getattr(self, name)
+            if not (isinstance(value, float) and math.isfinite(value)):
+                endless = name == "range_max" and isinstance(value, Real) and value == math.inf
+                value = math.inf if endless else numbers([value], f"a scan's {name}", 1)[0]
+            object.__setattr__(self, name, float(value))
+        if not isinstance(self.sensor, str):
+            raise InputError(f"a scan's sensor must be a name, not {self.sensor!r}")
         try:
             ranges = np.array(self.ranges, dtype=float)
         except (TypeError, ValueError):
@@ -41,5 +56,10 @@ class Scan:
         if not 0 <= self.range_min < self.range_max:
             raise InputError(
                 f"a scan needs 0 ≤ range_min < range_max, not {self.range_min:g} and {self.range_max:g}"
+            )
+        if abs(self.time_increment) * (ranges.size - 1) > _LONGEST_SWEEP:
+            raise InputError(
+                f"a scan's time_increment must be the seconds between two beams, but {self.time_increment:g} "
+                f"makes a sweep of {ranges.size} beams last more than {_LONGEST_SWEEP:g} s"
             )
         object.__setattr__(self, "ranges", ranges)

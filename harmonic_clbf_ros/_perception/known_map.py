@@ -1,0 +1,207 @@
+"""The map as the robot knows it: the given one, with what the body and the sensors have shown to be free."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from .._config import Config
+from .._geometry.body import Body, distance_from_body
+from .._geometry.grid import (
+    OCCUPIED,
+    UNKNOWN,
+    Grid,
+    check_size,
+    place_in_cells,
+    thresholded,
+    to_cells,
+    to_map,
+)
+from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.surroundings import walls_near
+from .._jit import inner_kernel, kernel
+from .._reasons.sensors import Sensing
+from .._reasons.why import FINE
+from .polar import Fan, seen_past
+
+_SPARE, _LEAST_SPARE = 7.0, 1.0  # m of unknown cells that are added round a point, and when
+_RESOLUTION = 0.05  # m, with no map
+_ROAM = 0.25  # m that the robot may move before the walls round it are gathered again
+_ISLAND = 0.5  # m beyond the body, within which unknown cells that free ones enclose are its own shadow
+_EVEN_ODDS = 50
+_CLEARING_RANGE, _CLEARING_PERIOD = 6.0, 0.3  # m, and s between the two looks that clear a cell
+NO_WALLS = np.empty((0, 4))
+
+
+class KnownMap:
+    """``grid`` is the same object until it changes."""
+
+    def __init__(self, body: Body) -> None:
+        self.grid: Grid | None = None
+        self.given = False
+        self.warning = FINE
+        self._body = body
+        self._cleared = np.empty((0, 2))
+        self._doubted: tuple[float, NDArray[np.int64]] = (-math.inf, np.empty(0, np.int64))
+        self._underfoot_done = False
+        self._walls: tuple[Grid | None, float, Pose, Array] = (None, 0.0, (0.0, 0.0, 0.0), NO_WALLS)
+
+    def set(self, grid: Grid, config: Config, pose: Pose | None) -> None:
+        """Take a new map. Cells that the sensors have cleared stay clear."""
+        before, threshold = self.grid, config.occupied_threshold
+        self.warning = Sensing.FAINT_WALLS(threshold=threshold) if _faint(grid, threshold) else FINE
+        self.grid, self.given, self._underfoot_done = thresholded(grid, threshold), True, False
+        self._doubted = (-math.inf, np.empty(0, np.int64))
+        self._free(self._cleared)
+        if pose is not None:
+            self._free_underfoot(pose, config)
+        if before == self.grid:
+            self.grid = before
+
+    def cover(self, points: Array) -> None:
+        """Grow by unknown cells, on the same lattice, if one of the points (N, 2) is off the map."""
+        if self.grid is None:
+            x, y = np.floor(points[0] / _RESOLUTION) * _RESOLUTION
+            grid = Grid([[UNKNOWN]], _RESOLUTION, (x, y, 0.0))
+        else:
+            grid = self.grid
+        places, size = to_cells(grid, points), np.array(grid.cells.shape[::-1])
+        edge = 0.0 if self.given else _LEAST_SPARE / grid.resolution
+        if (places >= edge).all() and (places < size - edge).all():
+            return
+        spare = _SPARE / grid.resolution
+        left, below = (max(0, math.ceil(v)) for v in spare - places.min(axis=0))
+        right, above = (max(0, math.ceil(v)) for v in places.max(axis=0) + spare - size)
+        check_size(int(size[0]) + left + right, int(size[1]) + below + above)
+        cells = np.pad(grid.cells, ((below, above), (left, right)), constant_values=UNKNOWN)
+        origin = compose(grid.origin, (-left * grid.resolution, -below * grid.resolution, 0.0))
+        self.grid, self._doubted = Grid(cells, grid.resolution, origin), (-math.inf, np.empty(0, np.int64))
+
+    def walls(self, pose: Pose, reach: float, config: Config) -> Array:
+        """The faces of the walls within reach of the robot."""
+        if not self._underfoot_done:
+            self._free_underfoot(pose, config)
+        grid, reached, where, walls = self._walls
+        if self.grid is not None and (
+            grid is not self.grid or reach > reached or math.dist(pose[:2], where[:2]) > _ROAM
+        ):
+            walls = walls_near(self.grid, config.allow_unknown, pose[0], pose[1], reach + 2 * _ROAM)
+            self._walls = self.grid, reach + _ROAM, pose, walls
+        return walls
+
+    def holds(self, pose: Pose) -> bool:
+        """Is the robot on the map, and well inside one that is only made up."""
+        if self.grid is None:
+            return False
+        (column, row), (rows, columns) = place_in_cells(self.grid, pose[0], pose[1]), self.grid.cells.shape
+        edge = 0.0 if self.given else _LEAST_SPARE / self.grid.resolution
+        return edge <= column < columns - edge and edge <= row < rows - edge
+
+    def relocalised(self) -> None:
+        """The robot stands somewhere else."""
+        self._underfoot_done = False
+
+    def explains(self, points: Array, slack: Array, frame: Pose, config: Config) -> NDArray[np.bool_]:
+        """Which points, given in ``frame``, lie within their slack of a wall or of the map's border."""
+        if self.grid is None or not self.given:
+            return np.zeros(len(points), np.bool_)
+        grid = self.grid
+        into = compose(invert(grid.origin), frame)
+        return _beside_wall(grid.cells, least_free(config), grid.resolution, into, points, slack)
+
+    def clear(self, t: float, fan: Fan, frame: Pose) -> None:
+        """Free the cells that the rays, given in ``frame``, have passed through on two looks in a row."""
+        if self.grid is None or t - self._doubted[0] < _CLEARING_PERIOD:
+            return
+        grid = self.grid
+        x, y, first = compose(compose(invert(grid.origin), frame), (fan.x, fan.y, fan.first))
+        passed = _passed(grid.cells, grid.resolution, fan._replace(x=x, y=y, first=first))
+        gone, self._doubted = np.intersect1d(passed, self._doubted[1], assume_unique=True), (t, passed)
+        if len(gone):
+            points = to_map(grid, np.column_stack(np.divmod(gone, grid.cells.shape[1])[::-1]) + 0.5)
+            self._cleared = np.vstack([self._cleared, points])
+            self._free(points)
+
+    def _free(self, points: Array) -> None:
+        if self.grid is None or not len(points):
+            return
+        places = np.floor(to_cells(self.grid, points)).astype(np.int64)
+        columns, rows = places[((places >= 0) & (places < self.grid.cells.shape[::-1])).all(axis=1)].T
+        cells = self.grid.cells.copy()
+        cells[rows, columns] = 0
+        self.grid = Grid(cells, self.grid.resolution, self.grid.origin)
+
+    def _free_underfoot(self, pose: Pose, config: Config) -> None:
+        """A SLAM map is unknown where the robot has stood since it began."""
+        self._underfoot_done, grid = True, self.grid
+        if grid is None or config.allow_unknown:
+            return
+        reach = (self._body.outer + _ISLAND) / grid.resolution + 1
+        column, row = place_in_cells(grid, pose[0], pose[1])
+        c0, r0, c1, r1 = (max(0, int(v)) for v in (column - reach, row - reach, column + reach, row + reach))
+        block = grid.cells[r0 : r1 + 1, c0 : c1 + 1]
+        if not (block == UNKNOWN).any() or not ((block >= 0) & (block < OCCUPIED)).any():
+            return
+        parts = ndimage.label(block == UNKNOWN)[0]
+        rows, columns = np.nonzero(parts)
+        points = to_map(grid, np.column_stack([columns + c0, rows + r0]) + 0.5)
+        gaps, part = distance_from_body(self._body, pose, points), parts[rows, columns]
+        open_ended = np.concatenate([parts[0], parts[-1], parts[:, 0], parts[:, -1]])
+        islands = np.setdiff1d(part[gaps <= grid.resolution], open_ended)
+        self._free(points[(gaps <= 0) | np.isin(part, islands)])
+
+
+def least_free(config: Config) -> int:
+    """The lowest value that is no wall. Some maps draw their walls as unknown."""
+    return UNKNOWN if config.allow_unknown else 0
+
+
+@inner_kernel
+def solid(cells: NDArray[np.int8], least: int, row: int, column: int) -> bool:
+    """Is a cell a wall, or off a map that the robot may not leave."""
+    if 0 <= row < cells.shape[0] and 0 <= column < cells.shape[1]:
+        return not least <= cells[row, column] < OCCUPIED
+    return least == 0
+
+
+def _faint(grid: Grid, threshold: int) -> bool:
+    """Are more cells likely to be occupied, yet below the threshold, than reach it."""
+    stride = 1 + grid.cells.size // 500_000
+    cells = grid.cells.ravel()[:: stride | 1]
+    return bool(np.count_nonzero(cells > _EVEN_ODDS) > 2 * np.count_nonzero(cells >= threshold))
+
+
+@kernel
+def _beside_wall(
+    cells: NDArray[np.int8], least: int, size: float, frame: Pose, points: Array, slack: Array
+) -> NDArray[np.bool_]:
+    found = np.zeros(len(points), np.bool_)
+    c, s = math.cos(frame[2]), math.sin(frame[2])
+    for i in range(len(points)):
+        x = (frame[0] + c * points[i, 0] - s * points[i, 1]) / size
+        y = (frame[1] + s * points[i, 0] + c * points[i, 1]) / size
+        reach = min(slack[i] / size, 12.0)
+        for row in range(math.floor(y - reach), math.floor(y + reach) + 1):
+            for column in range(math.floor(x - reach), math.floor(x + reach) + 1):
+                found[i] |= solid(cells, least, row, column)
+            if found[i]:
+                break
+    return found
+
+
+@kernel
+def _passed(cells: NDArray[np.int8], size: float, fan: Fan) -> NDArray[np.int64]:
+    """The flat indices of the walls and unknown cells that the rays went well through."""
+    reach = _CLEARING_RANGE / size
+    r0, r1 = max(0, int(fan.y / size - reach)), min(cells.shape[0], int(fan.y / size + reach))
+    c0, c1 = max(0, int(fan.x / size - reach)), min(cells.shape[1], int(fan.x / size + reach))
+    found, count = np.empty(max(r1 - r0, 0) * max(c1 - c0, 0), np.int64), 0
+    for row in range(r0, r1):
+        for column in range(c0, c1):
+            if not 0 <= cells[row, column] < OCCUPIED:
+                x, y = (column + 0.5) * size, (row + 0.5) * size
+                aside = 0.5 * size + 0.02 + 0.01 * math.sqrt((x - fan.x) ** 2 + (y - fan.y) ** 2)
+                if seen_past(fan, x, y, aside) > 0.05 + aside:
+                    found[count], count = row * cells.shape[1] + column, count + 1
+    return found[:count].copy()

@@ -1,0 +1,142 @@
+"""The robot's pose in a frame that does not jump, from poses that do."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from .._config import Config
+from .._geometry.plane import Pose, compose, invert
+from .._robots.drive import Twist, glide
+
+ORIGIN: Pose = (0.0, 0.0, 0.0)
+_SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
+_LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
+_LEAST_JUMP = 0.005  # m and rad
+_HARDEST = 10.0  # m/s² and rad/s², for robots with no limit
+_NOISIEST = 0.05  # m and rad: what is larger says nothing of the noise
+_NOISE_TICKS = 60
+_HISTORY = 3.0  # s
+
+
+class Fix(NamedTuple):
+    """The robot at one time."""
+
+    t: float
+    given: Pose
+    smooth: Pose  # the given pose, less its noise
+    steady: Pose  # and less its jumps
+    velocity: Twist  # by the given poses alone
+    surprise: Pose  # the given pose's last step, less the step that the twist foretold
+    jumped: bool
+
+
+class Odometry:
+    """A step that neither the twist nor the velocity before it explains is a jump.
+
+    White noise makes successive surprises cancel, while slip, lag and jumps do not. So the noise's variance
+    is minus the mean product of successive surprises, and exact poses are not smoothed at all.
+    """
+
+    def __init__(self) -> None:
+        self.fixes: deque[Fix] = deque()
+        self.noise = (0.0, 0.0)  # m and rad
+        self._twist: Twist = ORIGIN
+        self._variance, self._ticks = [0.0, 0.0], 0
+
+    def update(self, t: float, given: Pose, twist: Twist, config: Config) -> Fix:
+        """Take in a tick's pose, and the twist since the tick before."""
+        self._twist, fixes = twist, self.fixes
+        if not fixes:
+            fixes.append(Fix(t, given, given, given, twist, ORIGIN, False))
+            return fixes[0]
+        last, fix = fixes[-1], self.foresee(t, given, config)
+        if t <= last.t:
+            fixes.pop()
+        elif config.robot != "quadrotor":
+            self._learn(last.surprise, fix.surprise)
+        fixes.append(fix)
+        while t - fixes[0].t > _HISTORY and len(fixes) > 2:
+            fixes.popleft()
+        return fix
+
+    def foresee(self, t: float, given: Pose, config: Config) -> Fix:
+        """What `update` would make of a pose, if the twist stays as it is."""
+        last = self.fixes[-1]
+        dt = max(t - last.t, 0.0)
+        step, foretold = between(last.given, given), glide(ORIGIN, *self._twist, dt)
+        surprise = step[0] - foretold[0], step[1] - foretold[1], wrapped(step[2] - foretold[2])
+        most = (
+            _LEAST_JUMP + _JUMP * self.noise[0] + min(config.max_linear_accel, _HARDEST) * dt * dt,
+            _LEAST_JUMP + _JUMP * self.noise[1] + min(config.max_angular_accel, _HARDEST) * dt * dt,
+        )
+        if not _within(surprise, most):
+            coasting = (last.velocity[0] * dt, last.velocity[1] * dt, last.velocity[2] * dt)
+            if not _within((step[0] - coasting[0], step[1] - coasting[1], step[2] - coasting[2]), most):
+                twist_holds = last.jumped or _within(last.surprise, most)
+                steady = compose(last.steady, foretold if twist_holds else coasting)
+                # Two like steps in a row are motion, so the velocity is taken from a jump too.
+                return Fix(t, given, given, steady, _rate(step, dt), surprise, True)
+        smooth = given
+        if self.noise != (0.0, 0.0):
+            x, y, yaw = compose(last.smooth, foretold)
+            dx, dy, trust = x - given[0], y - given[1], math.exp(-dt / _SMOOTHING)
+            share = min(trust, 1.4 * _LEASH * self.noise[0] / (math.hypot(dx, dy) + 1e-12))
+            turn = min(max(trust * wrapped(yaw - given[2]), -_LEASH * self.noise[1]), _LEASH * self.noise[1])
+            smooth = given[0] + share * dx, given[1] + share * dy, given[2] + turn
+        steady = smooth if last.steady == last.smooth else compose(last.steady, between(last.smooth, smooth))
+        return Fix(t, given, smooth, steady, _rate(step, dt), surprise, False)
+
+    def at(self, t: float) -> tuple[Pose, Pose]:
+        """The given and the steady pose at a time: between two ticks, or a little past the newest."""
+        after = self.fixes[-1]
+        if t >= after.t:
+            step = glide(ORIGIN, *self._twist, min(t - after.t, 0.5))
+            return compose(after.given, step), compose(after.steady, step)
+        for before in reversed(self.fixes):
+            if before.t <= t:
+                share = (t - before.t) / (after.t - before.t)
+                return blend(before.given, after.given, share), blend(before.steady, after.steady, share)
+            after = before
+        return after.given, after.steady
+
+    def _learn(self, before: Pose, now: Pose) -> None:
+        self._ticks = min(self._ticks + 1, _NOISE_TICKS)
+        (ax, ay, at), (bx, by, bt) = (
+            [value if abs(value) < _NOISIEST else 0.0 for value in surprise] for surprise in (before, now)
+        )
+        variance = self._variance
+        variance[0] += (-0.5 * (ax * bx + ay * by) - variance[0]) / self._ticks
+        variance[1] += (-at * bt - variance[1]) / self._ticks
+        self.noise = (
+            math.sqrt(variance[0]) if variance[0] > 1e-8 else 0.0,
+            math.sqrt(variance[1]) if variance[1] > 1e-8 else 0.0,
+        )
+
+
+def wrapped(angle: float) -> float:
+    """The same angle within ±π."""
+    return math.remainder(angle, math.tau)
+
+
+def between(a: Pose, b: Pose) -> Pose:
+    """The pose ``b`` as seen from ``a``."""
+    return compose(invert(a), b)
+
+
+def less(a: Pose, b: Pose) -> Pose:
+    """The differences in x, y and yaw."""
+    return a[0] - b[0], a[1] - b[1], wrapped(a[2] - b[2])
+
+
+def blend(a: Pose, b: Pose, share: float) -> Pose:
+    """The pose at a share of the way from ``a`` to ``b``."""
+    dx, dy, turn = less(b, a)
+    return a[0] + share * dx, a[1] + share * dy, a[2] + share * turn
+
+
+def _within(step: Pose, most: tuple[float, float]) -> bool:
+    return math.hypot(step[0], step[1]) <= most[0] and abs(step[2]) <= most[1]
+
+
+def _rate(step: Pose, dt: float) -> Twist:
+    return (step[0] / dt, step[1] / dt, step[2] / dt) if dt > 0 else ORIGIN

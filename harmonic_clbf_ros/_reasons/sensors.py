@@ -1,0 +1,37 @@
+"""What is wrong with a sensor, or with the map that it is compared with."""
+
+from .why import Why
+
+
+class Sensing(Why):
+    """The last three are warnings. For the others the robot stops, and keeps its goal."""
+
+    SENSOR_MISSING = "waiting for {sensor}", "check the topic's name and namespace"
+    SENSOR_QUIET = (
+        "{kind}s have stopped: the newest{of} is {age:.1f} s old",
+        "check the sensor, or raise `scan_timeout`",
+    )
+    SENSOR_VOID = (
+        "usable {kind}s have stopped: every reading of {sensor} is void",
+        "clean or uncover it; set `invalid_is_no_return` if it sends 0 or NaN where a beam meets nothing",
+    )
+    SENSOR_COVERED = (
+        "{sensor} is blind: every reading ends on the robot itself",
+        "uncover it, and check its mounting and `footprint`",
+    )
+    MISLOCALISED = (
+        "localisation looks wrong: only {share:.0%} of the scan is on the map, and beams go through walls",
+        "give the localiser the true pose, or draw the map again",
+    )
+    MAP_DISAGREES = (
+        "localisation may be wrong: {share:.0%} of the beams pass through the map's walls",
+        "check the pose; set `clear_map` if those walls have gone",
+    )
+    WALLS_UNSEEN = (
+        "{sensor} gets no return from the map's walls",
+        "check the sensor and the pose",
+    )
+    FAINT_WALLS = (
+        "the map's walls seem to be drawn with values below occupied_threshold, which is {threshold}",
+        "lower `occupied_threshold`; 51 suits Cartographer",
+    )
