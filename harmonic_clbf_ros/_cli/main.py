@@ -21,6 +21,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._errors import HarmonicError, InputError, unknown_name
 from .options import pose
+from .progress import compile_progress
 
 PROGRAM = "harmonic-clbf"
 COMMANDS = {
@@ -28,6 +29,7 @@ COMMANDS = {
     "plan": "solve the field on a map and trace a path, without ROS",
     "paper": "reproduce the paper's tables and figures, without ROS",
     "certify": "check the CLBF conditions and find the rate, without ROS",
+    "compile": "compile ahead, so that the robot's first start does not wait for it",
     "navigator": "run the navigator node",
     "simulator": "run the simulator node",
 }
@@ -51,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), compile_progress() as args.progress:
             # Warnings wait for the result, so that an error stays one line. A node may never end.
             show = _warn if args.command in _NODES else held.append
             warnings.showwarning = lambda message, *_, **__: show(str(message))

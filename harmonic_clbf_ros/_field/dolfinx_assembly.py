@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from .._geometry.plane import Array
-from .._jit import cache_home
+from .._jit.store import cache_home
 from .mesh import Mesh
 
 # Left alone, PETSc turns SIGTERM into MPI_Abort, so that the robot gets no stop, and UCX takes SIGHUP for

@@ -1,0 +1,28 @@
+"""``compile``: fill the cache, so that a robot's first start is as quick as any other."""
+
+import argparse
+import time
+
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_config_options(parser, "robot")
+
+
+def run(args: argparse.Namespace) -> int:
+    """For the robot that the options name, or else for every kind. The status is 1 if it cannot be kept."""
+    from .._config import Config
+    from .._jit import store
+    from .._navigation.warm_up import warm_up
+
+    began, values = time.monotonic(), options.config_overrides(args)
+    robots = Config.__dataclass_fields__["robot"].metadata["choices"]
+    configs = [Config(**values)] if values else [Config(robot=robot) for robot in robots]
+    for config in configs:
+        warm_up(config)
+    if store.has_failed():
+        return 1
+    names, seconds = ", ".join(config.robot for config in configs), time.monotonic() - began
+    print(f"Ready for {names} after {seconds:.0f} s: {args.progress.count} compiled, in {store.cache_home()}")
+    return 0

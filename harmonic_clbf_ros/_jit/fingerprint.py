@@ -1,0 +1,78 @@
+"""What a kernel's machine code depends on: its own code, and all that it names, in whichever file.
+
+Numba freezes globals when it compiles, but its own cache looks only at the date of the kernel's file.
+"""
+
+import enum
+import hashlib
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba import types
+
+_LIBRARIES = (
+    "builtins",
+    "llvmlite",
+    "math",
+    "numba",
+    "numpy",
+    "operator",
+)  # the cache goes by their versions
+
+
+def fingerprint(*values: Any) -> str:
+    """A hash of kernels, Numba types and constants that is the same in every process."""
+    return hashlib.sha256(_describe(values, (), set()).encode()).hexdigest()[:32]
+
+
+def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> str:
+    """``names`` are those in the code that uses the value: of a module, only they can matter."""
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, types.BaseTuple):
+        return _describe((getattr(value, "instance_class", None), *value.types), names, seen)
+    if isinstance(value, tuple | list):
+        kind = _describe(type(value), names, seen) if hasattr(value, "_fields") else ""
+        return f"{kind}({','.join(_describe(item, names, seen) for item in value)})"
+    if isinstance(value, frozenset):
+        return repr(sorted(map(repr, value)))
+    if isinstance(value, CodeType):
+        return _describe((value.co_code, value.co_names, value.co_varnames, value.co_consts), names, seen)
+    if isinstance(value, ModuleType):
+        if _is_library(value.__name__) or (value, names) in seen:
+            return value.__name__
+        seen.add((value, names))
+        return _describe([vars(value)[name] for name in names if name in vars(value)], names, seen)
+    if isinstance(value, type):
+        members = list(value) if issubclass(value, enum.Enum) else []
+        parts = getattr(value, "_fields", ()), getattr(value, "_field_defaults", {}), members
+        return f"{value.__module__}.{value.__qualname__}{parts}"
+    function = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # a kernel, or an intrinsic
+    if isinstance(function, FunctionType):
+        return _describe_function(function, getattr(value, "targetoptions", {}), seen)
+    if callable(value) and not isinstance(value, types.Type):
+        return getattr(value, "__name__", None) or repr(value)
+    return repr(value)
+
+
+def _describe_function(function: FunctionType, options: dict[str, Any], seen: set[Any]) -> str:
+    title = f"{function.__module__}.{function.__qualname__}"
+    if function in seen or _is_library(function.__module__):
+        return title
+    seen.add(function)
+    names, known = _names(function.__code__), function.__globals__
+    used = [known[name] for name in names if name in known]
+    used += [cell.cell_contents for cell in function.__closure__ or ()]
+    return title + _describe(
+        (sorted(options.items()), function.__code__, function.__defaults__, used), names, seen
+    )
+
+
+def _names(code: CodeType) -> tuple[str, ...]:
+    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return sum(inner, code.co_names)
+
+
+def _is_library(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _LIBRARIES

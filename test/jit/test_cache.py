@@ -1,0 +1,107 @@
+"""The cache of compiled kernels, each time from a new process."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from harmonic_clbf_ros._cli.main import main
+from harmonic_clbf_ros._jit.fingerprint import fingerprint
+
+MODULES = {
+    "limits": "from typing import NamedTuple\nGAIN = 2\nUNUSED = 1\n"
+    "class Pair(NamedTuple):\n a: int\n b: int\n",
+    "helper": "from harmonic_clbf_ros._jit import inner_kernel\nfrom limits import GAIN\n"
+    "@inner_kernel\ndef scaled(x):\n return GAIN * x\n",
+    "user": "from harmonic_clbf_ros._jit import kernel\nfrom helper import scaled\n"
+    "@kernel\ndef first(pair):\n return scaled(pair.a)\n",
+}
+PROGRAM = """
+from harmonic_clbf_ros._cli.progress import compile_progress
+import limits, user
+with compile_progress():
+    print(user.first(limits.Pair(5, 7)))
+"""
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+
+
+@pytest.fixture
+def start(tmp_path, pytestconfig):
+    """Gives the kernel's result, whether it was compiled, and what else was said."""
+    for name, text in MODULES.items():
+        (tmp_path / f"{name}.py").write_text(text)
+
+    def run(prelude=""):
+        places = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(pytestconfig.rootpath)}
+        setup = f"import sys; sys.dont_write_bytecode = True; {prelude}"
+        command = [sys.executable, "-c", setup + PROGRAM]
+        done = subprocess.run(command, cwd=tmp_path, env=os.environ | places, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return int(done.stdout), done.stderr.startswith("Compiling"), done.stderr.partition("\n")[2]
+
+    return run
+
+
+def test_a_kernel_is_compiled_again_exactly_when_something_that_it_uses_has_changed(start, tmp_path):
+    assert start() == (10, True, "")
+    limits = tmp_path / "limits.py"
+    limits.write_text(limits.read_text().replace("UNUSED = 1", "UNUSED = 2"))
+    assert start() == (10, False, "")
+    limits.write_text(limits.read_text().replace("GAIN = 2", "GAIN = 3"))
+    assert start() == (15, True, "")
+    limits.write_text(limits.read_text().replace("a: int\n b: int", "b: int\n a: int"))
+    assert start() == (21, True, "")
+
+
+def test_a_damaged_file_costs_one_compilation(start, tmp_path):
+    start()
+    (file,) = (tmp_path / "cache").rglob("user.first-*")
+    whole = file.read_bytes()
+    for damaged in b"", whole[:2000] + bytes(64) + whole[2064:]:
+        file.write_bytes(damaged)
+        assert start() == (10, True, "")
+    assert start() == (10, False, "")
+
+
+def test_a_cache_that_cannot_be_written_costs_a_compilation_and_a_warning(start, tmp_path):
+    result, compiled, said = start(FULL_DISK)
+    assert (result, compiled, said.count("\n")) == (10, True, 1) and "NUMBA_CACHE_DIR" in said
+    assert not list((tmp_path / "cache").rglob("*.*"))
+    start()
+    assert start(FULL_DISK) == (10, False, "")  # it can still be read
+    (tmp_path / "cache").rename(tmp_path / "elsewhere")
+    (tmp_path / "cache").touch()  # no folder can be made there, not even by root
+    assert start()[:2] == (10, True)
+
+
+def test_arrays_closures_and_members_of_modules_count():
+    def prints(body, **names):
+        exec(f"import numpy as np, types\nm = types.ModuleType('m')\n{body}", names)
+        return fingerprint(names["f"])
+
+    for body in (
+        "a = np.zeros(5000); a[2500] = n\ndef f(): return a",
+        "def make(k):\n return lambda: k\nf = make(n)",
+        "m.gain = n\ndef f(): return [m.gain for _ in range(2)]",
+        "def f(k=n): return k",
+    ):
+        assert prints(body, n=1) == prints(body, n=1) != prints(body, n=2)
+
+
+def test_compile_leaves_nothing_for_a_later_start(capsys):
+    assert main(["compile", "--robot", "roomba"]) == 0
+    assert capsys.readouterr().out.startswith("Ready for roomba")
+    command = [sys.executable, "-m", "harmonic_clbf_ros", "compile", "--robot", "roomba"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert ": 0 compiled" in done.stdout and "Compiling" not in done.stderr
+
+
+def test_without_numba_a_command_gives_one_line_with_the_cure():
+    script = (
+        "import sys; sys.modules['numba'] = None; from harmonic_clbf_ros._cli.main import main; exit(main())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, "certify", "problem1"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "apt install python3-numba" in done.stderr
