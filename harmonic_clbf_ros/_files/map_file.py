@@ -26,7 +26,13 @@ def load_map(path: Any) -> Grid:
     return parse_map(read_yaml(path), path)
 
 
-def parse_map(document: dict[str, Any], path: Path) -> Grid:
+def load_mask(path: Any) -> Grid:
+    """`load_map` for a keep-out or speed mask, which need have no free cells and so gets no warning."""
+    path = as_path(path)
+    return parse_map(read_yaml(path), path, warn=False)
+
+
+def parse_map(document: dict[str, Any], path: Path, warn: bool = True) -> Grid:
     """`load_map` for a file that has been read."""
     with within(path):
         keys = _map_keys(document)
@@ -52,6 +58,8 @@ def parse_map(document: dict[str, Any], path: Path) -> Grid:
         if clear is not None and mode != "raw":
             cells[clear] = UNKNOWN
         grid = Grid(cells[::-1], resolution, origin)
+    if not warn:
+        return grid
 
     unexplored = np.count_nonzero((grey == _UNEXPLORED) & (cells == 0)) if table[_UNEXPLORED] == 0 else 0
     if unexplored > 0.001 * cells.size:

@@ -1,9 +1,10 @@
-"""Scenarios: a world, a goal, where the robot starts, and `Config` values. See docs/interface.md."""
+"""Scenarios: a world, a goal, where the robot starts, and `Config` values. See docs/simulation.md."""
 
 import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,11 +17,13 @@ from .._geometry.clearance import unsafe_cells
 from .._geometry.grid import Grid, to_cells
 from .._geometry.plane import Array, numbers
 from .._geometry.regions import Box, Region
+from .faults import PERFECT, Imperfections, parse_faults
 from .map_file import MAP_KEYS, load_map, parse_map
+from .masks import parse_mask
 from .parameter_file import parse_parameters
 from .paths import as_path, named_file
 from .resources import share_path
-from .section import Section, to_boolean, to_list, to_number, to_numbers, to_text, within
+from .section import Section, each, to_boolean, to_list, to_number, to_numbers, to_text, within
 from .shapes import SHAPES, parse_box, parse_shape, rasterise
 from .starts import Spread, draw, fixed_start, is_fixed, parse_start
 from .unmapped import Laser, Obstacle, parse_laser, parse_obstacle
@@ -28,7 +31,11 @@ from .yaml_file import read_yaml
 
 _VERSION = 1
 _DRAWN = ("domain", "resolution", "unsafe")
-_KEYS = ("version", *_DRAWN, "map", "goal", "start", "config", "time_limit", "obstacles", "laser", "give_map")
+_KEYS = (
+    *("version", *_DRAWN, "map", "goal", "start", "config", "time_limit", "obstacles", "laser", "give_map"),
+    *("faults", "keepout", "speed_mask"),
+)
+_MOST_LASERS = 8
 _Item = TypeVar("_Item")
 
 
@@ -47,6 +54,14 @@ class Scenario:
     _laser: Laser | None = field(default=None, repr=False)
     _time_limit: float = field(default=math.inf, repr=False)
     _give_map: bool = field(default=True, repr=False)
+    _more_lasers: tuple[Laser, ...] = field(default=(), repr=False)
+    _faults: Imperfections = field(default=PERFECT, repr=False)
+    _keepout: Grid | None = field(default=None, repr=False)
+    _speed_mask: Grid | None = field(default=None, repr=False)
+
+    @property
+    def _lasers(self) -> tuple[Laser, ...]:
+        return () if self._laser is None else (self._laser, *self._more_lasers)
 
     def _start(self, rng: np.random.Generator) -> Array:
         """One full state of the configured robot."""
@@ -124,10 +139,28 @@ def _parse(document: dict[str, Any], path: Path, overrides: dict[str, Any]) -> S
             goal = _parse_goal(value)
         spread = _optional(keys, "start", parse_start, None)
         obstacles = _items(keys, "obstacles", parse_obstacle)
-        laser = _optional(keys, "laser", _parse_laser, Laser() if obstacles or not give_map else None)
+        lasers = _optional(keys, "laser", _parse_lasers, (Laser(),) if obstacles or not give_map else ())
+        faults = _optional(keys, "faults", lambda value: parse_faults(value, len(lasers)), PERFECT)
         grid, domain, unsafe = _parse_world(keys, path)
         limit = keys.number("time_limit", 1e-3, math.inf, _ample_time(grid, config))
-    return Scenario(grid, goal, config, path.stem, spread, domain, unsafe, obstacles, laser, limit, give_map)
+        mask = partial(parse_mask, path=path, resolution=grid.resolution)
+        return Scenario(
+            grid,
+            goal,
+            config,
+            _name=path.stem,
+            _spread=spread,
+            _domain=domain,
+            _unsafe=unsafe,
+            _obstacles=obstacles,
+            _laser=lasers[0] if lasers else None,
+            _more_lasers=lasers[1:],
+            _time_limit=limit,
+            _give_map=give_map,
+            _faults=faults,
+            _keepout=_optional(keys, "keepout", partial(mask, of_speed=False), None),
+            _speed_mask=_optional(keys, "speed_mask", partial(mask, of_speed=True), None),
+        )
 
 
 def _check_version(document: dict[str, Any]) -> None:
@@ -170,10 +203,14 @@ def _parse_goal(value: Any) -> Region | tuple[float, ...]:
     return to_numbers(value, "[x, y], [x, y, yaw], or a box, disc or polygon", 2, 3)
 
 
-def _parse_laser(value: Any) -> Laser | None:
+def _parse_lasers(value: Any) -> tuple[Laser, ...]:
     if isinstance(value, str):
-        return Laser() if to_boolean(value) else None
-    return parse_laser(value)
+        return (Laser(),) if to_boolean(value) else ()
+    if not isinstance(value, list):
+        return (parse_laser(value),)
+    if not 1 <= len(value) <= _MOST_LASERS:
+        raise InputError(f"a list must hold from 1 to {_MOST_LASERS} lasers, not {len(value)}")
+    return each(value, parse_laser)
 
 
 def _optional(keys: Section, key: str, parse: Callable[[Any], Any], default: Any) -> Any:
@@ -184,12 +221,7 @@ def _optional(keys: Section, key: str, parse: Callable[[Any], Any], default: Any
 
 
 def _items(keys: Section, key: str, parse: Callable[[Any], _Item]) -> tuple[_Item, ...]:
-    items = []
-    listed = _optional(keys, key, lambda value: to_list(value, "shapes, each after a '- '"), [])
-    for number, item in enumerate(listed, 1):
-        with within(f"{key}: item {number}"):
-            items.append(parse(item))
-    return tuple(items)
+    return _optional(keys, key, lambda value: each(to_list(value, "shapes, each after a '- '"), parse), ())
 
 
 def _ample_time(grid: Grid, config: Config) -> float:

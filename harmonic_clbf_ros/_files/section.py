@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 import reprlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from .._errors import InputError, unknown_name
 
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.ASCII)
+_Item = TypeVar("_Item")
 _TRUE, _FALSE = ("true", "yes", "on", "y", "1", "1.0"), ("false", "no", "off", "n", "0", "0.0")
 
 
@@ -65,6 +66,15 @@ def within(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def each(items: list[Any], parse: Callable[[Any], _Item]) -> tuple[_Item, ...]:
+    """Parse the items of a list. An error names the item's number."""
+    parsed = []
+    for number, item in enumerate(items, 1):
+        with within(f"item {number}"):
+            parsed.append(parse(item))
+    return tuple(parsed)
+
+
 class Section:
     """Keys and values, of which all keys must be ``known``. A key with an empty value counts as absent."""
 
@@ -97,6 +107,13 @@ class Section:
                 bounds = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
                 raise InputError(f"must be {bounds}, not {number:g}")
             return number
+
+    def whole_number(self, key: str, low: int, high: int, default: int | None = None) -> int:
+        """`number`, without a fraction."""
+        number = self.number(key, low, high, default)
+        if number != int(number):
+            raise InputError(f"{key}: must be a whole number, not {number:g}")
+        return int(number)
 
     def boolean(self, key: str, default: bool) -> bool:
         """An optional true or false."""

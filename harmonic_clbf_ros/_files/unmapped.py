@@ -69,9 +69,6 @@ def _shifted(region: Region, dx: float, dy: float) -> Region:
 def parse_laser(value: Any) -> Laser:
     """A scenario's ``laser``."""
     keys = Section(value, Laser.__dataclass_fields__)
-    beams = keys.number("beams", 2, 10_000, Laser.beams)
-    if beams != int(beams):
-        raise InputError(f"beams: must be a whole number, not {beams:g}")
     pose: Any = Laser.pose
     if "pose" in keys:
         with keys.value("pose") as mounting:
@@ -81,7 +78,7 @@ def parse_laser(value: Any) -> Laser:
     if range_min >= range_max:
         raise InputError(f"range_min ({range_min:g}) must be below range_max ({range_max:g})")
     return Laser(
-        beams=int(beams),
+        beams=keys.whole_number("beams", 2, 10_000, Laser.beams),
         field_of_view=min(math.tau, keys.number("field_of_view", 0.01, 6.3, Laser.field_of_view)),
         range_min=range_min,
         range_max=range_max,

@@ -53,7 +53,7 @@ class Run(SimulatorNode):
         self.status = self.reason = ""
         self.has_driven = False
         self.contours: list[tuple[float, Contours]] = []
-        self._referee = Referee(self.world, self.imperfections)
+        self._referee = Referee(self.world)
         self._endless, self._records, self._reported = endless, draws, False
         self.values: list[tuple[float, Grid]] = []
         self._frames: list[tuple[float, int, Scene]] = []

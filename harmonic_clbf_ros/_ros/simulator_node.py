@@ -167,7 +167,7 @@ class SimulatorNode(Node):
             forward, up, _ = compose((0.0, 0.0, -theta), (rest[0], rest[1], 0.0))
             message.twist.twist = self.plane.twist(forward, up, rest[2])
         else:
-            message.twist.twist = self.plane.twist(float(world.twist[0]), 0.0, float(world.twist[1]))
+            message.twist.twist = self.plane.twist(*map(float, world.twist))
         self._odometry.publish(message)
         self._asked = time.monotonic()
 

@@ -1,13 +1,13 @@
 """A navigator and a simulated world in closed loop, without ROS and faster than real time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from .._files.scenario import Scenario
-from .._geometry.plane import Array, compose
+from .._geometry.plane import Array
 from .._navigation.navigator import Navigator
-from .drive import PERFECT, Imperfections
+from .drive import Imperfections
 from .world import Contact, World
 
 
@@ -26,8 +26,9 @@ class Result:
 class Referee:
     """Says when a trip is over. Arrival counts once the navigator has let go, as it might yet move again."""
 
-    def __init__(self, world: World, imperfections: Imperfections = PERFECT) -> None:
-        self._world, self._delay_ticks = world, imperfections.delay_ticks
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._delay_ticks = world.faults.ticks_late(world.scenario.config.controller_frequency)
         self._resting = 0
 
     def verdict(self, status: str, reason: str, cut_short: bool = False) -> Result | None:
@@ -40,14 +41,21 @@ class Referee:
         if outcome is None:
             outcome = "failed" if let_go else "timeout"
             reason = "it stopped outside the goal" if status == "arrived" else reason
-        return Result(outcome, world.t, world.min_clearance, reason, world.trajectory, tuple(world.contacts))
+        return Result(
+            outcome,
+            world.t,
+            world.min_clearance,
+            world.breach or reason,
+            world.trajectory,
+            tuple(world.contacts),
+        )
 
 
 def simulate(
     scenario: Scenario,
     state: Any,
     seed: int = 0,
-    imperfections: Imperfections = PERFECT,
+    imperfections: Imperfections | None = None,
     watch: Callable[[World, Navigator], object] | None = None,
     navigator: Navigator | None = None,
 ) -> Result:
@@ -59,15 +67,18 @@ def simulate(
     navigator = navigator or Navigator(scenario.config)
     if scenario._give_map:
         navigator.set_map(scenario.grid)
+    if scenario._keepout is not None:
+        navigator.set_keepout(scenario._keepout)
+    if scenario._speed_mask is not None:
+        navigator.set_speed_mask(scenario._speed_mask)
     navigator.set_goal(scenario.goal)
     dt = 1.0 / scenario.config.controller_frequency
-    referee = Referee(world, imperfections)
+    referee = Referee(world)
     result = referee.verdict(navigator.status, navigator.reason) if world.outcome else None
     while result is None:
-        measured, scan = world.measured(), world.scan()
-        if scan is not None and scenario._laser is not None:  # the robot places it by its own noisy pose
-            pose = compose((measured[0], measured[1], measured[2]), scenario._laser.pose)
-            navigator.observe(world.t, replace(scan, pose=pose))
+        measured = world.measured()
+        for t, scan in world.readings(measured):
+            navigator.observe(t, scan)
         world.advance(navigator.step(world.t, measured), dt)
         cut_short = watch is not None and watch(world, navigator) is True
         result = referee.verdict(navigator.status, navigator.reason, cut_short)

@@ -38,8 +38,13 @@ def _ring(corners: tuple[tuple[float, float], ...]) -> Array:
 def grid_outline(grid: Grid, allow_unknown: bool) -> Array:
     """The sides between free cells and walls, joined into runs. All that is off the map is a wall."""
     walls = (grid.cells >= OCCUPIED) if allow_unknown else (grid.cells >= OCCUPIED) | (grid.cells < 0)
-    walls = np.pad(walls, 1, constant_values=True)
-    level, upright = _runs(walls), _runs(walls.T)[..., ::-1]
+    return cells_outline(grid, walls, beyond=True)
+
+
+def cells_outline(grid: Grid, chosen: np.ndarray, beyond: bool) -> Array:
+    """The outline of the ``chosen`` cells of a grid; ``beyond`` is whether all that is off it is chosen."""
+    chosen = np.pad(chosen, 1, constant_values=beyond)
+    level, upright = _runs(chosen), _runs(chosen.T)[..., ::-1]
     ends = to_map(grid, np.concatenate([level, upright]).astype(float)).reshape(-1, 4)
     return np.column_stack([ends, np.zeros(len(ends))])
 

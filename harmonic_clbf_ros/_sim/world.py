@@ -1,6 +1,7 @@
 """The simulated truth: it moves the robot, and judges arrival and collision by its own geometry."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +9,17 @@ import numpy as np
 from .._files.scenario import Scenario
 from .._files.unmapped import Obstacle
 from .._geometry.goal import Goal, as_goal
-from .._geometry.plane import Array, invert, numbers, transform
+from .._geometry.plane import Array, Pose, compose, invert, numbers, transform
 from .._geometry.regions import Region
 from .._perception.scan import Scan
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .drive import PERFECT, Drive, Imperfections
-from .laser import take_scan
+from .drive import Drive, Imperfections
+from .laser import Scanner
+from .localiser import Localiser
 from .outlines import Neighbourhood, body_outline, encloses, grid_outline, nested, region_outline, swept_gap
+from .wiring import numbered
+from .zones import Zones
 
 _AT_REST = (1e-3, 1e-2)  # m/s and rad/s
 _HOVERING = (0.05, 0.5)
@@ -34,25 +38,34 @@ class World:
 
     `outcome` is "unsafe" for good once the robot has touched anything, except where something came to it:
     that goes into `contacts` and `min_clearance`, and the run goes on. It is "arrived" while the robot is at
-    rest in the goal, else "timeout" once the time is up, else None.
+    rest in the goal, else "timeout" once the time is up, else None. To break a zone's rule is unsafe too,
+    and `breach` then says how. Without ``imperfections``, it has the scenario's faults.
     """
 
     def __init__(
-        self, scenario: Scenario, state: Any, seed: int = 0, imperfections: Imperfections = PERFECT
+        self, scenario: Scenario, state: Any, seed: int = 0, imperfections: Imperfections | None = None
     ) -> None:
         self.scenario, self.robot = scenario, make_robot(scenario.config)
         self.t = 0.0
         self.state = np.array(numbers(state, "the start state", len(self.robot.state_names)))
-        self.twist = (0.0, 0.0)  # the true speed and turn rate over the last step
+        self.twist = (0.0, 0.0, 0.0)  # the true one over the last step; in flight, the speed, 0 and ω
         self.contacts: list[Contact] = []
         self.outcome: str | None = None
-        self._imperfections = imperfections
-        drive, self._pose_rng, self._laser_rng = map(
-            np.random.default_rng, np.random.SeedSequence(seed).spawn(3)
-        )
-        self._drive = Drive(self.robot, imperfections, drive)
+        self.breach = ""
+        self.faults = faults = imperfections or scenario._faults
+        # New sources of noise come last, so that a seed goes on giving the same noise for the others.
+        seeds = np.random.SeedSequence(seed).spawn(4 + len(scenario._more_lasers))
+        self._drive = Drive(self.robot, faults, np.random.default_rng(seeds[0]))
+        self._pose_rng = np.random.default_rng(seeds[1])
+        self.localiser = Localiser(self.pose, faults, np.random.default_rng(seeds[3]))
+        self.scanners = [
+            Scanner(
+                laser, i, numbered("scan", i) * bool(scenario._more_lasers), faults, seeds[i + 2 + bool(i)]
+            )
+            for i, laser in enumerate(scenario._lasers)
+        ]
         self._rows = [np.concatenate([[0.0], self.state, self.robot.idle_input()])]
-        self._next_scan = 0.0
+        self._placed = 0  # the first row since it was last put down
         self.set_goal(scenario.goal)
 
         self._body = body_outline(scenario.config)
@@ -66,10 +79,25 @@ class World:
             border = region_outline(scenario._domain)
         self._fixed = np.concatenate([border, *shapes])
         self._near = Neighbourhood(self._fixed)
+        self._border, self._shapes = border, shapes
+        self.zones = Zones(scenario.config, self._body, faults.slip)
+        self.zones.set_keepout(scenario._keepout)
+        self.zones.set_speed_mask(scenario._speed_mask, 0.0, 0.0)
         self.min_clearance = math.inf
         self._judge(self.state[None, :3].copy(), 0.0)
-        if self._starts_inside(border, shapes):  # later on it can only get there through an outline
+        if self._is_inside(self.pose):  # later on it can only get there through an outline
             self.min_clearance, self.outcome = min(self.min_clearance, 0.0), "unsafe"
+
+    @property
+    def pose(self) -> Pose:
+        """Where the robot truly is."""
+        x, y, theta = self.state[:3].tolist()
+        return x, y, theta
+
+    @property
+    def speed(self) -> float:
+        """Over the last step."""
+        return math.hypot(self.twist[0], self.twist[1])
 
     @property
     def trajectory(self) -> Array:
@@ -83,9 +111,22 @@ class World:
         if self.outcome != "unsafe":
             self.outcome = None
 
+    def place(self, pose: Pose) -> bool:
+        """Put the robot down elsewhere, unless it would touch something there."""
+        near = self._near.around(pose[0], pose[1], self._size)
+        if swept_gap(near, self._body, np.array([pose])) <= 0 or self._is_inside(pose):
+            return False
+        self.state = np.array([*pose, *self.state[3:]])
+        self._placed = len(self._rows)
+        self.localiser.place(pose)
+        self.zones.set_keepout(self.zones.keepout)
+        self.zones.set_speed_mask(self.zones.speed_mask, self.t, self.speed)
+        return True
+
     def measured(self) -> Array:
         """The state as localisation reports it."""
-        state, faults = self.state.copy(), self._imperfections
+        state, faults = self.state.copy(), self.faults
+        state[:3] = self.localiser.pose
         if faults.pose_noise or faults.heading_noise:
             sizes = (faults.pose_noise, faults.pose_noise, faults.heading_noise)
             state[:3] += self._pose_rng.standard_normal(3) * sizes
@@ -95,33 +136,42 @@ class World:
         """Where the unmapped obstacles are now."""
         return _present(self.scenario._obstacles, self.t)
 
-    def scan(self) -> Scan | None:
-        """The laser's next scan, if one is due."""
-        laser = self.scenario._laser
-        if laser is None or self.t < self._next_scan - 1e-9:
+    def scan(self, index: int = 0) -> Scan | None:
+        """A laser's next scan, from its true pose, if one is due."""
+        if index >= len(self.scanners) or not self.scanners[index].is_due(self.t):
             return None
-        self._next_scan = (math.floor(self.t * laser.frequency + 1e-6) + 1) / laser.frequency
         changing = [region_outline(region) for region in _present(self._changing, self.t)]
         outline = np.concatenate([self._fixed, *changing]) if changing else self._fixed
-        return take_scan(laser, (self.state[0], self.state[1], self.state[2]), outline, self._laser_rng)
+        return self.scanners[index].scan(self.t, outline, self._pose_at)
+
+    def readings(self, measured: Array) -> list[tuple[float, Scan]]:
+        """The scans that are due, each with the time of its first beam, placed by a ``measured`` state."""
+        readings = []
+        for index, scanner in enumerate(self.scanners):
+            if (scan := self.scan(index)) is not None:
+                mount = compose(invert(self.pose), scan.pose) if scanner.sweep_time else scanner.laser.pose
+                pose = compose((measured[0], measured[1], measured[2]), mount)
+                readings.append((self.t - scanner.sweep_time, replace(scan, pose=pose)))
+        return readings
 
     def advance(self, u: Any, dt: float) -> None:
         """Send ``u`` and let ``dt`` pass."""
-        command = np.array(numbers(u, "the robot's inputs", 2))
-        before, acting = self.state, self._drive.act(self.state, command, dt)
+        command = np.array(numbers(u, "the robot's inputs", len(self.robot.input_names)))
+        start, before, acting = self.pose, self.state, self._drive.act(self.state, command, dt)
         self.state = self.robot.advance(before, acting, dt)
         turn = self.state[2] - before[2]
         pieces = min(100, max(1, math.ceil(dt / 0.05 - 1e-9), math.ceil(abs(turn) / 0.03)))
         between = [self.robot.advance(before, acting, dt * k / pieces)[:3] for k in range(1, pieces)]
+        if isinstance(self.robot, GroundRobot):
+            self.twist = (*self.robot.twist(before, acting, dt)[:2], float(turn / dt))
+        else:
+            self.twist = (math.hypot(self.state[3], self.state[4]), 0.0, float(self.state[5]))
         self._judge(np.array([before[:3], *between, self.state[:3]]), dt)
+        self.localiser.follow(start, self.pose, dt)
         self.t += dt
         self._rows.append(np.concatenate([[self.t], self.state, command]))
-        if isinstance(self.robot, GroundRobot):
-            self.twist = (self.robot.to_twist(before, acting, dt)[0], float(turn / dt))
-        else:
-            self.twist = (math.hypot(self.state[3], self.state[4]), float(self.state[5]))
         if self.outcome != "unsafe":
-            arrived = self.at_rest and self._in_goal()
+            arrived = self.at_rest and (self._in_goal(self.pose) or self._in_goal(self.localiser.pose))
             self.outcome = "arrived" if arrived else "timeout" if self.time_is_up else None
 
     @property
@@ -133,22 +183,33 @@ class World:
     def at_rest(self) -> bool:
         """Did it stand, or hover, over the last step."""
         speed, turn_rate = _AT_REST if isinstance(self.robot, GroundRobot) else _HOVERING
-        return abs(self.twist[0]) <= speed and abs(self.twist[1]) <= turn_rate
+        return self.speed <= speed and abs(self.twist[2]) <= turn_rate
 
-    def _in_goal(self) -> bool:
-        config, (x, y, theta) = self.scenario.config, self.state[:3]
+    def _pose_at(self, t: float) -> Pose:
+        """The true pose a moment ago."""
+        after_t, after = self.t, self.state[:3]
+        for number in range(len(self._rows) - 2, self._placed - 1, -1):
+            if t >= after_t:
+                break
+            row = self._rows[number]
+            share = min(1.0, (after_t - t) / (after_t - row[0]))
+            after_t, after = max(t, row[0]), after + share * (row[1:4] - after)
+        return after[0], after[1], after[2]
+
+    def _in_goal(self, pose: Pose) -> bool:
+        config, (x, y, theta) = self.scenario.config, pose
         if self.goal is None or self.goal.gap(x, y, config.xy_goal_tolerance) > 0:
             return False
         if self.goal.yaw is None or not isinstance(self.robot, GroundRobot):
             return True
         return abs(math.remainder(theta - self.goal.yaw, math.tau)) <= config.yaw_goal_tolerance
 
-    def _starts_inside(self, border: Array, shapes: list[Array]) -> bool:
-        near = self._near.around(self.state[0], self.state[1], self._size)
-        specks = transform(invert((self.state[0], self.state[1], self.state[2])), near[:, :2])
+    def _is_inside(self, pose: Pose) -> bool:
+        point = np.array(pose[:2])
+        specks = transform(invert(pose), self._near.around(pose[0], pose[1], self._size)[:, :2])
         return (
-            not encloses(border, self.state[:2])
-            or any(encloses(shape, self.state[:2]) for shape in shapes)
+            not encloses(self._border, point)
+            or any(encloses(shape, point) for shape in self._shapes)
             or any(encloses(self._body, speck) for speck in specks[np.hypot(*specks.T) < self._size])
         )
 
@@ -159,7 +220,8 @@ class World:
         gap = swept_gap(self._near.around(x, y, reach), self._body, poses)
         self.min_clearance = min(self.min_clearance, gap)
         at_fault = [self._meet(obstacle, poses, dt) for obstacle in self._changing]
-        if gap <= 0 or any(at_fault):
+        self.breach = self.breach or self.zones.breach(self.t, poses, reach, self.speed)
+        if gap <= 0 or any(at_fault) or self.breach:
             self.outcome = "unsafe"
 
     def _meet(self, obstacle: Obstacle, poses: Array, dt: float) -> bool:

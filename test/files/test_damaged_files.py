@@ -46,6 +46,11 @@ def parameters(path):
 READERS = {
     "map": ("floor.yaml", TEXT.encode(), load_map),
     "scenario": ("floor.yaml", (FROZEN / "drawn.yaml").read_bytes(), lambda path: load_scenario(path).grid),
+    "faults": (
+        "floor.yaml",
+        (FROZEN / "faults_and_zones.yaml").read_bytes(),
+        lambda p: load_scenario(p).grid,
+    ),
     "flat": ("floor.yaml", (FROZEN / "flat_parameters.yaml").read_bytes(), parameters),
     "ros": ("floor.yaml", (FROZEN / "ros_parameters.yaml").read_bytes(), parameters),
     **{kind: ("floor.png", picture(kind), load_map) for kind in ("PNG", "PPM", "BMP")},

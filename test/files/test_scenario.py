@@ -7,11 +7,13 @@ import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from harmonic_clbf_ros import Config, HarmonicError, load_map, load_scenario
+from harmonic_clbf_ros import Config, Grid, HarmonicError, load_map, load_scenario
+from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
 from harmonic_clbf_ros._files.resources import share_path
 from harmonic_clbf_ros._files.scenario import open_scenario
 from harmonic_clbf_ros._files.shapes import rasterise
 from harmonic_clbf_ros._files.unmapped import Laser
+from harmonic_clbf_ros._geometry.grid import cell_at
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
@@ -93,7 +95,49 @@ def test_a_scenario_of_version_1_on_a_map():
     assert (scenario.goal, scenario.config, scenario._laser) == ((38, 20, 0), Config(), Laser())
 
 
+def test_faults_zones_and_lasers_of_version_1():
+    scenario = load_scenario(FROZEN / "faults_and_zones.yaml")
+    assert scenario._lasers == (
+        Laser(field_of_view=4.7, pose=(0.15, 0, 0)),
+        Laser(beams=180, frequency=5, pose=(-0.15, 0, 3.14)),
+    )
+    assert scenario._faults == Imperfections(
+        **{
+            "lag": 0.15,
+            "limit_acceleration": True,
+            "slip": 0.03,
+            "turn_gain": 0.8,
+            "dead_band": (0.02, 0.05),
+        },
+        **{"odometry_drift": 0.02, "pose_noise": 0.002, "heading_noise": 0.001, "pose_error": 0.08},
+        **{"heading_error": 0.04, "pose_period": 1.5, "pose_jumps": True, "swept_laser": True},
+        **{"stray_beams": 0.005, "lost_beams": 0.02, "mixed_pixels": 0.5, "dead_laser": DeadLaser(4, 6, 2)},
+    )
+    keepout = {(3.01, 0.01): 100, (3.99, 1.99): 100, (4.3, 2.0): 40, (2.99, 1.0): 0, (4.3, 1.0): 0}
+    assert {place: cell_at(scenario._keepout, *place) for place in keepout} == keepout
+    speed = {(5.01, 4.99): 40, (7.5, 0.5): 75, (4.99, 1.0): 0}
+    assert {place: cell_at(scenario._speed_mask, *place) for place in speed} == speed
+    assert scenario._start(np.random.default_rng(0)).tolist() == [1, 1, 0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_mask_files_of_version_1():
+    scenario = load_scenario(FROZEN / "mask_files.yaml")
+    assert scenario._keepout == scenario._speed_mask == Grid([[100, 100, 70], [0, 30, -1]], 0.5, (1, 0))
+
+
 FAULTS = [
+    (TEXT + "faults: {lagg: 1}", "faults: unknown key 'lagg'; did you mean 'lag'"),
+    (TEXT + "faults: {heading_error: 3}", "faults: heading_error: must be from 0 to 1, not 3"),
+    (TEXT + "faults: {stray_beams: 0.1}", "faults: stray_beams: the robot has no laser"),
+    (TEXT + "faults: {dead_band: 0.1}", r"dead_band: must be \[speed, turn rate\]"),
+    (TEXT + "laser: true\nfaults: {dead_laser: {dies: 1, number: 2}}", "number: must be from 1 to 1, not 2"),
+    (TEXT + "laser: [{beams: 90}, {beams: 90.5}]", "laser: item 2: beams: must be a whole number"),
+    (TEXT + "keepout: gone.yaml", "keepout: .*gone.yaml: no such file"),
+    (
+        TEXT + "speed_mask: [{box: {x: [0, 1], y: [0, 1]}}]",
+        "speed_mask: item 1: the key 'percent' is missing",
+    ),
     (TEXT.replace("unsafe", "unsave"), "unknown key 'unsave'; did you mean 'unsafe'"),
     (TEXT.replace("radius", "raduis"), "unsafe: item 1: disc: unknown key 'raduis'; did you mean 'radius'"),
     (TEXT + "config: {robot_raduis: 1}", "config: .*did you mean 'robot_radius'"),

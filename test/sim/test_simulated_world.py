@@ -150,7 +150,7 @@ def test_delay_and_the_bases_own_limits():
     twists = []
     for _ in range(4):
         truth.advance((0.15, 1.0), 0.1)
-        twists.append(truth.twist)
+        twists.append(truth.twist[::2])
     np.testing.assert_allclose(twists, [(0, 0), (0, 0), (0.1, 0.2), (0.15, 0.4)])
 
     car = world((0, 0, 0, 0), config=Config(robot="car"), faults=Imperfections(limit_acceleration=True))
@@ -163,7 +163,7 @@ def test_slip_and_pose_noise_have_their_sizes():
     truth, samples = world(faults=Imperfections(slip=0.05, pose_noise=0.01, heading_noise=0.02)), []
     for _ in range(1000):
         truth.advance((0.5, 1.0), 0.02)
-        samples.append([*truth.twist, *(truth.measured() - truth.state)])
+        samples.append([*truth.twist[::2], *(truth.measured() - truth.state)])
     np.testing.assert_allclose(np.std(samples, axis=0), [0.025, 0.05, 0.01, 0.01, 0.02], rtol=0.1)
 
 
