@@ -21,7 +21,7 @@ _SIZES = ("footprint", "robot_radius")
 # m/s². To Nav2 an acceleration is only a cap, and makers write 10 for "none". Here it is a promise to brake.
 _MOST_BRAKING = 3.0
 # Each controller's names for a limit, under a word in the name of its plugin.
-_CONTROLLERS = {
+_CONTROLLERS: dict[str, dict[str, tuple[str, ...]]] = {
     "dwb": {
         "max_linear_vel": ("max_vel_x",),
         "max_lateral_vel": ("max_vel_y",),
@@ -106,7 +106,7 @@ def from_nav2(
 
     What is ``given`` to the navigator itself, here or in the file, has the last word and is left out.
     """
-    own = {}
+    own: dict[str, Any] = {}
     for pattern, texts in sections.items():
         if pattern.endswith(("/navigator", "*")) and isinstance(texts, dict):
             own |= {name: text for name, text in texts.items() if text is not None}

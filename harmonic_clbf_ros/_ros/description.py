@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from .._config import Config
 from .._files.scenario import Scenario
 from .._geometry.goal import as_goal
+from .._sim.wiring import navigator_settings
 
 # Names that ROS makes global. A simulation keeps them in its namespace, away from any real robot.
 REMAPPINGS = tuple((f"/{name}", name) for name in ("diagnostics", "tf", "tf_static", "clock"))
@@ -27,10 +28,15 @@ class NodeDescription(NamedTuple):
         words = ["--ros-args", "-r", f"__ns:=/{self.namespace.strip('/')}"]
         for name, replacement in REMAPPINGS:
             words += ["-r", f"{name}:={replacement}"]
-        for name, value in self.parameters.items():
-            text = "inf" if value == math.inf else json.dumps(value, ensure_ascii=False)
-            words += ["-p", f"{name}:={text}"]
-        return words
+        return words + assignments(self.parameters)
+
+
+def assignments(parameters: dict[str, Any]) -> list[str]:
+    """The ``-p`` arguments that set these parameters."""
+    words = []
+    for name, value in parameters.items():
+        words += ["-p", f"{name}:={'inf' if value == math.inf else json.dumps(value, ensure_ascii=False)}"]
+    return words
 
 
 def describe(
@@ -44,13 +50,11 @@ def describe(
     shared = {spec.name: getattr(config, spec.name) for spec in dataclasses.fields(Config)}
     shared |= {"footprint": config.footprint or "[]", "lockstep": True, "enable_stamped_cmd_vel": True}
     goal = None if scenario.goal is None else as_goal(scenario.goal)
-    navigator: dict[str, Any] = {}
+    navigator = navigator_settings(scenario)
     if goal is not None and goal.region is not None:
         navigator["scenario"] = name
     elif goal is not None and goal.yaw is None:
         shared["yaw_goal_tolerance"] = math.pi
-    if scenario._laser is not None:
-        navigator["scan_mount"] = scenario._laser.pose
     # The paper's ground robots have no delay. All others get the tick that a real loop would cost them.
     late = config.robot == "quadrotor" or config.command_delay * config.controller_frequency >= 1
     return (

@@ -1,4 +1,4 @@
-"""The field on `plan`, `clbf/contours` and `clbf/value`, worked out only for topics that are listened to."""
+"""`plan` and the topics `clbf/*`, each worked out only while somebody listens to it."""
 
 import math
 import time
@@ -15,18 +15,19 @@ from visualization_msgs.msg import MarkerArray
 
 from .._errors import UnreachableError
 from .._field.contours import contour_lines, value_grid
-from .._field.field import Field
+from .._field.field import Field, grid_of, target_of
 from .._geometry.plane import Pose
 from .._mission.mission import explain
 from .._mission.pilot import Pilot
 from .._plots.scene import CONTOUR_COUNT
-from .markers import contours_message, line_width, thinned
+from .markers import belief_message, contours_message, line_width, thinned
 from .messages import grid_message, path_message
 from .plane import Plane, header
 from .topics import LATCHED
 
 _MOST_POINTS = 20_000  # of all contours: 1 MB, for a robot's radio link
 _PAUSE = 0.4  # s between pictures of a field that follows the laser
+_BELIEF_PERIOD = 0.195  # s: five a second, whatever the rounding of the ticks' times
 
 
 class _View(NamedTuple):
@@ -46,6 +47,7 @@ class Display:
             node.create_publisher(MarkerArray, "clbf/contours", LATCHED): self._contours,
             node.create_publisher(OccupancyGrid, "clbf/value", LATCHED): self._value,
         }
+        self._belief, self._believed = node.create_publisher(MarkerArray, "clbf/belief", 1), -math.inf
         self._view: _View | None = None
         self._shown: dict[Publisher, tuple[_View, int]] = {}
         self._job: Future[None] | None = None
@@ -53,6 +55,10 @@ class Display:
 
     def update(self, now: float) -> None:
         """Publish what has changed, and repeat it for a new subscriber, who may be a volatile one."""
+        if not 0 <= now - self._believed < _BELIEF_PERIOD:
+            self._believed = now
+            if self._belief.get_subscription_count():
+                self._belief.publish(self._beliefs(now))
         pilot, view, field = self._pilot, self._view, self._pilot.navigator.field
         if field is not None and (
             view is None
@@ -79,6 +85,13 @@ class Display:
             else:
                 self._job = self._worker.submit(self._draw, view, due)
 
+    def _beliefs(self, now: float) -> bytes:
+        pilot, navigator = self._pilot, self._pilot.navigator
+        field, view = navigator.field, getattr(navigator, "view", None)
+        goal, grid = (target_of(field), grid_of(field)) if field else (None, view.grid if view else None)
+        stamp = header(now, pilot.localiser.frame)
+        return belief_message(navigator.config, pilot.pose, view, goal, grid, stamp, self._plane)
+
     def _draw(self, view: _View, publishers: list[Publisher]) -> None:
         began = time.monotonic()
         for publisher in publishers:
@@ -99,7 +112,7 @@ class Display:
         return path_message(points, view.header, self._plane)
 
     def _contours(self, view: _View) -> bytes:
-        contours, width = contour_lines(view.field, CONTOUR_COUNT), line_width(view.field._grid)
+        contours, width = contour_lines(view.field, CONTOUR_COUNT), line_width(grid_of(view.field))
         if self._worker is not None:
             contours = thinned(contours, _MOST_POINTS)
         return contours_message(contours, CONTOUR_COUNT, width, view.header, self._plane)
