@@ -16,7 +16,12 @@ import numpy as np
 from tqdm import tqdm
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._geometry.plane import Array, transform
+from harmonic_clbf_ros._robots.base import GroundRobot
+from harmonic_clbf_ros._robots.catalogue import make_robot
+from harmonic_clbf_ros._sim.loop import Result, simulate
+from harmonic_clbf_ros._sim.world import World
 
 _Outcome = TypeVar("_Outcome")
 T, X, Y, YAW, V, OMEGA, CLEARANCE, COST = range(8)  # the columns of `Record.table`
@@ -74,15 +79,14 @@ class Record:
         """Tick a navigator that is ``told`` its state, while the robot is truly at ``pose``."""
         began = time.thread_time()
         u = navigator.step(t, told)
-        self.add(navigator, t, pose, u, clearance, time.thread_time() - began)
-        return u
-
-    def add(self, navigator: Navigator, t: float, pose: Any, u: Array, clearance: float, cost: float) -> None:
-        """Note a tick that took ``cost`` seconds of processor time."""
-        self.rows.append((t, *pose[:3], u[0], u[-1], clearance, cost))
+        cost, robot = time.thread_time() - began, make_robot(self.config)
+        assert isinstance(robot, GroundRobot)
+        v, _, omega = robot.twist(told, u, 1 / self.config.controller_frequency)
+        self.rows.append((t, *pose[:3], v, omega, clearance, cost))
         self.reasons.append(str(navigator.reason))
         if navigator.reason:
             self.codes[code_of(navigator.reason)] += 1
+        return u
 
     @property
     def table(self) -> Array:
@@ -102,6 +106,22 @@ class Record:
                 since = row
             longest = max(longest, row[T] - since[T])
         return longest
+
+
+def recorded(
+    scenario: Scenario,
+    start: Any,
+    seed: int,
+    navigator: Navigator,
+    watch: Callable[[World, Navigator], object] | None = None,
+) -> tuple[Result, Record]:
+    """`simulate`, with a record."""
+    record = Record(scenario.config)
+
+    def tick(world: World, measured: Array) -> Array:
+        return record.step(navigator, world.t, measured, world.pose, world.clearance)
+
+    return simulate(scenario, start, seed, None, watch, navigator, tick), record
 
 
 def tick_times(records: Iterable[Record]) -> str:
@@ -175,5 +195,5 @@ def _draw(
     places = np.concatenate([record.table[:, [X, Y]] for record in records])
     (left, bottom), (right, top) = places.min(axis=0) - 2.5, places.max(axis=0) + 2.5
     floor.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="red: it gave a reason")
-    figure.suptitle(title[:150])
+    figure.suptitle(title[:300], fontsize=9, wrap=True)
     figure.savefig(path, dpi=90)

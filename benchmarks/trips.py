@@ -1,95 +1,251 @@
-"""Random trips over the building maps, with acceleration limits, a tick of delay, pose noise and slip."""
+"""Random trips over the building maps. A run is named CASE/MAP/NUMBER.
 
-import argparse
+`roomba` and `omni` drive by the map alone, with acceleration limits, a tick of delay, pose noise and slip.
+`amcl` has a laser and a pose that jumps as AMCL's does, and the first release drives the same trips.
+"""
+
 import math
 import sys
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 import skfmm
-from tqdm import tqdm
+from scipy import ndimage
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
-from harmonic_clbf_ros._geometry.clearance import unsafe_cells
-from harmonic_clbf_ros._geometry.grid import to_map
-from harmonic_clbf_ros._sim.drive import Imperfections
-from harmonic_clbf_ros._sim.loop import Result, simulate
+from harmonic_clbf_ros._files.unmapped import Laser
+from harmonic_clbf_ros._geometry.clearance import Mask, is_wall, unsafe_cells
+from harmonic_clbf_ros._geometry.grid import to_cells, to_map
+from harmonic_clbf_ros._geometry.plane import Array, lengths_along
+from harmonic_clbf_ros._sim.loop import Result
 
 from .common import building_maps, largest_part, load_building, print_table
+from .released import COMMIT, ReleasedNavigator, released_tree
+from .runs import CLEARANCE, COST, OMEGA, Record, V, X, Y, parser_for, recorded, run_all, show, tick_times
 
-FAULTS = Imperfections(delay_ticks=1, limit_acceleration=True, slip=0.05, pose_noise=0.01, heading_noise=0.01)
+NOISY = Imperfections(delay_ticks=1, limit_acceleration=True, slip=0.05, pose_noise=0.01, heading_noise=0.01)
+AMCL = Imperfections(
+    delay_ticks=1,
+    limit_acceleration=True,
+    odometry_drift=0.02,
+    pose_error=0.1,
+    heading_error=math.radians(2),
+    pose_period=0.5,
+    pose_jumps=True,
+)
 _STRAIGHT = 0.05  # rad/s: a turn rate below this has no sign
+_ROOM = 0.35  # m of clearance that it should keep where the way allows it
+_AMCL_LENGTHS = (5.0, 25.0)  # m
 
 
 @dataclass(frozen=True)
 class Trip:
-    """A trip's result, and the least time that it could take: the geodesic over the top speed."""
+    """``least_time`` is the geodesic over the top speed. ``roomy`` are the clearances where there is room."""
 
     result: Result
+    record: Record
     least_time: float
+    roomy: Array
 
     def sign_changes(self, straight: float) -> int:
         """How often the commanded turn rate went from above ``straight`` to below its negative, or back."""
-        omega = self.result.trajectory[:, -1]
+        omega = self.record.table[:, OMEGA]
         return int(np.count_nonzero(np.diff(np.sign(omega[np.abs(omega) > straight]))))
 
+    def stops(self) -> int:
+        """How often it came to a stand, more than 0.75 m along its path from either end."""
+        along = lengths_along(self.record.table[:, [X, Y]])
+        stands = np.diff(along) * self.record.config.controller_frequency < 0.03
+        midway = (along[2:] > 0.75) & (along[2:] < along[-1] - 0.75)
+        return int(np.count_nonzero(stands[1:] & ~stands[:-1] & midway))
 
-def drive_trips(grid: Grid, config: Config, count: int, seed: int) -> Iterator[Trip]:
+
+@lru_cache(maxsize=1)
+def _building(name: str) -> tuple[Grid, bool, Mask, Array]:
+    """The map, its ``allow_unknown``, where the robot fits, and each cell's distance from the walls."""
+    grid, allow_unknown = load_building(name)
+    inside = largest_part(unsafe_cells(grid, Config().robot_radius, allow_unknown))
+    depth = ndimage.distance_transform_edt(np.pad(~is_wall(grid.cells, allow_unknown), 1))[1:-1, 1:-1]
+    return grid, allow_unknown, inside, (depth - 0.5) * grid.resolution
+
+
+def _geodesics(inside: Mask, goal: Any, resolution: float) -> Array:
+    front = np.ones(inside.shape)
+    front[tuple(goal)] = 0
+    return np.ma.filled(skfmm.distance(np.ma.array(front, mask=~inside), dx=resolution), math.inf)
+
+
+def drive_trip(name: str, seed: int = 0, released: bool = False) -> Trip:
     """Between random safe cells of the map's largest connected part, from a random heading."""
-    rng = np.random.default_rng(seed)
-    inside = largest_part(unsafe_cells(grid, config.robot_radius, config.allow_unknown))
-    cells = np.argwhere(inside)
-    navigator = Navigator(config)
-    for _ in range(count):
+    case, building, number = name.split("/")
+    grid, allow_unknown, inside, depth = _building(building)
+    rng, cells = np.random.default_rng(seed), np.argwhere(inside)
+    for _ in range(int(number) + 1):
         start, goal = rng.choice(cells, 2, replace=False)
-        front = np.ones(inside.shape)
-        front[tuple(goal)] = 0
-        geodesic = skfmm.distance(np.ma.array(front, mask=~inside), dx=grid.resolution)[tuple(start)]
-        least_time = float(geodesic) / config.max_linear_vel
-        (x, y), target = to_map(grid, np.array([start, goal])[:, ::-1] + 0.5)
-        scenario = Scenario(grid, tuple(target), config, _time_limit=60 + 4 * least_time)
-        state = (x, y, rng.uniform(-math.pi, math.pi))
-        yield Trip(
-            simulate(scenario, state, int(rng.integers(2**31)), FAULTS, navigator=navigator), least_time
+        heading, noise = rng.uniform(-math.pi, math.pi), int(rng.integers(2**31))
+    geodesics = _geodesics(inside, goal, grid.resolution)
+    if case == "amcl":
+        shortest = min(_AMCL_LENGTHS[0], 0.8 * geodesics[inside].max())
+        start = rng.choice(np.argwhere((geodesics > shortest) & (geodesics < _AMCL_LENGTHS[1])))
+    config = Config(robot="omni" if case == "omni" else "roomba", allow_unknown=allow_unknown)
+    least_time = float(geodesics[tuple(start)]) / config.max_linear_vel
+    (x, y), target = to_map(grid, np.array([start, goal])[:, ::-1] + 0.5)
+    scenario = Scenario(
+        grid,
+        tuple(target),
+        config,
+        _time_limit=60 + 4 * least_time,
+        _laser=Laser(noise=0.01) if case == "amcl" else None,
+        _faults=AMCL if case == "amcl" else NOISY,
+    )
+    navigator: Any = ReleasedNavigator(config) if released else Navigator(config)
+    result, record = recorded(scenario, (x, y, heading), noise, navigator)
+    return Trip(result, record, least_time, _where_there_is_room(record, grid, depth))
+
+
+def _where_there_is_room(record: Record, grid: Grid, depth: Array) -> Array:
+    """The clearances at the ticks for which all of the path within 1 m could be moved aside to have room.
+
+    The path may move by up to 0.5 m, and must then have 5 cm more than `_ROOM`. Its first and last 1.5 m
+    do not count, since the start and the goal may lie by a wall.
+    """
+    table, step = record.table, 0.05
+    along = lengths_along(table[:, [X, Y]])
+    if along[-1] < 3.5:
+        return np.empty(0)
+    stations = np.arange(0.0, along[-1], step)
+    path = np.interp(stations, along, table[:, X] + 1j * table[:, Y])
+    across = path[:, None] + 1j * np.exp(1j * np.angle(np.gradient(path)))[:, None] * np.linspace(
+        -0.5, 0.5, 21
+    )
+    cells = to_cells(grid, np.stack([across.real, across.imag], axis=-1)) - 0.5
+    best = ndimage.map_coordinates(depth, [cells[..., 1], cells[..., 0]], order=1).max(axis=1)
+    allowed = ndimage.minimum_filter1d(best, round(2.0 / step) + 1) - record.config.robot_radius
+    counts = (np.interp(along, stations, allowed) > _ROOM + 0.05) & (along > 1.5) & (along < along[-1] - 1.5)
+    return table[counts, CLEARANCE]
+
+
+def _arrive(trips: list[Trip]) -> str:
+    return f"{sum(trip.result.outcome == 'arrived' for trip in trips)} of {len(trips)}"
+
+
+def _time(trips: list[Trip]) -> float:
+    return sum(trip.result.time for trip in trips)
+
+
+def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
+    """Print a row for each map and one for all, and say whether the targets are met."""
+    groups = defaultdict(list)
+    for name, trip in trips.items():
+        groups[name.split("/")[1]].append(trip)
+    groups["all"] = every = list(trips.values())
+    print_table(
+        {
+            f"{case} on": name,
+            "arrive": _arrive(some),
+            "least clearance, m": f"{min(trip.result.min_clearance for trip in some):.3f}",
+            "mean time, s": f"{_time(some) / len(some):.0f}",
+            "time ÷ least": f"{_time(some) / sum(trip.least_time for trip in some):.2f}",
+            f"sign changes a minute (beyond ±{_STRAIGHT} rad/s)": "{:.0f} ({:.0f})".format(
+                *(
+                    60 / _time(some) * sum(trip.sign_changes(least) for trip in some)
+                    for least in (0, _STRAIGHT)
+                )
+            ),
+            "tick, ms (median / 99%)": tick_times(trip.record for trip in some),
+        }
+        for name, some in groups.items()
+    )
+    return _time(every) <= 1.3 * sum(trip.least_time for trip in every)
+
+
+def _accelerations(trips: list[Trip]) -> Array:
+    """The rms of the commanded linear and angular acceleration."""
+    changes = np.concatenate([np.diff(trip.record.table[:, [V, OMEGA]], axis=0) for trip in trips])
+    return np.sqrt(np.mean(changes**2, axis=0)) * trips[0].record.config.controller_frequency
+
+
+def _beside_the_release(now: dict[str, Trip], then: dict[str, Trip]) -> bool:
+    """Print a row for each, and say whether the targets are met. Times are of trips in which both arrive."""
+    both = [name for name in now if {now[name].result.outcome, then[name].result.outcome} == {"arrived"}]
+    rows, figures = [], []
+    for label, trips in ("now", now), (COMMIT, then):
+        every, arrived = list(trips.values()), [trips[name] for name in both] or list(trips.values())
+        roomy = np.concatenate([trip.roomy for trip in every])
+        stops, least = sum(trip.stops() for trip in every), float(roomy.min(initial=math.inf))
+        figures.append((stops, least, _accelerations(arrived), _time(arrived)))
+        rows.append(
+            {
+                "with a pose that jumps": label,
+                "arrive": _arrive(every),
+                "stops in mid-trip": stops,
+                "rms acceleration, m/s² and rad/s²": "{:.3f}, {:.3f}".format(*_accelerations(arrived)),
+                "least clearance, m": f"{min(trip.result.min_clearance for trip in every):.3f}",
+                "the same where there is room": f"{least:.3f}",
+                f"time there under {_ROOM} m": f"{np.count_nonzero(roomy < _ROOM) / max(1, len(roomy)):.1%}",
+                "time, s": f"{_time(arrived):.0f}",
+                "tick, ms (median / 99%)": tick_times(trip.record for trip in every),
+            }
         )
+    print_table(rows)
+    (stops, least, accelerations, time), (_, _, old_accelerations, old_time) = figures
+    linear, angular = accelerations / old_accelerations
+    print(
+        f"\nAs ratios: acceleration {linear:.2f} and {angular:.2f} (target 0.5), "
+        f"time {time / old_time:.3f} (target 1.05)."
+    )
+    return not stops and least >= _ROOM and max(linear, angular) <= 0.5 and time <= 1.05 * old_time
 
 
-def summary(name: str, trips: list[Trip]) -> dict[str, object]:
-    """One row of the table."""
-    time = sum(trip.result.time for trip in trips)
-    changes = (60 / time * sum(trip.sign_changes(least) for trip in trips) for least in (0.0, _STRAIGHT))
-    return {
-        "map": name,
-        "arrive": f"{sum(trip.result.outcome == 'arrived' for trip in trips)} of {len(trips)}",
-        "least clearance, m": f"{min(trip.result.min_clearance for trip in trips):.3f}",
-        "mean time, s": f"{time / len(trips):.0f}",
-        "time ÷ least": f"{time / sum(trip.least_time for trip in trips):.2f}",
-        f"sign changes a minute (beyond ±{_STRAIGHT} rad/s)": "{:.0f} ({:.0f})".format(*changes),
-    }
+def _scenery(name: str) -> tuple[Grid, Array, tuple[()]]:
+    return load_building(name.split("/")[1])[0], np.empty((0, 3)), ()
 
 
 def main() -> int:
-    """A row for each map and one for all; 1 if a target is missed."""
-    maps = list(building_maps())
-    parser = argparse.ArgumentParser(prog="python -m benchmarks trips", description=__doc__)
+    """The trips that fall short, then a table for each case; 1 if a target is missed."""
+    maps, cases = list(building_maps()), {"roomba": 200, "omni": 50, "amcl": 39}
+    parser = parser_for("trips", __doc__)
+    parser.add_argument("--cases", nargs="+", choices=cases, default=list(cases))
     parser.add_argument("--maps", nargs="+", choices=maps, default=maps[1:] or maps, metavar="MAP")
-    parser.add_argument("--trips", type=int, default=200, help="in all, rounded up to the same for each map")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--trips", type=int, help=f"for each case, shared among the maps; default {cases}")
     args = parser.parse_args()
-    trips = {}
-    for name in tqdm(args.maps, unit="map", disable=None):
-        grid, allow_unknown = load_building(name)
-        count = max(1, math.ceil(args.trips / len(args.maps)))
-        trips[name] = list(drive_trips(grid, Config(allow_unknown=allow_unknown), count, args.seed))
-    every = [trip for some in trips.values() for trip in some]
-    print_table(summary(name, some) for name, some in {**trips, "all": every}.items())
-    failures = [trip.result for trip in every if trip.result.outcome != "arrived"]
-    for result in failures:
-        print(f"{result.outcome} from {result.trajectory[0, 1:4].round(2)}: {result.reason}")
-    slow = sum(trip.result.time for trip in every) > 1.3 * sum(trip.least_time for trip in every)
-    return int(bool(failures) or slow)
+    if "amcl" in args.cases and released_tree() is None:
+        print(f"The case amcl is skipped: git cannot give the commit {COMMIT}.")
+        args.cases.remove("amcl")
+    names = [
+        f"{case}/{building}/{number}"
+        for building, case in product(args.maps, args.cases)
+        for number in range(math.ceil((args.trips or cases[case]) / len(args.maps)))
+    ]
+    trips = run_all(partial(drive_trip, seed=args.seed), names, args)
+    for name, trip in trips.items():
+        result, least = trip.result, float(trip.roomy.min(initial=math.inf))
+        rough = name.startswith("amcl") and (trip.stops() > 0 or least < _ROOM)
+        verdict = (
+            f"{result.outcome} in {result.time:.1f} s (least {trip.least_time:.1f}), {trip.stops()} stops, "
+            f"{least:.2f} m where there is room. {result.reason}"
+        )
+        show(
+            name, verdict, result.outcome != "arrived" or rough, [trip.record], args, partial(_scenery, name)
+        )
+    met = all(trip.result.outcome == "arrived" for trip in trips.values())
+    for case in args.cases:
+        some = {name: trip for name, trip in trips.items() if name.startswith(case)}
+        if some and case == "amcl":
+            then = run_all(partial(drive_trip, seed=args.seed, released=True), some, args)
+            met &= _beside_the_release(some, then)
+        elif some:
+            met &= _by_the_map(case, some)
+    costs = np.concatenate([trip.record.table[:, COST] for trip in trips.values()])
+    slow = 1e3 * float(np.percentile(costs, 99))
+    print(f"\nWith nothing near that moves, 99% of ticks take under {slow:.2f} ms (target 1).")
+    return int(not met or slow >= 1.0)
 
 
 if __name__ == "__main__":

@@ -58,10 +58,12 @@ def simulate(
     imperfections: Imperfections | None = None,
     watch: Callable[[World, Navigator], object] | None = None,
     navigator: Navigator | None = None,
+    tick: Callable[[World, Array], Array] | None = None,
 ) -> Result:
     """Drive one trip. ``watch`` is called after each tick, and ends the trip early by returning True.
 
     A ``navigator`` from an earlier trip on the same map saves preparing that again; its clock jumps back.
+    ``tick`` gives the command for a measured state, in place of that navigator's own `step`.
     """
     world = World(scenario, state, seed, imperfections)
     navigator = navigator or Navigator(scenario.config)
@@ -79,7 +81,7 @@ def simulate(
         measured = world.measured()
         for t, scan in world.readings(measured):
             navigator.observe(t, scan)
-        world.advance(navigator.step(world.t, measured), dt)
+        world.advance(tick(world, measured) if tick else navigator.step(world.t, measured), dt)
         cut_short = watch is not None and watch(world, navigator) is True
         result = referee.verdict(navigator.status, navigator.reason, cut_short)
     return result

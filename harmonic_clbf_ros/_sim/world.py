@@ -83,7 +83,7 @@ class World:
         self.zones = Zones(scenario.config, self._body, faults.slip)
         self.zones.set_keepout(scenario._keepout)
         self.zones.set_speed_mask(scenario._speed_mask, 0.0, 0.0)
-        self.min_clearance = math.inf
+        self.clearance = self.min_clearance = math.inf  # over the last step, and over all
         self._judge(self.state[None, :3].copy(), 0.0)
         if self._is_inside(self.pose):  # later on it can only get there through an outline
             self.min_clearance, self.outcome = min(self.min_clearance, 0.0), "unsafe"
@@ -218,8 +218,9 @@ class World:
         x, y = poses[0, :2]
         reach = self._size + max(math.hypot(px - x, py - y) for px, py, _ in poses.tolist())
         gap = swept_gap(self._near.around(x, y, reach), self._body, poses)
-        self.min_clearance = min(self.min_clearance, gap)
+        self.clearance = gap
         at_fault = [self._meet(obstacle, poses, dt) for obstacle in self._changing]
+        self.min_clearance = min(self.min_clearance, self.clearance)
         self.breach = self.breach or self.zones.breach(self.t, poses, reach, self.speed)
         if gap <= 0 or any(at_fault) or self.breach:
             self.outcome = "unsafe"
@@ -236,7 +237,7 @@ class World:
         gap = swept_gap(outline, self._body, seen_from_it)
         if 0 < gap < self._size + np.ptp(outline[:, 0]) and nested(outline, self._body, poses[-1]):
             gap = 0.0
-        self.min_clearance = min(self.min_clearance, gap)
+        self.clearance = min(self.clearance, gap)
         if gap > 0:
             return False
         moving_into = dt > 0 and self._closing_speed(earlier or region, poses, dt) > _CLOSING

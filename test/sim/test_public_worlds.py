@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 
-from benchmarks.common import load_building
-from harmonic_clbf_ros import Config
-
 NO_MUJOCO = "MuJoCo comes with ./run, not with the [test] extra"
 
 
@@ -44,8 +41,8 @@ def test_a_barn_world(shared_data, number):
 @pytest.mark.parametrize("name", ["willow", "aws_bookstore"])
 def test_noisy_trips_in_a_building(shared_data, name):
     pytest.importorskip("skfmm", reason="scikit-fmm comes with ./run, not with the [test] extra")
-    from benchmarks.trips import drive_trips
+    from benchmarks.trips import drive_trip
 
-    trips = list(drive_trips(load_building(name)[0], Config(), 3, seed=0))
+    trips = [drive_trip(f"roomba/{name}/{number}") for number in range(3)]
     assert [trip.result.outcome for trip in trips] == ["arrived"] * 3
     assert all(trip.result.time < 1.3 * trip.least_time + 5 for trip in trips)
