@@ -1,7 +1,9 @@
 """Options and output that commands share."""
 
 import argparse
+import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,9 @@ def add_config_options(parser: argparse.ArgumentParser, *names: str) -> None:
         parser.add_argument(
             f"--{name}", type=str.lower, choices=choices, help=_PARAMETERS[name].metadata["doc"]
         )
-    parser.add_argument("--params", metavar="FILE", help="a parameter file, flat or as ROS writes it")
+    parser.add_argument(
+        "--params", metavar="FILE", help="a parameter file, flat, as ROS writes it, or Nav2's"
+    )
     parser.add_argument(
         "--set",
         action="append",
@@ -36,15 +40,18 @@ def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
     from .._files.parameter_file import load_parameters, parse_parameters
     from .._mission.settings import NavigatorSettings
 
-    nodes_own = ("use_sim_time", *NavigatorSettings.__dataclass_fields__)
-    values = {} if args.params is None else load_parameters(args.params, nodes_own)
+    values: dict[str, Any] = {}
     for setting in args.set:
         name, equals, text = setting.replace(":=", "=", 1).partition("=")
         with within("--set"):
             if not equals:
                 raise InputError(f"expected NAME=VALUE, not {setting!r}")
             values |= parse_parameters({name.strip().lower(): text})
-    return values | {name: getattr(args, name) for name in args.config_options if getattr(args, name)}
+    values |= {name: getattr(args, name) for name in args.config_options if getattr(args, name)}
+    if args.params is None:
+        return values
+    nodes_own = ("use_sim_time", *NavigatorSettings.__dataclass_fields__)
+    return load_parameters(args.params, nodes_own, values, partial(print, file=sys.stderr)) | values
 
 
 def add_pose_option(parser: argparse.ArgumentParser, option: str, help: str) -> None:

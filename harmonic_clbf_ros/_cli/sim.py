@@ -66,6 +66,7 @@ def run(args: argparse.Namespace) -> int:
     }
     why = f": {result.reason}" if result.reason and result.outcome != "arrived" else ""
     ending = _ENDINGS[result.outcome] if trip.verdict else "The window was closed"
+    ending = "Broke the rule of a zone" if trip.world.breach else ending
     lines = [
         f"{ending} after {result.time:.2f} s{why}. The least clearance was {result.min_clearance:.3f} m."
     ]

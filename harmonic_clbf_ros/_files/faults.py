@@ -50,6 +50,11 @@ class Imperfections:
         """Does something correct the odometry."""
         return bool(self.pose_error or self.heading_error or self.pose_jumps)
 
+    @property
+    def has_pose_faults(self) -> bool:
+        """Is the pose that the robot is told ever other than the true one."""
+        return self.has_localiser or bool(self.odometry_drift or self.pose_noise or self.heading_noise)
+
 
 PERFECT = Imperfections()
 _RANGES = {

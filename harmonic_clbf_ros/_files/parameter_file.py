@@ -1,10 +1,11 @@
 """`Config` values from text: parameter files, scenarios and the command line."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from .._config import Config
 from .._errors import InputError, unknown_name
+from .nav2_parameters import from_nav2, is_nav2
 from .paths import as_path
 from .section import to_boolean, to_list, to_number, to_numbers, to_text, within
 from .yaml_file import read_yaml
@@ -12,8 +13,17 @@ from .yaml_file import read_yaml
 _PARAMETERS = Config.__dataclass_fields__
 
 
-def load_parameters(path: Any, ignored: Collection[str] = ()) -> dict[str, Any]:
-    """The `Config` values in a flat or ROS-style parameter file; ``ignored`` are other names it may hold."""
+def load_parameters(
+    path: Any,
+    ignored: Collection[str] = (),
+    given: Mapping[str, Any] | None = None,
+    note: Callable[[str], object] = lambda _: None,
+) -> dict[str, Any]:
+    """The `Config` values in a flat, ROS-style or Nav2 parameter file.
+
+    ``ignored`` are other names that it may hold. Of Nav2's parameters, those ``given`` elsewhere are not
+    read, and ``note`` is told where each of the others was found.
+    """
     path = as_path(path)
     document = read_yaml(path)
     with within(path):
@@ -25,9 +35,16 @@ def load_parameters(path: Any, ignored: Collection[str] = ()) -> dict[str, Any]:
             raise InputError(f"has parameters for both {named[0]} and {named[1]}; keep one")
         # As in ROS, a later section overrides an earlier one.
         sections = [nodes[name] for name in nodes if name.endswith(("/navigator", "*"))]
-        if not sections:
+        values: dict[str, Any] = {}
+        if is_nav2(nodes):
+            values, _, notes = from_nav2(nodes, given=given)
+            for line in notes:
+                note(line)
+        elif not sections:
             raise InputError(f"has parameters for {next(iter(nodes))}, but none for 'navigator' or '/**'")
-        return {name: value for part in sections for name, value in parse_parameters(part, ignored).items()}
+        for section in sections:
+            values |= parse_parameters(section, ignored)
+        return values
 
 
 def parse_parameters(texts: Any, ignored: Collection[str] = ()) -> dict[str, Any]:

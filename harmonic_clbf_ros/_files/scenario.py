@@ -101,7 +101,10 @@ def open_scenario(name_or_path: Any, start: Any = None, goal: Any = None, **over
     document = read_yaml(path)
     if _is_map(document):
         config, grid = Config(**overrides), parse_map(document, path)
-        scenario = Scenario(grid, None, config, path.stem, _time_limit=_ample_time(grid, config))
+        laser = Laser() if config.require_sensors else None
+        scenario = Scenario(
+            grid, None, config, path.stem, _laser=laser, _time_limit=_ample_time(grid, config)
+        )
     else:
         scenario = _parse(document, path, overrides)
     if start is not None:
@@ -139,7 +142,8 @@ def _parse(document: dict[str, Any], path: Path, overrides: dict[str, Any]) -> S
             goal = _parse_goal(value)
         spread = _optional(keys, "start", parse_start, None)
         obstacles = _items(keys, "obstacles", parse_obstacle)
-        lasers = _optional(keys, "laser", _parse_lasers, (Laser(),) if obstacles or not give_map else ())
+        needs_laser = obstacles or not give_map or config.require_sensors
+        lasers = _optional(keys, "laser", _parse_lasers, (Laser(),) if needs_laser else ())
         faults = _optional(keys, "faults", lambda value: parse_faults(value, len(lasers)), PERFECT)
         grid, domain, unsafe = _parse_world(keys, path)
         limit = keys.number("time_limit", 1e-3, math.inf, _ample_time(grid, config))

@@ -12,8 +12,8 @@ from PIL import Image
 
 from .._errors import InputError
 from .._output import whole_file
-from .drawing import GOAL, LEVELS, MARK, OBSTACLE, ROBOT, TRAIL, Drawing
-from .floor import INK, UNKNOWN
+from .drawing import GOAL, HIT, LEVELS, OBSTACLE, ROBOT, SENSED, TRACK, TRAIL, Drawing
+from .floor import INK, KEEPOUT, SLOW, UNKNOWN
 from .scene import Scene
 
 _MOST_FRAMES = 120
@@ -45,7 +45,8 @@ def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scen
 
 def _palette() -> Image.Image:
     """The drawing's colours and their blends with white. Few and fixed, so that the frames compress well."""
-    inks = [*map(to_rgb, (INK, TRAIL, GOAL, ROBOT, OBSTACLE, MARK)), *LEVELS(np.linspace(0, 1, 7))[:, :3]]
+    named = (INK, TRAIL, GOAL, ROBOT, OBSTACLE, HIT, SENSED, TRACK, KEEPOUT, SLOW)
+    inks = [*map(to_rgb, named), *LEVELS(np.linspace(0, 1, 7))[:, :3]]
     colours = [1 - share * (1 - np.array(ink)) for ink in inks for share in (1.0, 0.65, 0.3)]
     palette = Image.new("P", (1, 1))
     palette.putpalette(

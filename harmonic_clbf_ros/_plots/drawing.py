@@ -1,5 +1,6 @@
 """A scene on a Matplotlib figure: the one drawing behind pictures, animations and the live window."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from matplotlib.patheffects import withStroke
 
 from .._geometry.plane import Array, transform
 from .._geometry.regions import Disc, corners_of
-from .floor import INK, draw_floor, known_bounds, lay
+from .floor import INK, KEEPOUT, SLOW, draw_floor, draw_zones, known_bounds, lay
 from .scene import Scene
 
 LEVELS = LinearSegmentedColormap.from_list("levels", ["#3fbf6f", "#1fa8a8", "#3b82d0", "#7a66cc", "#b565b5"])
-TRAIL, GOAL, ROBOT, OBSTACLE, MARK = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", "#d81b4a"
+TRAIL, GOAL, ROBOT, OBSTACLE, HIT = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", "#d81b4a"
+SENSED, TRACK = "#6b2fb3", "#1558d6"
+_COLUMNS = 5  # of the legend, in a figure of the usual width
 _MARGINS = (0.72, 0.2, 0.8, 0.42)  # inches: left, right, below, above
 _NOTHING = np.empty((0, 2))
 
@@ -28,6 +31,7 @@ class Drawing:
         self.figure, self._scene = figure, scene
         self.axes = axes = figure.add_axes(_fit(figure, scene, inches))
         self._floor = draw_floor(axes, scene.grid)
+        draw_zones(axes, scene.keepout, scene.speed_mask)
         self._tint: Artist | None = None
         axes.set_autoscale_on(False)
         axes.set_xlabel("x (m)", labelpad=1, fontsize=9, color=INK)
@@ -39,17 +43,19 @@ class Drawing:
         self._obstacles = PolyCollection([], facecolors=OBSTACLE, edgecolors="#7a5a3a", linewidths=0.8)
         self._area = PolyCollection([], facecolors=GOAL + "40", edgecolors=GOAL, linewidths=1.0)
         self._body = PolyCollection([], facecolors=ROBOT, edgecolors=INK, linewidths=1.0)
-        for collection in (self._contours, self._obstacles, self._area, self._body):
+        self._tracks = LineCollection([], colors=TRACK, linewidths=1.6, capstyle="round", joinstyle="round")
+        for collection in (self._contours, self._obstacles, self._area, self._body, self._tracks):
             axes.add_collection(collection, autolim=False)
-        self._marks = self._line(".", color=MARK, markersize=2.5)
+        self._hits = self._line(".", color=HIT, markersize=2.0)
+        self._sensed = self._line("s", color=SENSED, markersize=3.2, markeredgewidth=0)
         self._trail = self._line("-", color=TRAIL, linewidth=2.2, path_effects=halo, solid_capstyle="round")
         self._start = self._line("o", color="white", markeredgecolor=TRAIL, markeredgewidth=2, markersize=7)
         self._goal = self._line("*", color=GOAL, markeredgecolor="white", markeredgewidth=0.7, markersize=15)
         self._nose = self._line("-", color=INK, linewidth=1.3)
         self._title = axes.text(0, 1.015, "", transform=axes.transAxes, fontsize=11, color=INK, va="bottom")
         self._title.set_parse_math(False)  # a file's name may hold a $
-        self._moving: list[Artist] = [self._obstacles, self._marks, self._area, self._trail]
-        self._moving += [self._start, self._goal, self._body, self._nose, self._title]
+        self._moving: list[Artist] = [self._obstacles, self._hits, self._sensed, self._area, self._trail]
+        self._moving += [self._tracks, self._start, self._goal, self._body, self._nose, self._title]
         for order, artist in enumerate(self._moving, start=2):
             artist.set_zorder(order)
         self._backdrop: Any = None
@@ -67,12 +73,23 @@ class Drawing:
             ("path", shown("trajectory"), {"color": TRAIL, "linewidth": 2.2}),
             ("goal", any(scene.goal for scene in scenes), _dot("*", GOAL, 10)),
             ("not on the map", shown("obstacles"), _dot("s", OBSTACLE, 8)),
-            ("laser", shown("marks"), _dot(".", MARK, 6)),
+            ("laser", shown("hits"), _dot(".", HIT, 6)),
+            ("believed obstacle", shown("sensed"), _dot("s", SENSED, 4)),
+            ("track, and 1 s ahead", shown("tracks"), _dot("o", TRACK, 8) | {"fillstyle": "none"}),
+            ("keep out", scenes[0].keepout is not None, _dot("s", KEEPOUT, 8) | {"alpha": 0.65}),
+            ("speed limit", scenes[0].speed_mask is not None, _dot("s", SLOW, 8) | {"alpha": 0.5}),
         ]
         handles = [Line2D([], [], label=label, **style) for label, used, style in entries if used]
         if handles:
             spacing = {"columnspacing": 1.1, "handlelength": 1.4, "handletextpad": 0.4, "borderaxespad": 0.2}
-            options: Any = {"ncol": len(handles), "frameon": False, "fontsize": 9, **spacing}
+            rows = math.ceil(len(handles) / (_COLUMNS if self.figure.get_figwidth() > 7 else _COLUMNS - 2))
+            self._make_room_below(0.2 * (rows - 1))
+            options: Any = {
+                "ncol": math.ceil(len(handles) / rows),
+                "frameon": False,
+                "fontsize": 9,
+                **spacing,
+            }
             self.figure.legend(handles=handles, loc="lower center", labelcolor=INK, **options)
 
     def show(self, scene: Scene) -> None:
@@ -88,11 +105,13 @@ class Drawing:
         for line, points in (
             (self._trail, trail),
             (self._start, trail[:1]),
-            (self._marks, scene.marks),
+            (self._hits, scene.hits),
+            (self._sensed, scene.sensed),
             (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
         ):
             line.set_data(*(_NOTHING if points is None or not len(points) else np.asarray(points)[:, :2]).T)
         self._obstacles.set_verts([corners_of(region) for region in scene.obstacles])
+        self._tracks.set_segments([] if scene.tracks is None else _track_lines(scene.tracks))
         goal, tolerance = scene.goal, scene.config.xy_goal_tolerance
         self._area.set_verts([corners_of(goal.region or Disc((goal.x, goal.y), tolerance))] if goal else [])
         self._set_robot(trail[-1, :3] if len(trail) and trail.shape[1] > 2 else None)
@@ -112,6 +131,15 @@ class Drawing:
         else:
             canvas.restore_region(self._backdrop)
             self._draw_moving()
+
+    def _make_room_below(self, inches: float) -> None:
+        (width, height), place = self.figure.get_size_inches(), self.axes.get_position(original=True)
+        self.figure.set_size_inches(width, height + inches)
+        bottom, up = (
+            (place.y0 * height + inches) / (height + inches),
+            place.height * height / (height + inches),
+        )
+        self.axes.set_position((place.x0, bottom, place.width, up))
 
     def _keep_backdrop(self, event: Any) -> None:
         if not event.canvas.is_saving():
@@ -155,6 +183,19 @@ class Drawing:
         frame = (pose[0], pose[1], pose[2])
         self._body.set_verts([transform(frame, outline)])
         self._nose.set_data(*transform(frame, np.array(nose)).T)
+
+
+def _track_lines(tracks: Array) -> list[Array]:
+    """For each track a ring, and an arrow to where it will be in a second."""
+    lines = []
+    for x, y, vx, vy, radius in tracks.tolist():
+        ring = corners_of(Disc((x, y), max(radius, 1e-3)), 24)
+        lines.append(np.vstack([ring, ring[:1]]))
+        if (speed := math.hypot(vx, vy)) > 0.1:
+            barb = min(0.15, 0.4 * speed)
+            arrow = [(0, 0), (speed, 0), (speed - barb, barb / 2), (speed, 0), (speed - barb, -barb / 2)]
+            lines.append(transform((x, y, math.atan2(vy, vx)), np.array(arrow)))
+    return lines
 
 
 def _dot(marker: str, colour: str, size: float) -> dict[str, Any]:

@@ -1,33 +1,68 @@
 """The map as the backdrop of a plot."""
 
 import math
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
+from scipy import ndimage
 
 from .._geometry.grid import OCCUPIED, Grid, to_map
-from .._geometry.plane import Pose
+from .._geometry.plane import Pose, transform
 from .._geometry.regions import Bounds
 
 INK, UNKNOWN = "#222b3a", "#e2e5eb"
 _COLOURS = np.round(255 * to_rgba_array([UNKNOWN, "white", INK])).astype(np.uint8)
-_MOST_PIXELS = 1500
+KEEPOUT, SLOW = "#e06666", "#f2c230"
+_MOST_PIXELS, _MOST_LABELS = 1500, 8
 
 
 def draw_floor(axes: Axes, grid: Grid) -> AxesImage:
     """Draw the cells where they lie in the map's frame, and show the part that is known."""
-    block = math.ceil(max(grid.cells.shape) / _MOST_PIXELS)
-    cells = grid.cells
-    for axis in (0, 1):  # the highest cell of a block stands for it, so that thin walls survive
-        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], block), axis=axis)
+    cells, size = _thinned(grid)
     kinds = (cells >= 0).astype(np.uint8) + (cells >= OCCUPIED)
-    image = lay(axes, _COLOURS[kinds], grid.origin, grid.resolution * block)
+    image = lay(axes, _COLOURS[kinds], grid.origin, size)
     left, right, bottom, top = known_bounds(grid)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", facecolor=UNKNOWN)
     return image
+
+
+def draw_zones(axes: Axes, keepout: Grid | None, speed_mask: Grid | None) -> list[Artist]:
+    """Tint the zones, each the deeper the stricter it is. A speed zone is labelled with what it allows."""
+    artists: list[Artist] = []
+    strictness = np.arange(101) / 100
+    for mask, colour, opacity in (
+        (speed_mask, SLOW, np.where(strictness < 1, 0.2 + 0.3 * strictness, 0.0)),
+        (keepout, KEEPOUT, np.where(strictness < 1, 0.08 + 0.22 * strictness, 0.65)),
+    ):
+        if mask is not None:
+            colours = np.round(255 * to_rgba_array(colour, alpha=opacity)).astype(np.uint8)
+            colours[0] = 0
+            cells, size = _thinned(mask)
+            artists.append(lay(axes, colours[np.maximum(cells, 0)], mask.origin, size))
+            artists[-1].set_zorder(0.7)
+    if speed_mask is not None:
+        cells, size = _thinned(speed_mask)
+        limits = [value for value in np.unique(cells).tolist() if 0 < value < 100]
+        for value in limits if len(limits) <= _MOST_LABELS else ():
+            depth = ndimage.distance_transform_cdt(np.pad(cells == value, 1))
+            middle = np.argwhere(depth == depth.max())
+            x, y = transform(speed_mask.origin, (middle[len(middle) // 2, ::-1] - 0.5) * size)
+            style: Any = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "clip_on": True}
+            artists.append(axes.text(x, y, f"{100 - value}%", zorder=1.5, **style))
+    return artists
+
+
+def _thinned(grid: Grid) -> tuple[np.ndarray, float]:
+    """Cells and their size. The highest cell of a block stands for it, so that thin walls survive."""
+    block, cells = math.ceil(max(grid.cells.shape) / _MOST_PIXELS), grid.cells
+    for axis in (0, 1):
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], block), axis=axis)
+    return cells, grid.resolution * block
 
 
 def lay(axes: Axes, pixels: np.ndarray, origin: Pose, size: float) -> AxesImage:

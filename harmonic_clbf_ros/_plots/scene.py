@@ -18,9 +18,10 @@ class Scene:
     """One moment, in the map's frame.
 
     ``contours`` are levels, from 0 at the goal to 1, each with its lines (K, 2). ``trajectory`` has rows that
-    start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``marks`` are what the laser
-    has found, and ``obstacles`` are the true ones that the map does not show.
-    ``values`` are the levels as cells, 0 to 100 or -1, which tint the floor.
+    start x, y or x, y, θ; with a heading, the robot is drawn at the last. ``hits`` are where the
+    laser's beams end, and ``obstacles`` are the true ones that the map does not show.
+    ``values`` are the levels as cells, 0 to 100 or -1, which tint the floor. The robot believes that
+    still things are at the points ``sensed``, and in ``tracks`` with rows of x, y, v_x, v_y and radius.
     """
 
     grid: Grid
@@ -28,7 +29,11 @@ class Scene:
     goal: Goal | None = None
     contours: Contours = ()
     trajectory: Array | None = None
-    marks: Array | None = None
+    hits: Array | None = None
     obstacles: Sequence[Region] = ()
     title: str = ""
     values: Grid | None = None
+    sensed: Array | None = None
+    tracks: Array | None = None
+    keepout: Grid | None = None
+    speed_mask: Grid | None = None

@@ -28,7 +28,7 @@ from .._sim.loop import Referee, Result
 from . import diagnostics
 from .arguments import Source
 from .description import NodeDescription
-from .markers import read_contours
+from .markers import read_belief, read_contours
 from .messages import read_grid
 from .plane import seconds
 from .process import running
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
 
 _QUIET = ("--log-level", "error", "--disable-external-lib-logs")
 _FRAME_TIME = 0.2  # s between the frames of an animation
-_SLOW_START = 8.0  # s after which the user is told why nothing happens yet
 _CONTOUR_PATIENCE = 20.0  # s for the last picture's contours to come
 _PR_SET_PDEATHSIG = 1
 
@@ -56,12 +55,14 @@ class Run(SimulatorNode):
         self._referee = Referee(self.world)
         self._endless, self._records, self._reported = endless, draws, False
         self.values: list[tuple[float, Grid]] = []
+        self._beliefs: list[tuple[float, tuple[Array, Array]]] = []
         self._frames: list[tuple[float, int, Scene]] = []
         self.create_subscription(DiagnosticArray, diagnostics.TOPIC, self._on_report, 100)
         if draws or endless:
             every = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self.create_subscription(MarkerArray, "clbf/contours", self._on_contours, every)
             self.create_subscription(OccupancyGrid, "clbf/value", self._on_values, every)
+            self.create_subscription(MarkerArray, "clbf/belief", self._on_belief, 100)
 
     @property
     def result(self) -> Result:
@@ -93,7 +94,13 @@ class Run(SimulatorNode):
     def _surroundings(self) -> Scene:
         world, scenario = self.world, self.world.scenario
         return Scene(
-            scenario.grid, scenario.config, world.goal, marks=self.hits(), obstacles=world.obstacles()
+            scenario.grid,
+            scenario.config,
+            world.goal,
+            hits=self.sensors.hits(),
+            obstacles=world.obstacles(),
+            keepout=scenario._keepout,
+            speed_mask=scenario._speed_mask,
         )
 
     def _on_report(self, message: DiagnosticArray) -> None:
@@ -109,7 +116,13 @@ class Run(SimulatorNode):
             return next((picture for t, picture in reversed(heard) if t <= stamp + 1e-6), None)
 
         contours, values = newest(self.contours) or (), newest(self.values)
-        return replace(scene, contours=contours, values=values, trajectory=rows[:, 1:4])
+        sensed, tracks = newest(self._beliefs) or (None, None)
+        return replace(
+            scene, contours=contours, values=values, trajectory=rows[:, 1:4], sensed=sensed, tracks=tracks
+        )
+
+    def _on_belief(self, message: MarkerArray) -> None:
+        self._keep(self._beliefs, message.markers[0], read_belief(message))
 
     def _on_contours(self, message: MarkerArray) -> None:
         self._keep(self.contours, message.markers[0], read_contours(message))
@@ -141,12 +154,8 @@ def drive(scenario: Scenario, nodes: tuple[NodeDescription, NodeDescription], dr
                 raise HarmonicError(f"the navigator's process ended early, with status {child.returncode}")
 
         window = _window(run) if show else None
-        slow = time.monotonic() + _SLOW_START
         while window.is_open if window else not run.verdict:
             spin(0.1, lambda: run.verdict and not show)
-            if run.world.goal and not run.status and time.monotonic() > slow:
-                print("Preparing. A first run compiles for about a minute.", file=sys.stderr)
-                slow = math.inf
             if window:
                 title = ": ".join(filter(None, (run.status, run.reason))) or "waiting to start"
                 window.update(replace(run.scene(), title=title))

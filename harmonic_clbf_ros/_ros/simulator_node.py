@@ -2,34 +2,33 @@
 
 import math
 import time
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from .._errors import HarmonicError, InputError
 from .._files.scenario import Scenario, open_scenario
 from .._geometry.goal import Goal
-from .._geometry.plane import Array, compose, transform
+from .._geometry.plane import Pose
 from .._mission.settings import SimulatorSettings
-from .._perception.scan import Scan
 from .._robots.base import GroundRobot
-from .._sim.drive import Imperfections
 from .._sim.world import World
 from . import messages
 from .arguments import Source
 from .diagnostics import Reporter
 from .markers import world_message
 from .parameters import declare_parameters, read_parameters
-from .plane import Plane, header, seconds
+from .plane import Plane, frame_name, header, seconds
 from .process import running, wall_timer
+from .simulated_sensors import MAP, SimulatedSensors
 from .topics import LATCHED, CommandTopic
 
-_FRAME = "map"
 _BASE_TIMEOUT = 0.5  # s without a command after which the base stops, as a real one should
 _ASK_AGAIN = 0.3  # s on the wall clock: a message sent before both ends have met is lost
 
@@ -50,33 +49,39 @@ class SimulatorNode(Node):
         config = scenario.config
         declare_parameters(self, settings)
         declare_parameters(self, config)
-        self.imperfections = Imperfections(delay_ticks=settings.delay_ticks)
         start = scenario._start(np.random.default_rng(config.seed))
-        self.world = World(scenario, start, config.seed, self.imperfections)
+        self.world = World(
+            scenario, start, config.seed, replace(scenario._faults, delay_ticks=settings.delay_ticks)
+        )
         self.plane = Plane(not isinstance(self.world.robot, GroundRobot))
-        self.scan: Scan | None = None
 
         self._lockstep, self._paced = settings.lockstep, settings.real_time_factor < math.inf
         self._own_time = settings.lockstep or given.use_sim_time
         self._dt, self._steps = 1.0 / config.controller_frequency, 0
-        self._command: tuple[float, float] | None = None
+        self._command: tuple[float, ...] | None = None
+        self._put_down: Pose | None = None
         self._commanded = self._asked = 0.0  # by simulated time, and by the wall clock
         self._answered = self._due = False
         self._sent_goal: PoseStamped | None = None
 
-        # Odometry's publisher comes last: whoever has met it knows of the others.
         self._goals = self.create_publisher(PoseStamped, "goal_pose", LATCHED)
-        if scenario._give_map:
-            grid = messages.grid_message(scenario.grid, header(self.now, _FRAME), self.plane)
-            self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid)
-        self._scans = self.create_publisher(LaserScan, "scan", 1) if scenario._laser else None
+        for topic, grid in (
+            ("map", scenario.grid if scenario._give_map else None),
+            ("keepout_filter_mask", scenario._keepout),
+            ("speed_filter_mask", scenario._speed_mask),
+        ):
+            if grid is not None:
+                message = messages.grid_message(grid, header(self.now, MAP), self.plane)
+                self.create_publisher(OccupancyGrid, topic, LATCHED).publish(message)
         self._clock_topic = self.create_publisher(Clock, "clock", 1) if self._own_time else None
         self._markers = self.create_publisher(MarkerArray, "world", 1)
         self._reporter = Reporter(self)
-        self._odometry = self.create_publisher(Odometry, "odom", 1)
+        self.sensors = SimulatedSensors(self, self.world, self.plane, settings.lockstep)
         self._topic = CommandTopic(self.plane.upright, settings.enable_stamped_cmd_vel)
         self._commands = self.create_subscription(self._topic.kind, self._topic.name, self._on_command, 1)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
+        if not self.plane.upright:
+            self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_initial_pose, 1)
         if self.world.goal is not None:
             self._publish_goal(self.world.goal)
         if self._paced:
@@ -93,14 +98,6 @@ class SimulatorNode(Node):
         self.world.set_goal(goal)
         self._publish_goal(goal)
 
-    def hits(self) -> Array:
-        """Where the beams of the last scan ended."""
-        if self.scan is None:
-            return np.empty((0, 2))
-        scan, beams = self.scan, np.flatnonzero(np.isfinite(self.scan.ranges))
-        angles = scan.angle_min + beams * scan.angle_increment
-        return transform(scan.pose, scan.ranges[beams, None] * np.c_[np.cos(angles), np.sin(angles)])
-
     def may_step(self) -> bool:
         """Is all there that the next step waits for."""
         return (self._due or not self._paced) and (self._answered or not self._lockstep)
@@ -112,8 +109,12 @@ class SimulatorNode(Node):
             u = np.array(self._command)
             if isinstance(robot, GroundRobot):
                 silent = world.t - self._commanded > _BASE_TIMEOUT
-                u = robot.idle_input() if silent else robot.from_twist(world.state, u[0], u[1], self._dt)
+                twist = (u[0], u[1] if len(u) == 3 else 0.0, u[-1])
+                u = robot.idle_input() if silent else robot.inputs(world.state, twist, self._dt)
             world.advance(u, self._dt)
+        if self._put_down is not None and not world.place(self._put_down):
+            self.get_logger().warning("initialpose: the robot does not fit there, and stays where it is")
+        self._put_down = None
         self._steps += 1
         self._answered = self._due = False
         self._publish_state()
@@ -128,8 +129,8 @@ class SimulatorNode(Node):
         if self._lockstep and stamped and not self.is_now(seconds(stamped.stamp)):
             return
         command = self._topic.read(message)
-        usable = all(abs(value) < 1e6 for value in command)
-        self._command = command if usable else tuple(self.world.robot.idle_input())
+        idle = tuple(self.world.robot.idle_input()) if self.plane.upright else (0.0, 0.0, 0.0)
+        self._command = command if all(abs(value) < 1e6 for value in command) else idle
         self._commanded, self._answered = self.world.t, True
         if self.may_step():
             self.step()
@@ -143,40 +144,34 @@ class SimulatorNode(Node):
             frame, goal = messages.read_waypoint(message, self.plane)
         except HarmonicError:
             return  # the controller refuses it too
-        if message != self._sent_goal and frame in ("", _FRAME):
+        if message != self._sent_goal and frame in ("", MAP):
             self.world.set_goal(goal)
+
+    def _on_initial_pose(self, message: PoseWithCovarianceStamped) -> None:
+        """RViz's 2D Pose Estimate moves the robot, or its belief alone would move."""
+        with suppress(HarmonicError):
+            if frame_name(message.header.frame_id) in ("", MAP):
+                self._put_down = messages.read_pose(message.pose.pose, self.plane)
 
     def _publish_goal(self, goal: Goal) -> None:
         pose = self.plane.pose(goal.x, goal.y, goal.yaw or 0.0)
-        self._sent_goal = PoseStamped(header=header(self.now, _FRAME), pose=pose)
+        self._sent_goal = PoseStamped(header=header(self.now, MAP), pose=pose)
         self._goals.publish(self._sent_goal)
 
     def _publish_state(self) -> None:
-        world, laser, now = self.world, self.world.scenario._laser, self.now
+        now = self.now
         if self._clock_topic is not None:
             self._clock_topic.publish(Clock(clock=header(now).stamp))
-        if laser is not None and self._scans is not None:
-            every = math.ceil(1.0 / (laser.frequency * self._dt) - 1e-6)
-            if self._steps % every == 0 and (scan := world.scan() or self.scan) is not None:
-                self.scan, frame = scan, "laser" if any(laser.pose) else "base_link"
-                self._scans.publish(messages.scan_message(scan, header(now, frame), every * self._dt))
-        x, y, theta, *rest = world.state.tolist()
-        message = Odometry(header=header(now, _FRAME), child_frame_id="base_link")
-        message.pose.pose = self.plane.pose(x, y, theta)
-        if self.plane.upright:
-            forward, up, _ = compose((0.0, 0.0, -theta), (rest[0], rest[1], 0.0))
-            message.twist.twist = self.plane.twist(forward, up, rest[2])
-        else:
-            message.twist.twist = self.plane.twist(*map(float, world.twist))
-        self._odometry.publish(message)
+        self.sensors.publish(now, self._steps)
         self._asked = time.monotonic()
 
     def _watch(self) -> None:
+        self.sensors.survey()
         if self._lockstep and time.monotonic() - self._asked > _ASK_AGAIN:
             self._publish_state()
         if self._markers.get_subscription_count():
             self._markers.publish(
-                world_message(self.world, self.hits(), header(self.now, _FRAME), self.plane)
+                world_message(self.world, self.sensors.hits(), header(self.now, MAP), self.plane)
             )
         world = self.world
         outcome = world.outcome or ("running" if self._command else "waiting")
@@ -185,6 +180,7 @@ class SimulatorNode(Node):
             summary = warning or f"waiting for a command on {self._commands.topic_name}"
         else:
             summary = f"{outcome} at {world.t:.2f} s, least clearance {world.min_clearance:.3f} m"
+            summary += f": {world.breach}" * bool(world.breach)
         values = {"outcome": outcome, "time": f"{world.t:g}", "min_clearance": f"{world.min_clearance:g}"}
         level = 2 if outcome == "unsafe" else 1 if warning or outcome == "timeout" else 0
         self._reporter.report(self.now, summary, level, values)

@@ -32,12 +32,13 @@ class Localiser:
         faults = self._faults
         if before == after:
             return
-        if not (faults.odometry_drift or faults.has_localiser):
+        if not faults.has_pose_faults:
             self.odometry = self.pose = after
             return
         (x, y, turn), (longer, wider, veer) = compose(invert(before), after), self._drift
         step = x * (1 + longer), y * (1 + longer), turn * (1 + wider) + veer * x
-        self.odometry, self.pose = compose(self.odometry, step), compose(self.pose, step)
+        self.odometry = compose(self.odometry, step)
+        self.pose = compose(self.pose, step) if faults.odometry_drift or faults.has_localiser else after
         if not faults.has_localiser:
             return
         self._moved += dt
@@ -49,8 +50,10 @@ class Localiser:
             self.pose = _off(after, self._error + share * (self._next_error - self._error))
 
     def place(self, pose: Pose) -> None:
-        """The robot has been put down here, and its odometry been told so."""
-        self.odometry, self.pose = pose, _off(pose, self._error)
+        """The robot has been put down here. Perfect odometry knows that; other odometry does not."""
+        self.pose = _off(pose, self._error)
+        if not self._faults.has_pose_faults:
+            self.odometry = pose
 
     def _after(self, error: Array, kept: float) -> Array:
         """The next of a random walk that keeps within the bounds."""

@@ -23,6 +23,32 @@ def test_a_ros_file_of_version_1():
     )
 
 
+NAV2 = """
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      robot_radius: 0.4
+controller_server:
+  ros__parameters:
+    general_goal_checker: {xy_goal_tolerance: 0.1, yaw_goal_tolerance: 0.2}
+navigator:
+  ros__parameters:
+    yaw_goal_tolerance: 0.3
+"""
+
+
+def test_a_nav2_file_gives_the_robot_and_its_own_section_has_the_last_word(tmp_path):
+    (path := tmp_path / "nav2_params.yaml").write_text(NAV2)
+    notes = []
+    config = Config(**load_parameters(path, note=notes.append))
+    assert (config.robot_radius, config.xy_goal_tolerance, config.yaw_goal_tolerance) == (0.4, 0.1, 0.3)
+    assert any("local_costmap.robot_radius" in line for line in notes)
+    path.write_text(NAV2.replace("robot_radius", "width"))
+    with pytest.raises(HarmonicError, match="nav2_params.yaml: .*robot_radius"):
+        load_parameters(path)
+    assert load_parameters(path, given={"robot_radius": 0.2})["xy_goal_tolerance"] == 0.1
+
+
 NODE = "navigator:\n  ros__parameters:\n    seed: 1\n"
 FAULTS = [
     ("max_linear_vell: 1", "did you mean 'max_linear_vel'"),

@@ -16,7 +16,7 @@ from PIL import Image, ImageSequence
 from harmonic_clbf_ros import Config, Grid, HarmonicError
 from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._plots.animation import save_animation
-from harmonic_clbf_ros._plots.drawing import ROBOT, Drawing
+from harmonic_clbf_ros._plots.drawing import ROBOT, SENSED, TRACK, Drawing
 from harmonic_clbf_ros._plots.floor import INK
 from harmonic_clbf_ros._plots.live import LiveWindow
 from harmonic_clbf_ros._plots.picture import save_scene
@@ -54,6 +54,18 @@ def test_the_footprint_turns_with_the_robot():
     np.testing.assert_allclose(
         colours_at(scene, [(2.1, 1.8), (2.8, 1.1)]), [to_rgb(ROBOT), (1, 1, 1)], atol=0.01
     )
+
+
+def test_zones_and_beliefs_are_drawn_where_they_are():
+    mask = Grid([[100, 50, 0, -1]], 1.0, (1.0, 0.0))
+    believed = {"sensed": np.array([[1.0, 3.0]]), "tracks": np.array([[3.0, 2.5, 0.0, 1.0, 0.25]])}
+    scene = replace(ROOM, keepout=mask, speed_mask=Grid(mask.cells, 1.0, (1.0, 1.0)), **believed)
+    forbidden, costly, slow, *plain = colours_at(
+        scene, [(1.5, 0.5), (2.5, 0.5), (2.2, 1.2), (3.5, 0.5), (4.5, 0.5), (1.5, 1.5)]
+    )
+    assert forbidden[1] < costly[1] < 0.95 and slow[2] < 0.8 < slow[1] and np.min(plain) == 1
+    sensed, arrow, behind = colours_at(scene, [(1.0, 3.0), (3.0, 3.1), (3.0, 2.1)])
+    np.testing.assert_allclose([sensed, arrow, behind], [to_rgb(SENSED), to_rgb(TRACK), (1, 1, 1)], atol=0.1)
 
 
 @pytest.mark.parametrize(("name", "magic"), [("a.PNG", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")])

@@ -2,9 +2,13 @@
 
 import math
 import signal
+from importlib.util import find_spec
 
 import numpy as np
-from ros_peers import LATCHED, Peer, node_process
+import pytest
+from ros_peers import LATCHED, ROOT, Peer, node_process
+
+FAULTY = ROOT / "test" / "data" / "v1" / "faults_and_zones.yaml"
 
 
 def test_a_strangers_controller_drives_it_and_is_judged():
@@ -24,7 +28,7 @@ def test_a_strangers_controller_drives_it_and_is_judged():
         cells = np.array(maps[0].data).reshape(200, 200)
         assert cells[140, 140] == 100 and cells[100, 100] == 0 and maps[0].info.origin.position.x == -1
         assert (goals[0].pose.position.x, goals[0].pose.position.y) == (0, 0)
-        assert {marker.ns for marker in pictures[0].markers if marker.points} == {"robot", "goal"}
+        assert {marker.ns for marker in pictures[0].markers if marker.points} == {"robot", "ring", "goal"}
 
         def towards(x):
             error = x - odometry[-1].pose.pose.position.x
@@ -65,3 +69,81 @@ def test_the_quadrotor_hovers_lands_and_holds_with_delay_and_never_loses_thrust(
     assert min(one.wrench.force.z for one in wrenches) > 0
     last = wrenches[-1].wrench
     assert math.isclose(last.force.z, 0.033 * 9.81) and last.torque.y == 0
+
+
+def pose_estimate(x, y):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    message = PoseWithCovarianceStamped()
+    message.header.frame_id = "map"
+    message.pose.pose.position.x, message.pose.pose.position.y = x, y
+    return message
+
+
+def place_of(message):
+    return message.pose.pose.position.x, message.pose.pose.position.y
+
+
+def test_a_pose_estimate_moves_the_robot_to_where_it_fits():
+    from nav_msgs.msg import Odometry
+
+    with Peer() as peer, node_process("simulator", peer.namespace, start=[-0.75, 0, 0]):
+        odometry = peer.collect(Odometry, "odom")
+        estimates = peer.node.create_publisher(type(pose_estimate(0.0, 0.0)), "initialpose", 1)
+        peer.until(lambda: odometry and estimates.get_subscription_count())
+        timer = peer.node.create_timer(0.1, lambda: estimates.publish(pose_estimate(0.4, 0.4)))  # in a box
+        peer.wait(0.6)
+        assert {place_of(message) for message in odometry} == {(-0.75, 0)}
+        timer.callback = lambda: estimates.publish(pose_estimate(0.8, -0.1))
+        peer.until(lambda: place_of(odometry[-1]) == (0.8, -0.1))
+        assert peer.report["outcome"] != "unsafe"
+
+
+def test_a_robot_with_faults_has_the_topics_of_a_real_one():
+    from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, Vector3
+    from nav_msgs.msg import OccupancyGrid, Odometry
+    from sensor_msgs.msg import LaserScan
+
+    options = {
+        "scenario": FAULTY,
+        "use_sim_time": True,
+        "real_time_factor": 4,
+        "enable_stamped_cmd_vel": False,
+    }
+    with Peer() as peer, node_process("simulator", peer.namespace, **options):
+        odometry, poses = peer.collect(Odometry, "odom"), peer.collect(PoseWithCovarianceStamped, "amcl_pose")
+        front, rear = peer.collect(LaserScan, "scan"), peer.collect(LaserScan, "scan2")
+        masks = [peer.collect(OccupancyGrid, f"{kind}_filter_mask", LATCHED) for kind in ("keepout", "speed")]
+        peer.until(lambda: odometry and poses and front and rear and all(masks))
+        commands = peer.node.create_publisher(Twist, "cmd_vel", 1)
+        peer.node.create_timer(0.02, lambda: commands.publish(Twist(linear=Vector3(y=0.3))))
+        peer.until(lambda: float(peer.report.get("time", 0)) > 7)
+    assert [max(mask[0].data) for mask in masks] == [100, 75]
+    assert (odometry[0].header.frame_id, poses[0].header.frame_id) == ("odom", "map")
+    assert place_of(odometry[0]) == (1, 1) and 0 < math.dist(place_of(poses[0]), (1, 1)) < 0.09
+    assert odometry[-1].twist.twist.linear.y > 0.25 and place_of(odometry[-1])[1] > 2.5
+    assert (front[0].header.frame_id, rear[0].header.frame_id) == ("laser", "laser2")
+    assert math.isclose(rear[0].time_increment, 0.2 / 180, rel_tol=1e-5)
+    stamps = [scan.header.stamp.sec + 1e-9 * scan.header.stamp.nanosec for scan in rear]
+    assert 2.0 < np.diff(stamps).max() < 3.0  # it is dead from 4 s to 6 s
+
+
+@pytest.mark.skipif(not find_spec("tf2_ros"), reason="tf2_ros comes only with a ROS installation")
+def test_tf_leads_from_the_map_to_each_laser():
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+    from rclpy.time import Time
+    from tf2_msgs.msg import TFMessage
+    from tf2_ros import Buffer
+
+    with Peer() as peer, node_process("simulator", peer.namespace, scenario=FAULTY, lockstep=True):
+        moving, fixed = peer.collect(TFMessage, "tf"), peer.collect(TFMessage, "tf_static", LATCHED)
+        poses = peer.collect(PoseWithCovarianceStamped, "amcl_pose")
+        peer.until(lambda: moving and fixed and poses)
+    tree = Buffer()
+    for link in moving[-1].transforms:
+        tree.set_transform(link, "simulator")
+    for link in fixed[0].transforms:
+        tree.set_transform_static(link, "simulator")
+    for frame, ahead in ("base_link", 0.0), ("laser", 0.15), ("laser2", -0.15):
+        found, (x, y) = tree.lookup_transform("map", frame, Time()).transform.translation, place_of(poses[0])
+        assert math.dist((found.x, found.y), (x + ahead, y)) < 1e-9 + 0.05 * abs(ahead)
