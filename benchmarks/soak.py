@@ -178,7 +178,7 @@ def _walled(grid: Grid) -> Grid:
     return Grid(np.pad(grid.cells, 2, constant_values=100), grid.resolution, (-0.1, -0.1))
 
 
-def _is_true(reason: str, case: Case, world: World) -> bool:
+def is_true(reason: str, case: Case, world: World) -> bool:
     """Does the world bear out the reason that the navigator gives for not having arrived."""
     faults, config, code = world.faults, case.scenario.config, code_of(reason)
     if code in ("sensor_quiet", "sensor_void"):
@@ -214,7 +214,7 @@ def run_case(name: str, seed: int = 0) -> Run:
     if result.outcome == "arrived" or (navigator.status == "arrived" and near):
         return Run(case, result, record, "arrived", True)
     ending = code_of(result.reason) or "no reason"
-    return Run(case, result, record, ending, _is_true(result.reason, case, worlds[0]))
+    return Run(case, result, record, ending, is_true(result.reason, case, worlds[0]))
 
 
 def _scenery(case: Case) -> tuple[Grid, Array, list[Array]]:

@@ -1,0 +1,77 @@
+"""The driving benchmarks must notice what they look for. Here they get drivers that do wrong."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks import crowd, robots, soak
+from benchmarks.runs import generator
+from harmonic_clbf_ros import Navigator
+from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
+from harmonic_clbf_ros._reasons.failures import Cause
+from harmonic_clbf_ros._reasons.sensors import Sensing
+from harmonic_clbf_ros._sim.world import World
+
+
+@pytest.fixture
+def speed(monkeypatch):
+    """Every navigator sees nothing, and drives straight on at the speed in this list."""
+    speed = [1.0]
+    monkeypatch.setattr(Navigator, "observe", lambda *_: None)
+    monkeypatch.setattr(Navigator, "step", lambda *_: np.array([speed[0], 0.0]))
+    return speed
+
+
+def walker(start, velocity, appears=0):
+    places = np.array(start) + 0.05 * np.arange(1200)[:, None, None] * velocity
+    places[:appears] = math.nan
+    return places
+
+
+@pytest.mark.parametrize(
+    ("v", "places", "touched", "own"),
+    [
+        (1.0, walker((0.0, 0.4), (0, 0)), True, True),
+        (1.0, walker((0.0, 0.51), (0, 0)), False, False),
+        (0.0, walker((0.0, 0.0), (-1, 0)), True, False),
+        (1.0, walker((0.0, 0.0), (0, 0), appears=90), False, False),  # within 1.5 m, and so excused
+    ],
+)
+def test_whose_contact_it_is(speed, v, places, touched, own):
+    speed[0] = v
+    run = crowd.cross(places, "with", "discs", np.random.default_rng(0))
+    assert (run.touched is not None, run.own is not None, run.arrived) == (touched, own, False)
+
+
+def test_legs_are_apart_and_swing_along_the_walk():
+    places = walker((0.0, 0.0), (0.0, 1.3))
+    offsets = (crowd.legs_of(places, np.random.default_rng(0)) - places)[1:]
+    np.testing.assert_allclose(offsets[..., 0], np.broadcast_to([-0.1, 0.1], (1199, 2)), atol=1e-9)
+    assert offsets[..., 1].max() == pytest.approx(0.3, abs=0.002)
+
+
+def test_robots_that_collide_or_stand_fall_short(speed):
+    case, rng = robots.CASES["corridor2.0"], np.random.default_rng(0)
+    assert "TOUCHED" in robots.drive(case, rng, 20.0).faults[0]
+    speed[0] = 0.0
+    run = robots.drive(case, rng, 11.0)
+    assert len(run.faults) == 2 and run.records[0].longest_stand() > 10
+
+
+def test_a_reason_is_true_only_where_the_world_bears_it_out():
+    case = soak.draw_case(generator(0, "2"))
+    assert case.is_open and len(case.scenario._lasers) == 2
+
+    def is_true(reason, case=case, **faults):
+        return soak.is_true(reason, case, World(case.scenario, case.start, 0, Imperfections(**faults)))
+
+    quiet = Sensing.SENSOR_QUIET(kind="scan", of=" of 'scan2'", age=1.0)
+    assert is_true(quiet, dead_laser=DeadLaser(0.0, number=2))
+    assert not is_true(quiet) and not is_true(quiet, dead_laser=DeadLaser(0.0, number=1))
+    assert not is_true(quiet, dead_laser=DeadLaser(0.0, number=2, void=True))
+    lost = Sensing.MISLOCALISED(share=0.1)
+    assert is_true(lost, pose_error=5.0) and not is_true(lost, pose_error=0.05)
+    assert is_true(Cause.CUT_OFF(), replace(case, is_open=False)) and not is_true(Cause.CUT_OFF())
+    assert not is_true("") and not is_true(Cause.INTERNAL(), replace(case, is_open=False))
