@@ -31,9 +31,9 @@ class Drawing:
         self.figure, self._scene = figure, scene
         self.axes = axes = figure.add_axes(_fit(figure, scene, inches))
         self._floor = draw_floor(axes, scene.grid)
-        draw_zones(axes, scene.keepout, scene.speed_mask)
         self._tint: Artist | None = None
         axes.set_autoscale_on(False)
+        draw_zones(axes, scene.grid, scene.keepout, scene.speed_mask)
         axes.set_xlabel("x (m)", labelpad=1, fontsize=9, color=INK)
         axes.set_ylabel("z (m)" if scene.config.robot == "quadrotor" else "y (m)", fontsize=9, color=INK)
         axes.tick_params(labelsize=8, colors=INK, length=2)

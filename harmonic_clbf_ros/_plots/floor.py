@@ -1,10 +1,8 @@
 """The map as the backdrop of a plot."""
 
 import math
-from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.image import AxesImage
@@ -31,30 +29,34 @@ def draw_floor(axes: Axes, grid: Grid) -> AxesImage:
     return image
 
 
-def draw_zones(axes: Axes, keepout: Grid | None, speed_mask: Grid | None) -> list[Artist]:
-    """Tint the zones, each the deeper the stricter it is. A speed zone is labelled with what it allows."""
-    artists: list[Artist] = []
-    strictness = np.arange(101) / 100
+def draw_zones(axes: Axes, grid: Grid, keepout: Grid | None, speed_mask: Grid | None) -> None:
+    """Tint the zones beneath the map's walls, each the deeper the stricter it is."""
+    if keepout is None and speed_mask is None:
+        return
+    value = np.arange(101)
     for mask, colour, opacity in (
-        (speed_mask, SLOW, np.where(strictness < 1, 0.2 + 0.3 * strictness, 0.0)),
-        (keepout, KEEPOUT, np.where(strictness < 1, 0.08 + 0.22 * strictness, 0.65)),
+        (speed_mask, SLOW, np.where(value < 100, 0.2 + 0.003 * value, 0.0)),
+        (keepout, KEEPOUT, np.where(value < 100, 0.08 + 0.0022 * value, 0.65)),
+        (grid, INK, 1.0 * (value >= OCCUPIED)),
     ):
         if mask is not None:
-            colours = np.round(255 * to_rgba_array(colour, alpha=opacity)).astype(np.uint8)
-            colours[0] = 0
+            colours = np.round(255 * to_rgba_array(colour, alpha=opacity * (value > 0))).astype(np.uint8)
             cells, size = _thinned(mask)
-            artists.append(lay(axes, colours[np.maximum(cells, 0)], mask.origin, size))
-            artists[-1].set_zorder(0.7)
+            lay(axes, colours[np.maximum(cells, 0)], mask.origin, size).set_zorder(0.7)
     if speed_mask is not None:
-        cells, size = _thinned(speed_mask)
-        limits = [value for value in np.unique(cells).tolist() if 0 < value < 100]
-        for value in limits if len(limits) <= _MOST_LABELS else ():
-            depth = ndimage.distance_transform_cdt(np.pad(cells == value, 1))
+        _label_limits(axes, speed_mask)
+
+
+def _label_limits(axes: Axes, mask: Grid) -> None:
+    """Write each limit where its zones are widest, if it fits there."""
+    cells, size = _thinned(mask)
+    limits = [value for value in np.unique(cells).tolist() if 0 < value < 100]
+    for value in limits if len(limits) <= _MOST_LABELS else ():
+        depth = ndimage.distance_transform_cdt(np.pad(cells == value, 1))
+        if depth.max() * size > 0.02 * np.ptp(axes.get_xlim()):
             middle = np.argwhere(depth == depth.max())
-            x, y = transform(speed_mask.origin, (middle[len(middle) // 2, ::-1] - 0.5) * size)
-            style: Any = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "clip_on": True}
-            artists.append(axes.text(x, y, f"{100 - value}%", zorder=1.5, **style))
-    return artists
+            x, y = transform(mask.origin, (middle[len(middle) // 2, ::-1] - 0.5) * size)
+            axes.text(x, y, f"{100 - value}%", ha="center", va="center", size=9, color=INK, clip_on=True)
 
 
 def _thinned(grid: Grid) -> tuple[np.ndarray, float]:
