@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._config import Config
 from .._errors import InputError
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import Array
 from .._jit import inner_kernel, long_kernel
 from .polar import bearing
 
@@ -43,7 +43,7 @@ class Cloud(NamedTuple):
     floor: Array  # (BEARINGS,): where the floor comes into view
     empty: Array  # (BEARINGS,): how far it sees with nothing in the way
     void: bool  # it had points, and none of them was a reading
-    pose: Pose | None = None  # the robot's given pose at the cloud's time; None takes it from the ticks
+    lowest: float  # the height from which a point is no floor
 
 
 def reduce_cloud(data: Any, layout: Layout, mounting: Array, config: Config, sensor: str = "") -> Cloud:
@@ -66,7 +66,14 @@ def reduce_cloud(data: Any, layout: Layout, mounting: Array, config: Config, sen
     ox, oy, oz = mounting[:3, 3].tolist()
     empty = np.where(rays[2] < math.inf, rays[2], np.minimum(rays[1], RANGE))
     return Cloud(
-        sensor, (ox, oy, oz), columns, depth, rays[0], empty, valid == 0 < layout.width * layout.height
+        sensor,
+        (ox, oy, oz),
+        columns,
+        depth,
+        rays[0],
+        empty,
+        valid == 0 < layout.width * layout.height,
+        heights[0],
     )
 
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from .._config import Config
 from .._geometry.body import Body, distance_from_body
@@ -110,6 +109,17 @@ class KnownMap:
         into = compose(invert(grid.origin), frame)
         return _beside_wall(grid.cells, least_free(config), grid.resolution, into, points, slack)
 
+    def free_at(self, points: Array) -> NDArray[np.bool_]:
+        """Which points the map knows to be in no wall. One cell from that counts too, for errors of pose."""
+        found = np.zeros(len(points), np.bool_)
+        if self.grid is not None:
+            cells, places = self.grid.cells, np.floor(to_cells(self.grid, points)).astype(np.int64)
+            for offset in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)):
+                columns, rows = (places + offset).T
+                values = cells[rows.clip(0, len(cells) - 1), columns.clip(0, cells.shape[1] - 1)]
+                found |= (values >= 0) & (values < OCCUPIED)
+        return found
+
     def clear(self, t: float, fan: Fan, frame: Pose) -> None:
         """Free the cells that the rays, given in ``frame``, have passed through on two looks in a row."""
         if self.grid is None or t - self._doubted[0] < _CLEARING_PERIOD:
@@ -143,6 +153,8 @@ class KnownMap:
         block = grid.cells[r0 : r1 + 1, c0 : c1 + 1]
         if not (block == UNKNOWN).any() or not ((block >= 0) & (block < OCCUPIED)).any():
             return
+        from scipy import ndimage  # seldom needed, and costly to import
+
         parts = ndimage.label(block == UNKNOWN)[0]
         rows, columns = np.nonzero(parts)
         points = to_map(grid, np.column_stack([columns + c0, rows + r0]) + 0.5)

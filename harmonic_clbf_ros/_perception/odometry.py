@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import takewhile
 from typing import NamedTuple
 
 from .._config import Config
@@ -12,6 +13,7 @@ ORIGIN: Pose = (0.0, 0.0, 0.0)
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
 _LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
 _LEAST_JUMP = 0.005  # m and rad
+_AT_A_JUMP = 0.02  # m and rad by which the motion during one may be misjudged
 _HARDEST = 10.0  # m/s² and rad/s², for robots with no limit
 _NOISIEST = 0.05  # m and rad: what is larger says nothing of the noise
 _NOISE_TICKS = 60
@@ -86,9 +88,14 @@ class Odometry:
         steady = smooth if last.steady == last.smooth else compose(last.steady, between(last.smooth, smooth))
         return Fix(t, given, smooth, steady, _rate(step, dt), surprise, False)
 
-    def at(self, t: float) -> tuple[Pose, Pose]:
+    def doubt(self, since: float) -> tuple[float, float]:
+        """How far the steady pose may have strayed since a time, by noise and by jumps, in m and rad."""
+        jumped = any(fix.jumped for fix in takewhile(lambda fix: fix.t >= since, reversed(self.fixes)))
+        return self.noise[0] + jumped * _AT_A_JUMP, self.noise[1] + jumped * _AT_A_JUMP
+
+    def at(self, t: float, newest: Fix | None = None) -> tuple[Pose, Pose]:
         """The given and the steady pose at a time: between two ticks, or a little past the newest."""
-        after = self.fixes[-1]
+        after = newest or self.fixes[-1]
         if t >= after.t:
             step = glide(ORIGIN, *self._twist, min(t - after.t, 0.5))
             return compose(after.given, step), compose(after.steady, step)

@@ -1,0 +1,186 @@
+"""What the sensors have shown round the robot, in the local frame: hits, tracks and seen space."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry.body import Body, distance_from_body
+from .._geometry.plane import Array, Pose, compose, transform
+from . import cloud as clouds
+from .kalman import ACCELERATION
+from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, standing
+from .obstacles import NO_POINTS, near_hits, revised
+from .polar import Fan
+from .seen import SeenSpace
+from .sensor import Sensor
+from .surfaces import bridged
+from .sweep import Sweep
+from .tracker import Tracker
+from .view import DOUBT, NO_SENSOR, RADIUS, VX, VY, Seen
+
+Mask = NDArray[np.bool_]
+MappedFree = Callable[[Array], Mask]
+_ROAM = 0.6  # m that the robot may move before the hits near it are gathered again
+_FARTHEST = 15.0  # m from the sensor, beyond which a hit is not remembered
+_BESIDE = 0.4  # m from the body or a dead zone, within which a standing hit never fades
+_AROUND_TRACK = 0.1  # m
+_CLOUD_NOISE = 0.015  # m
+
+
+def slack_at(ranges: Array) -> Array:
+    """How far from a wall of the map a hit on it may lie."""
+    return 0.06 + 0.012 * ranges
+
+
+class LocalMap:
+    """Readings change it; `publish` then prepares what each tick takes from it."""
+
+    def __init__(self, body: Body) -> None:
+        self.sensors: dict[str, Sensor] = {}
+        self.obstacles = NO_POINTS  # in the map's frame
+        self.keep = False
+        self._body = body
+        self._tracker, self._seen = Tracker(), SeenSpace(body)
+        self._discs, self._hits, self._moving = np.empty((0, 6)), np.empty((0, 3)), NO_POINTS
+        self._gathered: tuple[Pose, float] | None = None
+        self._placed: tuple[Pose | None, Array, Array, Array, Seen] = (
+            None,
+            self._hits,
+            NO_POINTS,
+            self._discs,
+            NO_SENSOR,
+        )
+
+    def restart(self) -> None:
+        """Forget everything."""
+        self._tracker, self._seen, self._discs = Tracker(), SeenSpace(self._body), np.empty((0, 6))
+        for sensor in self.sensors.values():
+            sensor.memory, sensor.moving, sensor.started = Memory(), NO_POINTS, False
+
+    def forget(self, pose: Pose) -> None:
+        """Forget the hits that are neither beside the body nor in the newest reading."""
+        for sensor in self.sensors.values():
+            rows = sensor.memory.rows
+            sensor.memory.drop((rows[:, LAST] < sensor.t) & ~self._beside(sensor, rows, pose))
+
+    def on_tracks(self, t: float, points: Array) -> Mask:
+        """Which points lie on a track at a time."""
+        discs = self._discs
+        if not len(discs):
+            return np.zeros(len(points), np.bool_)
+        x, y = (discs[:, :2] + (t - self._tracker.t) * discs[:, VX : VY + 1]).T
+        squares = (points[:, :1] - x) ** 2 + (points[:, 1:2] - y) ** 2
+        return np.asarray((squares < (discs[:, RADIUS] + _AROUND_TRACK) ** 2).any(axis=1))
+
+    def add_sweep(
+        self, name: str, laser: Sensor, sweep: Sweep, on_map: Mask, reach: float, free: MappedFree
+    ) -> Mask:
+        """Take in a laser's sweep. Returns which of its hits have stood a while."""
+        memory = laser.memory
+        if laser.blind_zone > self._body.inner:
+            memory.shade(sweep.fan, sweep.far)
+            memory.shade(sweep.cover, sweep.far)
+        fresh = memory.meet(sweep.t, Sight(sweep.fan, sweep.noise), sweep.points, sweep.lone)
+        before = self._tracker.names()
+        credible = believed(fresh) | self.on_tracks(sweep.t, fresh)
+        verdict = self._tracker.update(name, sweep, credible & ~on_map, standing(fresh))
+        self._discs = self._tracker.discs()
+        fresh[:, TRACK], fresh[verdict.restless, SINCE] = verdict.names, sweep.t
+        memory.add(fresh[~verdict.moving & (fresh[:, RANGE] < _FARTHEST)])
+        for new in set(self._tracker.names().tolist()) - set(before.tolist()):
+            for sensor in self.sensors.values():  # its trail goes
+                rows = sensor.memory.rows
+                trail = (rows[:, TRACK] == new) | (self.on_tracks(sweep.t, rows) & (rows[:, TRACK] < 0))
+                sensor.memory.drop(trail)
+        laser.t, laser.moving = sweep.t, sweep.points[verdict.moving]
+        self._see(laser, sweep.base, sweep.cover, sweep.far, reach, free)
+        return standing(fresh) & ~verdict.moving
+
+    def add_cloud(
+        self, t: float, camera: Sensor, cloud: clouds.Cloud, base: Pose, reach: float, free: MappedFree
+    ) -> None:
+        """Take in a cloud made with the robot at ``base``. What lies on a track is not remembered."""
+        x, y, height = cloud.origin
+        empty = bridged(cloud.empty, np.full(clouds.BEARINGS, 4))
+        fan = Fan(*compose(base, (x, y, -math.pi)), math.tau / clouds.BEARINGS, 0.0, empty)
+        columns = cloud.columns[distance_from_body(self._body, (0.0, 0.0, 0.0), cloud.columns[:, :2]) > 0.01]
+        points = transform(base, columns[:, :2])
+        sight = Sight(fan, _CLOUD_NOISE, cloud.depth, cloud.floor, cloud.lowest - height)
+        fresh = camera.memory.meet(t, sight, points, np.zeros(len(points), np.bool_))
+        fresh[:, LOW : HIGH + 1], fresh[:, TRACK] = columns[:, 2:] - height, -1
+        moving = self.on_tracks(t, points)
+        camera.memory.add(fresh[~moving])
+        camera.t, camera.moving = t, near_hits(points[moving], base, self._body.outer, reach + _ROAM)
+        camera.blind_zone = math.hypot(x, y) + min(float(cloud.floor.min()), 1.0)
+        self._see(camera, base, fan, math.inf, reach, free)
+
+    def publish(
+        self, oldest: float, pose: Pose, frame: Pose, reach: float, on_map: Callable[[Array, Array], Mask]
+    ) -> None:
+        """Drop what is stale, and gather the rest. ``on_map`` takes points and their ranges."""
+        if not self.sensors:
+            return
+        hits, obstacles = [], []
+        for sensor in self.sensors.values():
+            rows = sensor.memory.rows
+            points, stands = rows[:, :2].copy(), standing(rows)
+            away, mapped = np.hypot(*(points - pose[:2]).T), on_map(points, rows[:, RANGE].copy())
+            stale = (rows[:, LAST] < oldest) & ~(
+                stands & (self._beside(sensor, rows, pose) | (self.keep & ~mapped))
+            )
+            stale |= mapped & (away > reach + 3.0) & (rows[:, LAST] < sensor.t)
+            close = np.flatnonzero(away < self._body.outer)
+            stale[close[distance_from_body(self._body, pose, points[close]) <= 0]] = True
+            hits.append(rows[believed(rows) & ~stale, : LAST + 1])
+            hits.append(np.column_stack([sensor.too_close, np.full(len(sensor.too_close), sensor.t)]))
+            obstacles.append(points[stands & ~mapped & ~stale])
+            sensor.memory.drop(stale)
+        self._hits = near_hits(np.concatenate(hits), pose, self._body.outer, reach + _ROAM)
+        self._moving = np.concatenate([sensor.moving for sensor in self.sensors.values()])
+        self.obstacles = revised(self.obstacles, transform(frame, np.concatenate(obstacles)))
+        if not self._seen.placed(frame).squares.size:
+            self._seen.update(pose, None, 0.0, reach)
+        self._gathered = pose, reach + _ROAM
+        self._place(frame)
+
+    def reaches(self, pose: Pose, reach: float) -> bool:
+        """Does what was last published reach far enough from a pose."""
+        return (
+            self._gathered is not None
+            and math.dist(pose[:2], self._gathered[0][:2]) + reach <= self._gathered[1]
+        )
+
+    def at(self, t: float, frame: Pose) -> tuple[Array, Array, Array, Seen]:
+        """A view's hits, moving hits, tracks and seen space, where the local frame lies at ``frame``."""
+        if self.sensors and frame is not self._placed[0]:
+            self._place(frame)
+        _, hits, moving, tracks, seen = self._placed
+        if len(hits):
+            hits = hits.copy()
+            hits[:, LAST] = np.maximum(t - hits[:, LAST], 0.0)
+        if len(tracks):
+            tracks, dt = tracks.copy(), min(max(t - self._tracker.t, 0.0), 1.5)
+            tracks[:, :2] += dt * tracks[:, VX : VY + 1]
+            tracks[:, DOUBT] = np.sqrt(tracks[:, DOUBT] ** 2 + ACCELERATION * max(dt - 0.1, 0.0))
+        return hits, moving, tracks, seen
+
+    def _place(self, frame: Pose) -> None:
+        hits, tracks = self._hits.copy(), self._discs.copy()
+        hits[:, :2] = transform(frame, hits[:, :2])
+        if len(tracks):
+            tracks[:, :2] = transform(frame, tracks[:, :2])
+            tracks[:, VX : VY + 1] = transform((0.0, 0.0, frame[2]), tracks[:, VX : VY + 1])
+        moving = transform(frame, self._moving) if len(self._moving) else NO_POINTS
+        self._placed = frame, hits, moving, tracks, self._seen.placed(frame)
+
+    def _beside(self, sensor: Sensor, rows: Array, pose: Pose) -> Mask:
+        reach = max(self._body.outer, sensor.blind_zone) + _BESIDE
+        return np.asarray((rows[:, 0] - pose[0]) ** 2 + (rows[:, 1] - pose[1]) ** 2 < reach * reach)
+
+    def _see(self, sensor: Sensor, pose: Pose, fan: Fan, far: float, reach: float, free: MappedFree) -> None:
+        self._seen.update(pose, fan, far, reach)
+        if not sensor.started and (fan.empty >= 0).any():
+            self._seen.presume(pose, fan, free)
+            sensor.started = True

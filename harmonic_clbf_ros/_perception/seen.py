@@ -1,0 +1,107 @@
+"""The space round the robot that the sensors vouch for."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry.body import Body, distance_from_body
+from .._geometry.plane import Array, Pose, compose, invert, transform
+from .._jit import kernel
+from .polar import Fan, ray
+from .view import Seen
+
+Mask = NDArray[np.bool_]
+_SQUARE = 0.04  # m
+_AHEAD, _MEMORY = 0.7, 3.0  # m beyond the robot's reach that is marked, and that is remembered
+_SLACK = 0.06  # m round the circumscribed disc that it may turn in at the start
+_STRIDE = 0.65  # squares between samples, which is close enough to miss none
+
+
+class SeenSpace:
+    """A raster in the local frame that travels with the robot. Its cost does not depend on the map."""
+
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self._squares = np.zeros((0, 0), np.bool_)
+        self._corner = (0, 0)  # the column and row of square [0, 0]
+
+    def placed(self, frame: Pose) -> Seen:
+        """As a view has it, where the local frame lies at ``frame``. Later updates do not change it."""
+        corner = self._corner[0] * _SQUARE, self._corner[1] * _SQUARE, 0.0
+        return Seen(self._squares, compose(frame, corner), _SQUARE)
+
+    def update(self, pose: Pose, fan: Fan | None, far: float, reach: float) -> None:
+        """Add the squares under the body, and those that the rays cross. A ray of ``far`` met nothing."""
+        half = math.ceil((reach + _AHEAD + _MEMORY) / _SQUARE)
+        half = max(half, len(self._squares) // 2)
+        corner = math.floor(pose[0] / _SQUARE) - half, math.floor(pose[1] / _SQUARE) - half
+        squares, old = np.zeros((2 * half, 2 * half), np.bool_), self._squares
+        dx, dy = self._corner[0] - corner[0], self._corner[1] - corner[1]
+        into = squares[max(dy, 0) : max(dy + len(old), 0), max(dx, 0) : max(dx + len(old), 0)]
+        into[:] = old[max(-dy, 0) :, max(-dx, 0) :][: into.shape[0], : into.shape[1]]
+        self._squares, self._corner = squares, corner
+        self._add(pose, self._body.outer, lambda points: distance_from_body(self._body, pose, points) <= 0)
+        if fan is not None:
+            moved = fan._replace(x=fan.x - corner[0] * _SQUARE, y=fan.y - corner[1] * _SQUARE)
+            _trace(squares, moved, far, reach + _AHEAD + math.dist(pose[:2], fan[:2]))
+
+    def presume(self, pose: Pose, fan: Fan | None, mapped_free: Callable[[Array], Mask]) -> None:
+        """Add what a robot that has just started cannot see. Call it straight after `update`.
+
+        That is its own outline and the sensor's dead zone. Where the map calls it free, it is also the disc
+        that the robot turns in, and the lane from there to where the sensor's view is as wide as the robot.
+        """
+        radius, lane, near = self._body.outer + _SLACK, 0.0, 0.0
+        if fan is not None:
+            view, near = fan.step * np.count_nonzero(fan.empty >= 0), fan.near + _SQUARE
+            angles = fan.first + fan.step * np.flatnonzero(fan.empty >= 0)
+            axis = fan.x, fan.y, math.atan2(np.sin(angles).sum(), np.cos(angles).sum())
+            lane = min(radius / math.tan(min(max(view, 0.1), math.pi) / 2), 1.5) + _SQUARE
+
+        def blind(points: Array) -> Mask:
+            turning = np.hypot(*(points - pose[:2]).T) <= radius
+            sure = distance_from_body(self._body, pose, points) <= _SQUARE
+            if fan is not None:
+                (x, y), back = transform(invert(axis), points).T, math.dist(pose[:2], fan[:2])
+                turning |= (view < 1.5 * math.pi) & (np.abs(y) <= radius) & (x >= -back) & (x <= lane)
+                off = (np.arctan2(points[:, 1] - fan.y, points[:, 0] - fan.x) - fan.first) % math.tau
+                sure |= (np.hypot(x, y) <= near) & (off <= fan.step * len(fan.empty))
+            return np.asarray(sure | (turning & mapped_free(points)))
+
+        self._add(
+            pose, radius + max(lane, near) + (0.0 if fan is None else math.dist(pose[:2], fan[:2])), blind
+        )
+
+    def _add(self, pose: Pose, radius: float, which: Callable[[Array], Mask]) -> None:
+        """Mark those squares near the robot, which is in the middle, whose centres pass a test."""
+        middle = len(self._squares) // 2
+        first = max(0, middle - math.ceil(radius / _SQUARE) - 1)
+        block = self._squares[first : 2 * middle - first + 1, first : 2 * middle - first + 1]
+        rows, columns = np.nonzero(~block)
+        if len(rows):
+            centres = (np.column_stack([columns, rows]) + self._corner + (first + 0.5)) * _SQUARE
+            block[rows, columns] = which(centres)
+
+
+@kernel
+def _trace(squares: Mask, fan: Fan, far: float, reach: float) -> None:
+    """Mark the squares along the rays and between them, up to and with those of the hits."""
+    count, stride = len(fan.empty), _STRIDE * _SQUARE
+    span = count if ray(fan, count) >= 0 else count - 1
+    lines = math.ceil(span * fan.step * reach / stride)
+    for line in range(lines + 1):
+        place = line * span / max(lines, 1)
+        a, b = fan.empty[int(place) % count], fan.empty[min(math.ceil(place), span) % count]
+        length = min(a, b)
+        if length < 0.0:
+            continue
+        angle = fan.first + place * fan.step
+        c, s = _STRIDE * math.cos(angle), _STRIDE * math.sin(angle)
+        # A return shows that the dead zone is empty too; no return may come from something inside it.
+        start = int(fan.near / stride) if length > far - 0.3 else 0
+        for k in range(start, int(min(length + 0.5 * _SQUARE, reach) / stride) + 1):
+            column, row = int(fan.x / _SQUARE + k * c), int(fan.y / _SQUARE + k * s)
+            if 0 <= row < len(squares) and 0 <= column < len(squares):
+                squares[row, column] = True

@@ -1,0 +1,176 @@
+"""People and robots: which of the things that the lasers see move, and how."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry.plane import Array
+from .._jit import kernel
+from . import kalman as k
+from .clusters import FIRST, HITS, MIDDLE_X, MIDDLE_Y, find_clusters, seam_order
+from .polar import Fan, seen_past
+from .sweep import Sweep
+
+Mask = NDArray[np.bool_]
+PERSON = 0.25  # m, the radius round a pair of legs
+_RANGE, _MOST_CLUSTERS = 8.0, 100
+_BASELINES = (0.15, 0.8)  # s: a scan is compared with the newest that is older, and the oldest that is newer
+_SLOWEST, _BRISK = 0.15, 0.5  # m/s
+_COASTING, _RESTING = 1.5, 8.0  # s for which a hidden track is believed in, and one that stands
+_ONE_BODY = 0.3  # m between the middles of two tracks
+
+
+class Earlier(NamedTuple):
+    """A scan that later ones are compared with, and the name of the track that each hit was on."""
+
+    t: float
+    fan: Fan
+    points: Array
+    names: Array
+
+
+class Verdict(NamedTuple):
+    """For each hit: the name of its track or 0, is that a mover, and is there any sign of motion."""
+
+    names: Array
+    moving: Mask
+    restless: Mask
+
+
+class Tracker:
+    """Every small thing off the map has a filter, but only evidence of motion confirms it as a track.
+
+    Evidence is a hit where an earlier scan saw empty space, or empty space where the thing was. A velocity
+    alone is none, since the middle of a still thing's hits drifts as it is seen from another side.
+    """
+
+    def __init__(self) -> None:
+        self.t = -math.inf
+        self._tracks = np.empty((0, k.COLUMNS))
+        self._names = 0
+        self._earlier: dict[str, deque[Earlier]] = {}
+
+    def discs(self) -> Array:
+        """The confirmed tracks at the time `t`, with the columns of a view's."""
+        tracks = self._tracks[self._tracks[:, k.CONFIRMED] > 0]
+        radius = np.where(
+            tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05, PERSON, tracks[:, k.EXTENT] - 0.01
+        )
+        return np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
+
+    def names(self) -> Array:
+        """Those of the confirmed tracks."""
+        return self._tracks[self._tracks[:, k.CONFIRMED] > 0, k.NAME]
+
+    def update(self, sensor: str, sweep: Sweep, off_map: Mask, standing: Mask) -> Verdict:
+        """Take in a sweep, of whose hits some are off the map, and some have been there for a while."""
+        fan, t = sweep.fan, max(sweep.t, self.t)
+        k.predict(self._tracks, min(t - self.t, 10.0))
+        self.t = t
+        chosen = np.flatnonzero(off_map & (np.hypot(*(sweep.points - fan[:2]).T) < _RANGE))
+        chosen = chosen[seam_order(sweep.points[chosen])]
+        points, earlier = sweep.points[chosen], self._baselines(sensor, sweep.t)
+        entered = np.zeros(len(points), np.bool_)
+        for one in earlier:
+            entered |= _in_empty_space(one.fan, points, sweep.noise)
+        clusters = find_clusters(points, fan)
+        if len(clusters) > _MOST_CLUSTERS:
+            away = np.hypot(clusters[:, MIDDLE_X] - fan.x, clusters[:, MIDDLE_Y] - fan.y)
+            clusters = clusters[np.argsort(away)[:_MOST_CLUSTERS]]
+        first, hits = clusters[:, FIRST].astype(int), clusters[:, HITS].astype(int)
+        quiet = np.concatenate([[0], np.cumsum(standing[chosen] & ~entered)])
+        owners = k.associate(self._tracks, clusters, quiet[first + hits] - quiet[first] > 0.8 * hits)
+        tracks = self._with_room_for(int(owners.max(initial=-1)) + 1)
+        on = k.correct(tracks, clusters, owners, points, t - sweep.times[chosen], fan.x, fan.y)
+
+        size = np.bincount(on + 1, minlength=len(tracks) + 1)[1:]
+        signs = np.bincount(on + 1, entered, len(tracks) + 1)[1:]
+        for one in earlier:
+            left = one.names[_in_empty_space(fan, one.points, sweep.noise)]
+            signs = np.maximum(signs, (tracks[:, k.NAME, None] == left).sum(axis=1))
+        alive = _judge(tracks, t, fan, size, signs)
+
+        names, moving, restless = np.zeros(len(off_map)), np.zeros_like(off_map), np.zeros_like(off_map)
+        restless[chosen] = entered
+        tracked, rows = chosen[on >= 0], tracks[on[on >= 0]]
+        names[tracked], moving[tracked] = rows[:, k.NAME], rows[:, k.CONFIRMED] > 0
+        restless[tracked] = (rows[:, k.SCORE] > 0.5) & (np.hypot(rows[:, k.VX], rows[:, k.VY]) > _SLOWEST)
+        self._tracks = tracks[alive]
+        self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[tracked], names[tracked]))
+        return Verdict(names, moving, restless)
+
+    def _baselines(self, sensor: str, t: float) -> list[Earlier]:
+        past = self._earlier.setdefault(sensor, deque(maxlen=64))
+        while past and t - past[0].t > _BASELINES[1] + 1e-6:
+            past.popleft()
+        recent = [one for one in past if t - one.t >= _BASELINES[0]][1:][-1:]
+        return [past[0], *recent] if past else []
+
+    def _with_room_for(self, count: int) -> Array:
+        new = np.zeros((max(0, count - len(self._tracks)), k.COLUMNS))
+        new[:, k.NAME], new[:, k.EVIDENCE] = self._names + 1 + np.arange(len(new)), -math.inf
+        self._names += len(new)
+        return np.concatenate([self._tracks, new])
+
+
+@kernel
+def _in_empty_space(fan: Fan, points: Array, noise: float) -> Mask:
+    """Which points the rays went past, by more than errors of range and pose explain."""
+    found = np.empty(len(points), np.bool_)
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        away = math.sqrt((x - fan.x) ** 2 + (y - fan.y) ** 2)
+        found[i] = seen_past(fan, x, y, 0.02 + 0.006 * away) > 0.04 + 3.0 * noise + 0.005 * away
+    return found
+
+
+@kernel
+def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Array) -> Mask:
+    """Confirm and demote tracks by their hits and their signs of motion. Returns which live on."""
+    alive = np.ones(len(tracks), np.bool_)
+    for i in range(len(tracks)):
+        track = tracks[i]
+        speed = math.sqrt(track[k.VX] ** 2 + track[k.VY] ** 2)
+        if hits[i] == 0:
+            track[k.MISSES] += seen_past(fan, track[k.X], track[k.Y], 0.15) > 0.3
+            away = math.sqrt((track[k.X] - fan.x) ** 2 + (track[k.Y] - fan.y) ** 2)
+            patience = _COASTING if track[k.CONFIRMED] else 0.35
+            if track[k.CONFIRMED] and speed < _BRISK and away < fan.near + track[k.HALF]:
+                track[k.VX] = track[k.VY] = 0.0  # it stands too close to be seen
+                track[k.VV], track[k.PV], track[k.PP] = min(track[k.VV], 0.1), 0.0, min(track[k.PP], 0.1)
+                track[k.SEEN] = t
+            alive[i] = track[k.MISSES] < 3 and t - track[k.SEEN] <= patience
+            continue
+        evident = signs[i] >= max(min(2.0, hits[i]), 0.15 * hits[i])
+        track[k.SEEN], track[k.MISSES], track[k.SCORE] = t, 0.0, 0.7 * track[k.SCORE] + evident
+        gone = math.sqrt((track[k.X] - track[k.HOME_X]) ** 2 + (track[k.Y] - track[k.HOME_Y]) ** 2)
+        if evident:
+            track[k.EVIDENCE] = t
+            sure = (
+                track[k.SCORE] > (0.9 if speed > _BRISK and signs[i] >= 3 else 1.5)
+                and track[k.SIGHTINGS] >= 3
+            )
+            if speed > _SLOWEST and (track[k.CONFIRMED] or (sure and gone > 0.1)):
+                track[k.CONFIRMED], track[k.MOVED], track[k.TRAVEL] = 1.0, t, max(track[k.TRAVEL], gone)
+        if track[k.CONFIRMED]:
+            # One that never got far, or that seems to move with no evidence, was a still thing all along.
+            doubtful = track[k.TRAVEL] < 0.4 or speed > _BRISK and t - track[k.EVIDENCE] < 2.0
+            if t - track[k.MOVED] > (1.0 if doubtful else _RESTING):
+                track[k.CONFIRMED] = track[k.TRAVEL] = track[k.SCORE] = 0.0
+        if not track[k.CONFIRMED] and track[k.SCORE] < 0.1 and track[k.SIGHTINGS] > 4:
+            track[k.HOME_X], track[k.HOME_Y] = track[k.X], track[k.Y]
+    for i in range(len(tracks)):
+        for j in range(i):  # each leg may have started a track of its own
+            apart = math.sqrt((tracks[i, k.X] - tracks[j, k.X]) ** 2 + (tracks[i, k.Y] - tracks[j, k.Y]) ** 2)
+            if (
+                apart < _ONE_BODY
+                and alive[i]
+                and alive[j]
+                and min(tracks[i, k.SCORE], tracks[j, k.SCORE]) > 0.5
+            ):
+                younger = tracks[j, k.CONFIRMED] >= tracks[i, k.CONFIRMED]
+                alive[i if younger else j] = False
+    return alive
