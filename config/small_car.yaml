@@ -12,3 +12,9 @@
     max_angular_accel: 4.0
     xy_goal_tolerance: 0.3
     yaw_goal_tolerance: 0.35
+    invalid_is_no_return: true  # as a Hokuyo reports it
+    field: screened
+    screening_length: 0.3
+    allow_unknown: true
+    require_sensors: true
+    stamped_since: jazzy

@@ -2,9 +2,13 @@
 
 import argparse
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import options
+
+if TYPE_CHECKING:
+    from .._field.field import Field
+    from .._files.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._field.solver import FieldSolver
+    from .._field.field import target_of
     from .._files.scenario import open_scenario
     from .._geometry.goal import as_goal
     from .._geometry.plane import path_length
@@ -26,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     options.require_goal(args.map, scenario.goal)
     grid, config, goal = scenario.grid, scenario.config, as_goal(scenario.goal)
     began = time.perf_counter()
-    field = FieldSolver(grid, config).solve(goal)
+    field = solve(scenario)
     seconds = time.perf_counter() - began
 
     height, width = grid.cells.shape
@@ -35,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         "height": height,
         "resolution": grid.resolution,
         "field": config.field,
-        "goal": field._target,
+        "goal": target_of(field),
         "solve_time": seconds,
         "path": None,
         "path_length": None,
@@ -51,9 +55,31 @@ def run(args: argparse.Namespace) -> int:
             f"The path from ({args.start[0]:g}, {args.start[1]:g}) is {path_length(path):.2f} m long."
         )
     if args.plot is not None:
-        from .._plots.picture import save_picture
+        from .._plots.picture import save_field
+        from .._plots.scene import Scene
 
-        save_picture(args.plot, field, document["path"], config=config, goal=goal, title=scenario._name)
+        zones: Any = {"keepout": scenario._keepout, "speed_mask": scenario._speed_mask}
+        scene = Scene(grid, config, goal, trajectory=document["path"], title=scenario._name, **zones)
+        save_field(args.plot, field, scene)
         lines.append(f"Saved {args.plot}.")
     options.report(args, document, "\n".join(lines))
     return 0
+
+
+def solve(scenario: "Scenario") -> "Field":
+    """The field of a scenario's goal, with its keep-out zones as walls and its graded costs."""
+    import numpy as np
+
+    from .._field.map_solver import MapSolver
+    from .._geometry.body import body_of
+    from .._geometry.goal import as_goal
+    from .._geometry.grid import thresholded
+    from .._navigation.keepout import Keepout
+
+    config = scenario.config
+    grid, costs = thresholded(scenario.grid, config.occupied_threshold), None
+    if scenario._keepout is not None:
+        grid, costs = Keepout(scenario._keepout).painted(grid)
+    solver = MapSolver(config, body_of(config).outer)
+    solver.update(grid, np.empty((0, 2)), 0.0, costs)
+    return solver.solve(as_goal(scenario.goal), config.xy_goal_tolerance)

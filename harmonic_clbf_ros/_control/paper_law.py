@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
-from .._field.lookup import gradient
+from .._errors import InputError
+from .._field.field import table_of
+from .._field.lookup import Table, gradient
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
-from .base import Controller, Decision, Situation
+from .base import DirectController, Proposal, Situation
 from .quadrotor import Cascade, as_state, within_rotor_limits
 
 ROOMBA, DIFFDRIVE, CAR = range(3)
@@ -113,7 +115,7 @@ def quadrotor_law(slope: tuple[float, float, float], state: State) -> tuple[floa
     return within_rotor_limits(thrust, INERTIA * (-15.0 * rate + 18.0 * (phi - theta)))
 
 
-class GroundLaw(Controller):
+class GroundLaw(DirectController):
     """The paper's law for the Roomba, the DiffDrive and the car. It ignores the goal's heading."""
 
     def __init__(self, config: Config) -> None:
@@ -123,37 +125,36 @@ class GroundLaw(Controller):
         self._robot = robot
         self._noise = np.random.default_rng(config.seed)
 
-    def warm_up(self) -> None:
-        ground_law(law_of(self.config), (0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
-
-    def drive(self, situation: Situation) -> Decision:
+    def drive(self, situation: Situation) -> Proposal:
         state, law = situation.state, law_of(self.config)
         if _in_goal(situation, self.config):
-            return Decision(np.zeros(2), arrived=True)
-        slope = gradient(situation.field._table, state[0], state[1])
+            return Proposal(np.zeros(2), arrived=True)
+        slope = gradient(_table(situation), state[0], state[1])
         z0, z1 = self.config.paper_noise * self._noise.standard_normal(2)
         v, turn = ground_law(law, slope, state[2], state[3] if law.robot == CAR else 0.0, z0, z1)
-        u = np.array([v, turn]) if law.robot == CAR else self._robot.from_twist(state, v, turn, law.tick)
-        return Decision(u)
+        u = np.array([v, turn]) if law.robot == CAR else self._robot.inputs(state, (v, 0.0, turn), law.tick)
+        return Proposal(u)
 
-    def stop(self, t: float, state: Array) -> Array:
+    def stop(self, state: Array) -> Array:
         return np.zeros(2)
 
 
 class QuadrotorLaw(Cascade):
     """The paper's flight. The paper has no law for hovering, so that is the `safe` controller's."""
 
-    def warm_up(self) -> None:
-        super().warm_up()
-        quadrotor_law((0.0, 0.0, 0.0), as_state(np.zeros(6)))
-
-    def drive(self, situation: Situation) -> Decision:
+    def drive(self, situation: Situation) -> Proposal:
         state = as_state(situation.state)
         self._place = None
         if _in_goal(situation, self.config):
-            return Decision(self.stop(situation.t, situation.state), arrived=True)
-        return Decision(np.array(quadrotor_law(gradient(situation.field._table, state[0], state[1]), state)))
+            return Proposal(self.stop(situation.state), arrived=True)
+        return Proposal(np.array(quadrotor_law(gradient(_table(situation), state[0], state[1]), state)))
 
 
 def _in_goal(situation: Situation, config: Config) -> bool:
     return situation.goal.gap(situation.state[0], situation.state[1], config.xy_goal_tolerance) <= 0.0
+
+
+def _table(situation: Situation) -> Table:
+    if situation.field is None:
+        raise InputError("the controller paper descends a field, and cannot follow a path")
+    return table_of(situation.field)

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
+from .._field.field import target_of
 from .._geometry.body import body_of
 from .._geometry.plane import Array
 from .._geometry.surroundings import distance
 from .._jit import inner_kernel, kernel
+from .._reasons.driving import Driving
 from .._robots.quadrotor import ARM, GRAVITY, INERTIA, MASS, ROTOR_LIMIT, State
-from .base import Controller, Decision, Situation
-from .search_escape import trap
-from .search_target import half_depth
+from .base import DirectController, Proposal, Situation
+from .minima import trap
 
 _MOST_TILT = 0.6
 _CRUISE = 0.85  # of the speed limit, since the velocity overshoots
@@ -104,7 +105,7 @@ def as_state(state: Array) -> State:
     return x, z, theta, vx, vz, rate
 
 
-class Cascade(Controller):
+class Cascade(DirectController):
     """Flies the descent line, and holds its place whenever it has none to fly."""
 
     def __init__(self, config: Config) -> None:
@@ -125,28 +126,24 @@ class Cascade(Controller):
         # The surroundings reach as far as the line, and must show the walls round its end too.
         return 2.0 * horizon_of(self._gains)
 
-    def warm_up(self) -> None:
-        wanted_velocity(self._gains, as_state(np.zeros(6)), np.zeros((1, 2)), np.zeros((0, 4)))
-        self.stop(0.0, np.zeros(6))
-
     def restart(self) -> None:
         self._ticks = 0
 
-    def drive(self, situation: Situation) -> Decision:
+    def drive(self, situation: Situation) -> Proposal:
         gains, state = self._gains, as_state(situation.state)
         if self._can_stop_in_goal(situation):
-            return Decision(self.stop(situation.t, situation.state), arrived=True)
+            return Proposal(self.stop(situation.state), arrived=True)
         trapped = trap(situation, self.config, 0.05)
         if trapped or len(situation.line) < 2:
-            return Decision(self.stop(situation.t, situation.state), blocked=True, failure=trapped)
+            return Proposal(self.stop(situation.state), reason=Driving.BLOCKED(), failure=trapped)
         self._place = None
         if self._ticks % gains.guidance_ticks == 0:
-            slowed = gains._replace(speed=_CRUISE * situation.speed_limit)
-            self._wanted = wanted_velocity(slowed, state, situation.line, situation.surroundings.segments)
+            slowed = gains._replace(speed=min(gains.speed, _CRUISE * situation.speed_limit))
+            self._wanted = wanted_velocity(slowed, state, situation.line, _obstacles(situation))
         self._ticks += 1
-        return Decision(np.array(track(gains, state, *self._wanted)))
+        return Proposal(np.array(track(gains, state, *self._wanted)))
 
-    def stop(self, t: float, state: Array) -> Array:
+    def stop(self, state: Array) -> Array:
         """Hover over the place where it can first come to rest."""
         gains, now = self._gains, as_state(state)
         rest = self._resting_place(now)
@@ -165,4 +162,16 @@ class Cascade(Controller):
         goal, tolerance, state = situation.goal, self.config.xy_goal_tolerance, as_state(situation.state)
         if goal.gap(state[0], state[1], tolerance) >= 0.0:
             return False
-        return goal.gap(*self._resting_place(state), tolerance) < -min(0.1, half_depth(situation, tolerance))
+        # Half of how far inside the goal the lines end is a depth that it can always reach.
+        end = (goal.x, goal.y) if situation.field is None else target_of(situation.field)
+        depth = max(0.0, -0.5 * goal.gap(*end, tolerance))
+        return goal.gap(*self._resting_place(state), tolerance) < -min(0.1, depth)
+
+
+def _obstacles(situation: Situation) -> Array:
+    """Walls and hits alike, as segments."""
+    view = situation.view
+    if not len(view.hits) + len(view.moving_hits):
+        return view.walls
+    hits = np.vstack([view.hits[:, :2], view.moving_hits])
+    return np.vstack([view.walls, np.hstack([hits, hits])])

@@ -20,6 +20,7 @@ _SERVERS = (*_COSTMAPS, "controller_server", "planner_server", "velocity_smoothe
 _SIZES = ("footprint", "robot_radius")
 # m/s². To Nav2 an acceleration is only a cap, and makers write 10 for "none". Here it is a promise to brake.
 _MOST_BRAKING = 3.0
+_SCREENING = 0.3  # m, as in the ready configurations
 # Each controller's names for a limit, under a word in the name of its plugin.
 _CONTROLLERS: dict[str, dict[str, tuple[str, ...]]] = {
     "dwb": {
@@ -132,6 +133,9 @@ def from_nav2(
         config["yaw_goal_tolerance"] = [_Found(math.pi, f"{checker.place}, which ignores the heading")]
     if planner.texts:
         config["allow_unknown"].append(_Found(True, f"Nav2's default for {planner.place}"))
+        if "field" not in own:  # a harmonic field would go a long way round for a wider door
+            place = f"{planner.place}, which seeks short routes"
+            config |= {"field": [_Found("screened", place)], "screening_length": [_Found(_SCREENING, place)]}
     settings = {
         "global_frame": _texts("global_frame", world, tree),
         "robot_base_frame": _texts("robot_base_frame", local, world, tree),
@@ -150,6 +154,8 @@ def from_nav2(
                     with within(place):
                         Config(**{name: taken[name]})
                 values.notes.append(f"{name} is {_shown(taken[name])}, from {place}")
+    if "require_sensors" not in {*config, *own}:
+        values.notes.append("the file has no observation source, so the robot will not wait for a sensor")
     if untold := [name for name in _SMOOTHER if name not in {*values.config, *own, "max_lateral_vel"}]:
         defaults = ", ".join(f"{name} {getattr(Config, name):g}" for name in untold)
         values.notes.append(f"the file does not tell these limits, which keep their defaults: {defaults}")

@@ -14,7 +14,7 @@ from .._config import Config
 from .._errors import InputError, unknown_name
 from .._geometry.body import body_of
 from .._geometry.clearance import unsafe_cells
-from .._geometry.grid import Grid, to_cells
+from .._geometry.grid import Grid, thresholded, to_cells
 from .._geometry.plane import Array, numbers
 from .._geometry.regions import Box, Region
 from .faults import PERFECT, Imperfections, parse_faults
@@ -74,7 +74,8 @@ class Scenario:
         states = draw(self._spread, self.config.robot, rng, count)
         if is_fixed(self._spread):
             return states
-        unsafe = unsafe_cells(self.grid, body_of(self.config).outer, self.config.allow_unknown)
+        walls = thresholded(self.grid, self.config.occupied_threshold)
+        unsafe = unsafe_cells(walls, body_of(self.config).outer, self.config.allow_unknown)
         unsafe = np.pad(unsafe, 1, constant_values=True)  # a rim for all that is off the map
         again = np.arange(count)
         for _ in range(1000):

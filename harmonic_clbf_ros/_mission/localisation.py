@@ -7,38 +7,18 @@ The pose is always odometry with a correction. The correction comes from the fir
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from .._errors import HarmonicError
 from .._geometry.plane import Pose, compose, invert
-from .._perception.scan import Scan
-from .._robots.roomba import arc
+from .._reasons.node import Node
+from .._reasons.why import Reason
+from .odometry import SAME, Odometry, OdometryHistory, separation
 from .settings import NavigatorSettings
+from .trust import LostError, UnknownFrameError, is_stale
 
-_SAME: Pose = (0.0, 0.0, 0.0)
-_HISTORY = 10.0  # s of odometry kept, for poses and scans that arrive late
-_AHEAD = 10.0  # s that a stamp may lie in the future: AMCL post-dates, and a fast /clock arrives late
-_EPOCH = 1e8  # s: a wall clock is past this, and a simulated one is not
-
-
-class LostError(HarmonicError):
-    """The pose cannot be trusted for now."""
-
-
-class UnknownFrameError(LostError):
-    """The robot knows where it is, but not where some other frame is."""
-
-
-@dataclass(frozen=True)
-class Odometry:
-    """``velocity`` is along the body's two axes, then the turn rate. A ``stamp`` of 0 means "now"."""
-
-    stamp: float
-    frame: str
-    child: str
-    pose: Pose
-    velocity: tuple[float, float, float] = (0.0, 0.0, 0.0)
+_AGREEMENT = (0.5, 0.3)  # m and rad within which a localiser confirms a pose
+_DIGESTION = 1.0  # s after a jump in odometry by when it would show in TF
+_STRIDES = 5  # that `amcl_pose_distance` is measured in, so that odometry's noise adds up to nothing
 
 
 class Transform(NamedTuple):
@@ -47,9 +27,25 @@ class Transform(NamedTuple):
     pose: Pose
     stamp: float = 0.0
     upside_down: bool = False
+    in_space: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)  # x, y, z, then the quaternion
 
 
 Lookup = Callable[[str, str], Transform | None]  # (target, source), as in tf2
+
+
+class _Correction(NamedTuple):
+    pose: Pose  # of odometry's frame that never jumps
+    source: str  # "tf", "amcl" or "start"; or "rigid", where the messages' frame is fixed in the map
+    stamp: float = 0.0
+
+
+class _Doubt(NamedTuple):
+    """Since odometry jumped: when, its splice until then, and the correction that dead reckoning expects."""
+
+    reason: Reason
+    since: float
+    splice: Pose
+    expected: Pose
 
 
 class Localiser:
@@ -60,160 +56,171 @@ class Localiser:
     ) -> None:
         self.map_frame = settings.global_frame
         self.mapless = False
+        self.amcl_stamp: float | None = None
+        self.odometry = OdometryHistory(settings)
+        self.lookup: Lookup = lookup or (lambda target, source: None)
         self._settings, self._flies = settings, flies
-        self._lookup: Lookup = lookup or (lambda target, source: None)
-        self._history: deque[Odometry] = deque(maxlen=5000)
-        self._heard, self._finite = 0.0, True
         self._has_amcl = False
         self._fix: tuple[str, Pose, float] | None = None  # a pose that waits for odometry to be tied to
-        self._anchor: tuple[str, Pose] | None = None  # a frame, and the odometry frame's pose in it
+        self._anchor: tuple[str, _Correction] | None = None  # a frame, and the correction in it
+        self._strides, self._stride_from = 0, SAME  # since the last `amcl_pose`
+        self._recent: deque[_Correction] = deque(maxlen=8)  # TF may show a jump before `odom` does
+        self._doubt: _Doubt | None = None
+        self._clicked: Pose | None = None  # the last `initialpose`
         if settings.initial_pose:
-            self.hear_initial_pose("", _with_yaw(settings.initial_pose))
+            self._fix = ("", with_yaw(settings.initial_pose), math.inf)
 
     @property
     def frame(self) -> str:
         """The frame that it navigates in."""
-        return self._history[-1].frame if self.mapless and self._history else self.map_frame
+        last = self.odometry.last
+        return last.frame if self.mapless and last else self.map_frame
 
-    def hear_odometry(self, odometry: Odometry, now: float) -> None:
-        """Take an `odom` message."""
-        self._finite = all(abs(value) < 1e9 for value in (*odometry.pose, *odometry.velocity))
-        if not self._finite:
-            return
-        stamp, history = odometry.stamp or now, self._history
-        if history and stamp < history[-1].stamp:
-            history.clear()
-        history.append(replace(odometry, stamp=stamp))
-        while history[0].stamp < stamp - _HISTORY:
-            history.popleft()
-        self._heard = now
+    def hear_odometry(self, odometry: Odometry, now: float) -> Reason | None:
+        """Take an `odom` message. Returns the reason if it has jumped, and nothing else places the robot."""
+        splice = self.odometry.splice
+        jump, last = self.odometry.hear(odometry, now), self.odometry.last
+        if last is None:
+            return None
         self._tie()
+        if math.dist(last.pose[:2], self._stride_from[:2]) >= self._settings.amcl_pose_distance / _STRIDES:
+            self._strides, self._stride_from = self._strides + 1, last.pose
+        before = self._recent[0] if self._recent else self._anchor and self._anchor[1]
+        if jump is None or not before:
+            return None
+        if last.frame == self.map_frame and self._clicked and _agree(odometry.pose, self._clicked):
+            self._anchor = self._clicked = (
+                None  # whatever sends the odometry has answered `initialpose` itself
+            )
+            return None
+        if before.source == "rigid":
+            # Odometry in the map's frame is a localiser's output, which may leap.
+            return jump.reason if jump.to_zero or last.frame != self.map_frame else None
+        if self._doubt is None:
+            self._doubt = _Doubt(jump.reason, last.stamp, splice, before.pose)
+        elif self.odometry.has_returned_to(self._doubt.splice):
+            self.odometry.splice, self._doubt = self._doubt.splice, None
+        return None
 
     def hear_amcl(self, frame: str, pose: Pose, stamp: float) -> None:
         """Take an `amcl_pose` message."""
-        self._has_amcl, self._fix = True, (frame, pose, stamp or math.inf)
+        self._has_amcl, self._fix, self.amcl_stamp = True, (frame, pose, stamp or math.inf), stamp
         self._tie()
 
     def hear_initial_pose(self, frame: str, pose: Pose) -> None:
         """Take an `initialpose` message, unless AMCL is there to answer it."""
-        if not self._has_amcl:
-            self._fix = (frame, pose, math.inf)
+        last, self._clicked = self.odometry.last, pose
+        if self._doubt is not None and last is not None:
+            self._doubt = self._doubt._replace(since=-math.inf, expected=compose(pose, invert(last.pose)))
+        if last is not None and last.frame == self.map_frame and self._settings.lockstep:
+            return  # a simulator tells the true pose, and it is for the simulator to move the robot
+        if not self._has_amcl or self._strides >= _STRIDES:
+            self._has_amcl, self._fix = False, (frame, pose, math.inf)
             self._tie()
-
-    def odometry(self, now: float) -> Odometry:
-        """The newest odometry, if it is fresh."""
-        if now < self._heard:  # the clock has jumped back
-            self._history.clear()
-        if not self._finite:
-            raise LostError("odometry is not finite")
-        if not self._history:
-            raise LostError("waiting for odometry on 'odom'")
-        newest, limit = self._history[-1], self._settings.odom_timeout
-        for moment in (newest.stamp, self._heard):
-            check_age("odometry", moment, now, limit, "odom_timeout")
-        return newest
 
     def pose(self, now: float, at: float) -> Pose:
         """The robot's pose at the time ``at``, which may lie a little after the newest odometry."""
-        return compose(self._correction(self.frame, now), self._odometry_at(at))
+        return compose(self._trusted(now), self.odometry.at(at))
 
-    def pose_of(self, name: str, now: float) -> Pose:
+    def pose_of(self, name: str, now: float, what: str = "goal") -> Pose:
         """Where the frame ``name`` is. No name, as in a hand-written goal, means the navigation frame."""
         if name in ("", self.frame):
-            return _SAME
-        odometry, base = self.odometry(now), self._settings.robot_base_frame
-        robot = self.pose(now, odometry.stamp)
-        known = {self.frame: _SAME, odometry.frame: self._correction(self.frame, now), base: robot}
+            return SAME
+        odometry, base = self.odometry.newest(now), self._settings.robot_base_frame
+        correction = self._trusted(now)
+        robot = compose(correction, odometry.pose)
+        known = {self.frame: SAME, odometry.frame: compose(correction, self.odometry.splice), base: robot}
         if name in known or name == odometry.child:
             return known.get(name, robot)
         if name == self.map_frame:
-            return invert(self._correction(name, now))
+            return compose(correction, invert(self._correction(name, now).pose))
         for frame, pose in known.items():
-            if found := self._lookup(frame, name):
+            if found := self.lookup(frame, name):
                 return compose(pose, found.pose)
-        raise UnknownFrameError(f"no transform from the goal's frame {name!r} to {self.frame!r}")
+        raise UnknownFrameError(Node.UNKNOWN_FRAME(what=what, source=name, target=self.frame))
 
-    def place_scan(self, scan: Scan, frame: str, stamp: float, now: float) -> Scan:
-        """The scan with the pose that its sensor had at ``stamp``."""
-        settings = self._settings
-        mount: Transform | None
-        if settings.scan_mount:
-            mount = Transform(_with_yaw(settings.scan_mount))
-        elif frame in ("", settings.robot_base_frame, self.odometry(now).child):
-            mount = Transform(_SAME)
-        elif not (mount := self._lookup(settings.robot_base_frame, frame)):
-            raise LostError(
-                f"no transform from the scan's frame {frame!r} to {settings.robot_base_frame!r}: "
-                "publish it in TF, or set scan_mount"
-            )
-        sense = -1.0 if mount.upside_down or settings.scan_upside_down else 1.0
-        return replace(
-            scan,
-            pose=compose(self.pose(now, stamp), mount.pose),
-            angle_min=sense * scan.angle_min,
-            angle_increment=sense * scan.angle_increment,
-        )
+    def pose_in_odom(self, now: float) -> tuple[str, Pose]:
+        """Odometry's frame and the robot's pose in it, as other nodes know that: from TF if it is there."""
+        odometry = self.odometry.newest(now)
+        found = self.lookup(odometry.frame, self._settings.robot_base_frame)
+        if found and found.stamp:
+            since = compose(invert(self.odometry.at(found.stamp)), odometry.pose)
+            return odometry.frame, compose(found.pose, since)
+        return odometry.frame, compose(invert(self.odometry.splice), odometry.pose)
 
-    def _correction(self, frame: str, now: float) -> Pose:
-        """The odometry frame's pose in ``frame``."""
-        source = self.odometry(now).frame
+    def start_transform(self) -> tuple[str, str, Pose] | None:
+        """The map's frame, odometry's, and the pose between them, while only a start pose tells that."""
+        last = self.odometry.last
+        if last is None or last.frame == self.frame or not self._recent or self._recent[-1].source != "start":
+            return None
+        return self.frame, last.frame, compose(self._recent[-1].pose, self.odometry.splice)
+
+    def check_fresh(self, found: Transform, target: str, source: str, now: float) -> None:
+        """Raise if a transform that changes has not been heard for too long."""
+        chain, limit = f"{target} → {source}", self._settings.transform_tolerance
+        if found.stamp and is_stale(f"the transform {chain}", found.stamp, now, limit):
+            raise LostError(Node.STALE_TRANSFORM(chain=chain, limit=limit))
+
+    def _trusted(self, now: float) -> Pose:
+        """The correction in the navigation frame, unless a jump in odometry has left it in doubt."""
+        correction, doubt = self._correction(self.frame, now), self._doubt
+        if doubt is not None:
+            here = self.odometry.newest(now).pose
+            agrees = _agree(compose(correction.pose, here), compose(doubt.expected, here))
+            # A localiser that was fed the jump is lost as well, so only a later word that agrees will do.
+            settled = doubt.since + (_DIGESTION if correction.source == "tf" else 0.0)
+            if min(correction.stamp, now) <= settled or not agrees:
+                raise LostError(doubt.reason)
+            self._doubt = None
+            self._recent.clear()
+        if self._recent and self._recent[-1].source != correction.source:
+            self._recent.clear()
+        self._recent.append(correction)
+        return correction.pose
+
+    def _correction(self, frame: str, now: float) -> _Correction:
+        source, unspliced = self.odometry.newest(now).frame, invert(self.odometry.splice)
         if frame != source:
             # The whole chain comes first: where a filter publishes odom → base_link, `odom` differs from it.
             for end in (self._settings.robot_base_frame, source):
-                found = self._lookup(frame, end)
-                if found and found.stamp:
-                    what, limit = f"the transform {frame} → {end}", self._settings.transform_tolerance
-                    check_age(what, found.stamp, now, limit, "transform_tolerance")
-                if found and end == source:
-                    return found.pose
-                if found and found.stamp:
-                    return compose(found.pose, invert(self._odometry_at(found.stamp)))
+                if found := self.lookup(frame, end):
+                    self.check_fresh(found, frame, end, now)
+                    if end == source:
+                        kind = "tf" if found.stamp else "rigid"
+                        return _Correction(compose(found.pose, unspliced), kind, found.stamp)
+                    if found.stamp:
+                        pose = compose(found.pose, invert(self.odometry.at(found.stamp)))
+                        fixed = self.lookup(frame, source)
+                        return _Correction(pose, "rigid" if fixed and not fixed.stamp else "tf", found.stamp)
         if self._anchor and frame == (self._anchor[0] or self.map_frame):
+            if self._has_amcl and self._strides >= _STRIDES:
+                raise LostError(Node.LOCALISER_SILENT(limit=self._settings.amcl_pose_distance))
             return self._anchor[1]
         if frame == source:
-            return _SAME
-        raise LostError(
-            f"no transform from the odometry's frame {source!r} to {frame!r}: "
-            "waiting for TF, amcl_pose or initialpose (or set initial_pose)"
-        )
+            return _Correction(unspliced, "rigid")
+        raise LostError(Node.NOT_LOCALISED(source=source, target=frame))
 
     def _tie(self) -> None:
-        if self._fix and self._history:
+        """A pose that is a little newer than the odometry is tied again once that has caught up."""
+        last = self.odometry.last
+        if self._fix and last:
             frame, pose, stamp = self._fix
-            odometry = self._odometry_at(min(stamp, self._history[-1].stamp))
+            if stamp > last.stamp + self._settings.odom_timeout:
+                stamp = last.stamp
+            odometry = self.odometry.at(stamp)
             if self._flies:  # odometry knows which way is up, and a click does not
                 pose = (pose[0], pose[1], odometry[2])
-            self._fix, self._anchor = None, (frame, compose(pose, invert(odometry)))
-
-    def _odometry_at(self, t: float) -> Pose:
-        after = self._history[-1]
-        if t > after.stamp:
-            ahead = min(t - after.stamp, self._settings.odom_timeout)
-            return arc(*after.pose, after.velocity[0], after.velocity[2], ahead)
-        for before in reversed(self._history):
-            if before.stamp == t:
-                return before.pose
-            if before.stamp < t:
-                share = (t - before.stamp) / (after.stamp - before.stamp)
-                x, y, turn = compose(invert(before.pose), after.pose)
-                return compose(before.pose, (share * x, share * y, share * turn))
-            after = before
-        return after.pose
+            source = "amcl" if self._has_amcl else "start"
+            self._anchor = (frame, _Correction(compose(pose, invert(odometry)), source, stamp))
+            self._fix = self._fix if stamp > last.stamp else None
+            self._strides, self._stride_from = 0, last.pose
+            self._recent.clear()
 
 
-def check_age(what: str, stamp: float, now: float, limit: float, parameter: str) -> None:
-    """Raise unless ``stamp`` is recent, and tell a mismatch of clocks from plain lateness."""
-    if (stamp > _EPOCH) != (now > _EPOCH) and abs(stamp - now) > _AHEAD:
-        clocks = ("simulated time", "the wall clock")
-        raise LostError(
-            f"{what} is on {clocks[stamp > _EPOCH]} but this node is on {clocks[now > _EPOCH]}: "
-            "give all nodes the same use_sim_time"
-        )
-    if now - stamp > limit:
-        raise LostError(f"{what} is stale: older than {parameter} ({limit:g} s)")
-    if stamp - now > _AHEAD:
-        raise LostError(f"{what} is stamped in the future: synchronise the machines' clocks")
+def _agree(a: Pose, b: Pose) -> bool:
+    return all(apart <= most for apart, most in zip(separation(a, b), _AGREEMENT, strict=True))
 
 
-def _with_yaw(values: tuple[float, ...]) -> Pose:
+def with_yaw(values: tuple[float, ...]) -> Pose:
+    """[x, y] or [x, y, yaw] as a pose."""
     return values[0], values[1], values[2] if len(values) > 2 else 0.0

@@ -1,4 +1,4 @@
-"""One request to go somewhere, how it ended, and what Nav2's clients call that."""
+"""One request to go somewhere, and how it ended."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from .._errors import Cause, HarmonicError, UnreachableError
 from .._geometry.goal import Goal
-from .._geometry.plane import Pose, compose
-from .localisation import LostError
+from .._geometry.plane import Array, Pose, compose, transform
+from .._reasons.node import Node
+from .._reasons.why import FINE, Reason
+from .trust import DistrustError
 
 
 class Waypoint(NamedTuple):
@@ -28,7 +30,7 @@ class Waypoint(NamedTuple):
 
 @dataclass(eq=False)
 class Mission:
-    """Waypoints to pass in order, stopping only at the last.
+    """Waypoints to pass in order, stopping only at the last; or one, and a ``path`` to it in its frame.
 
     A mission with ``on_end`` has a client who waits for the answer, so it gives up when the pose is lost for
     long. Once it has ended, ``outcome`` is "arrived", "failed", "cancelled" or "replaced".
@@ -36,10 +38,11 @@ class Mission:
 
     waypoints: list[Waypoint]
     on_end: Callable[[], object] | None = None
+    path: Array | None = None
     passed: int = 0
     elapsed: float = 0.0
     outcome: str = ""
-    reason: str = ""
+    reason: Reason = FINE
     error: Exception | None = None
 
     @property
@@ -53,12 +56,22 @@ class Mission:
         goal = self.waypoints[self.passed].goal
         return goal if self.at_last else replace(goal, yaw=None)
 
+    def move_to(self, frame: str, pose_of: Callable[[str], Pose]) -> None:
+        """Express it in ``frame``, given the pose that each other frame has there."""
+        if any(waypoint.frame != frame for waypoint in self.waypoints):
+            offsets = [pose_of(waypoint.frame) for waypoint in self.waypoints]
+            self.waypoints = [
+                one.seen_from(frame, at) for one, at in zip(self.waypoints, offsets, strict=True)
+            ]
+            if self.path is not None:
+                self.path = transform(offsets[-1], self.path)
+
     def length_beyond(self) -> float:
         """From the next waypoint to the last, in straight lines."""
         points = [(goal.x, goal.y) for _, goal in self.waypoints[self.passed :]]
         return sum(math.dist(a, b) for a, b in pairwise(points))
 
-    def end(self, outcome: str, reason: str = "", error: Exception | None = None) -> None:
+    def end(self, outcome: str, reason: Reason = FINE, error: Exception | None = None) -> None:
         """Settle it; only the first ending counts."""
         if not self.outcome:
             self.outcome, self.reason, self.error = outcome, reason, error
@@ -68,31 +81,12 @@ class Mission:
                 self.on_end()
 
 
-# Nav2's navigators pass on the codes of its planner (2xx) and controller (1xx).
-_CODES = {
-    Cause.START_OFF_MAP: 203,
-    Cause.GOAL_OFF_MAP: 204,
-    Cause.START_OCCUPIED: 205,
-    Cause.GOAL_OCCUPIED: 206,
-    Cause.GOAL_UNKNOWN: 208,
-    Cause.CUT_OFF: 208,
-    Cause.NO_PROGRESS: 105,
-}
-_UNKNOWN = {"compute_path_to_pose": 200, "navigate_to_pose": 9000, "navigate_through_poses": 9100}
-_TF_ERROR = 2  # above each action's UNKNOWN
-
-
-def error_code(action: str, error: Exception | None) -> int:
-    """The ``error_code`` of a Nav2 action's result. As there, a cancelled or replaced goal has none."""
-    if error is None:
-        return 0
-    if isinstance(error, UnreachableError) and error.cause in _CODES:
-        return _CODES[error.cause]
-    return _UNKNOWN[action] + (_TF_ERROR if isinstance(error, LostError) else 0)
-
-
-def explain(error: Exception) -> str:
+def explain(error: Exception) -> Reason:
     """An error as a ``reason``."""
+    if isinstance(error, DistrustError):
+        return error.reason
+    if isinstance(error, UnreachableError):
+        return Reason(str(error), error.cause)
     if isinstance(error, HarmonicError):
-        return str(error)
-    return f"internal error: {type(error).__name__}: {error}"
+        return Reason(str(error), Node.REFUSED)
+    return Reason(f"{Cause.INTERNAL()}: {type(error).__name__}: {error}", Cause.INTERNAL)

@@ -1,30 +1,39 @@
 """All that the node `navigator` decides, without ROS: missions and sensor data in, commands out."""
 
 import math
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, HarmonicError, InputError, UnreachableError
+from .._errors import Cause, InputError, UnreachableError
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose, compose, invert
-from .._navigation.navigator import Navigator
-from .._perception.scan import Scan
+from .._navigation.full import FullNavigator
+from .._reasons.node import Node
+from .._reasons.why import FINE, Reason
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .localisation import Localiser, Lookup, LostError, Odometry, UnknownFrameError, check_age
-from .mission import Mission, Waypoint, explain
+from .._robots.drive import REST, Twist
+from .error_codes import NoPosesError
+from .localisation import Localiser, Lookup
+from .mission import Mission, explain
+from .odometry import SAME, Odometry, separation
+from .sensors import Points, Sensors, Sweep
 from .settings import NavigatorSettings
+from .trust import DistrustError, LostError, UnknownFrameError
+from .zones import Zones
 
-Command = tuple[float, float]  # the body's (v, ω), or the quadrotor's (F, M)
+Command = tuple[float, ...]  # the body's (v_x, v_y, ω), or the quadrotor's (F, M)
 
 _STOPPING = 0.25  # s of stop commands after a trip, as one message may be lost
 _LEVELLING = 1.0  # s that a quadrotor is given to come to a hover before it is let go
 _FRAME_PATIENCE = 2.0  # s for a goal's frame to appear in TF
+_STILL = 1e-3  # m and rad between two ticks
+_TELEOP_TIMEOUT = 0.5  # s that a command on `teleop_topic` holds: a key takes about this long to repeat
 
 
 class Pilot:
@@ -35,25 +44,41 @@ class Pilot:
         config: Config,
         settings: NavigatorSettings,
         lookup: Lookup | None = None,
-        worker: Executor | None = None,
+        solver: Executor | None = None,
+        reducer: Executor | None = None,
     ) -> None:
-        self.navigator, self._robot = Navigator(config, worker=worker), make_robot(config)
+        """Fields are solved in ``solver`` and clouds reduced in ``reducer``; with none, inside the tick."""
+        self._robot = make_robot(config)
         self.flies = not isinstance(self._robot, GroundRobot)
+        settings.check_against(config)
+        self.navigator = FullNavigator(config, worker=solver)
         self.localiser = Localiser(settings, lookup, self.flies)
         self.localiser.mapless = config.allow_unknown
-        self.active, self.has_map = True, False
+        self.sensors = Sensors(settings, self.navigator, self.localiser, reducer)
+        self.zones = Zones(self.navigator, self.localiser)
+        self.active = True
+        self.grid: Grid | None = None  # the map as it was given
         self.mission: Mission | None = None  # the newest, which may have ended
         self.pose: Pose | None = None  # as of the last tick that knew it
-        self.refusals: dict[str, str] = {}  # by topic, until good data comes
+        self.trouble = FINE  # why the last tick could not trust its data
+        self.refusals: dict[str, Reason] = {}  # by what was refused, until a good one comes
         self.legs = 0  # counts the goals that the navigator has been given
+        self.steering = 0.0  # odometry lacks a car's steering angle, so its servo is taken to follow commands
         self._global_frame = settings.global_frame
         self._aim: Goal | None = None  # what the navigator has been given
         self._aimed_for: Mission | None = None
-        self._scans: dict[str, tuple[Scan, float]] = {}
-        self._trouble = self._scan_trouble = ""
-        self._now = self._lost_for = self._steering = 0.0
-        self._correction: Pose = (0.0, 0.0, 0.0)  # from odometry to the map, when last known
+        self._teleop: tuple[Twist, float] | None = None  # the newest command, and when it came
+        self._now = self._held_for = self._frame_missed_for = 0.0
+        self._measured: Odometry | None = None  # the last that the navigator has had
+        self._moved = False  # between the last two ticks
+        self._correction = SAME  # from odometry to the map, when last known
         self._ticks_left = 0
+        self.reconfigure(config)
+
+    @property
+    def has_map(self) -> bool:
+        """Has a map come."""
+        return self.grid is not None
 
     @property
     def busy(self) -> bool:
@@ -61,9 +86,14 @@ class Pilot:
         return self.mission is not None and not self.mission.outcome
 
     @property
-    def held(self) -> bool:
-        """Does a mission wait for data that it can trust."""
-        return self.busy and bool(self._trouble)
+    def aimed(self) -> bool:
+        """Has the navigator been given the mission that is under way."""
+        return self._aim is not None and self.mission is self._aimed_for
+
+    @property
+    def guarding(self) -> bool:
+        """Does somebody else drive, through `guard`."""
+        return self._teleop is not None
 
     @property
     def quiet(self) -> bool:
@@ -71,28 +101,9 @@ class Pilot:
         return self._ticks_left == 0
 
     @property
-    def status(self) -> str:
-        """As `Navigator.status`."""
-        if self.mission is None or self.mission.outcome == "cancelled":
-            return "idle"
-        driving = self.mission is self._aimed_for and self.navigator.status == "driving"
-        return self.mission.outcome or ("driving" if driving else "planning")
-
-    @property
-    def reason(self) -> str:
-        """Why it waits or failed, and what it has refused."""
-        if self.busy:
-            parts = [self._trouble or (self.navigator.reason if self._aim else "")]
-        else:
-            failure = self.navigator.reason if self.navigator.status == "failed" else ""  # as of a map
-            parts = [self.mission.reason if self.mission else "", failure, self._trouble]
-        if not self.active:
-            parts = ["the node is not active"]
-        elif not (self.has_map or self.localiser.mapless):
-            parts.append("waiting for a map")
-        elif self.mission is None:
-            parts.append("waiting for a goal")
-        return "; ".join(dict.fromkeys(filter(None, [*self.refusals.values(), *parts])))
+    def resting(self) -> bool:
+        """Does the robot stand with nothing to do, so that a few ticks a second will serve."""
+        return self.quiet and not (self.busy or self.guarding or self.flies or self._moved)
 
     @property
     def distance_remaining(self) -> float:
@@ -102,30 +113,55 @@ class Pilot:
         leg = self.navigator.distance_remaining or math.dist(self.pose[:2], (self._aim.x, self._aim.y))
         return leg + self.mission.length_beyond()
 
+    def reconfigure(self, config: Config) -> None:
+        """Change the live parameters."""
+        if config is not self.navigator.config:
+            self.navigator.reconfigure(config)
+        self.zones.renew_speed_limit()
+        if not self.flies:
+            sideways = config.max_lateral_vel if config.robot == "omni" else 0.0
+            speed = math.hypot(config.max_linear_vel, sideways)
+            self.localiser.odometry.top_speeds = (speed, config.max_angular_vel)
+
     def set_map(self, grid: Grid, frame: str) -> None:
         """Navigate on this map, and in its frame."""
         self.navigator.set_map(grid)
         self.localiser.map_frame, self.localiser.mapless = frame or self._global_frame, False
-        self.has_map = True
+        self.grid = grid
 
-    def hear_scan(self, scan: Scan, frame: str, stamp: float) -> None:
-        """Keep each sensor's newest scan for the next tick, by when odometry will have caught up."""
-        self._scans[frame] = (scan, stamp)
+    def hear_odometry(self, odometry: Odometry, now: float) -> None:
+        """A goal means nothing once the only thing that placed it has jumped."""
+        if (reason := self.localiser.hear_odometry(odometry, now)) and self.busy:
+            self.fail(LostError(reason))
+
+    def hear_reading(self, topic: str, reading: Sweep | Points, now: float) -> None:
+        """Take a scan or a cloud."""
+        self.sensors.hear(topic, reading, now)
+
+    def hear_teleop(self, twist: Twist, now: float) -> None:
+        """Take somebody else's command. It counts while there is no goal."""
+        usable = all(abs(value) < 1e6 for value in twist)
+        if self.active and not self.busy:
+            self._teleop = (twist if usable else REST, now)
+        if not usable:
+            raise InputError("its velocities must be finite")
 
     def start(self, mission: Mission) -> None:
-        """Replace the mission. The same goal sent again does not disturb the trip."""
+        """Replace the mission. That neither disturbs a trip to the same goal nor restarts a time-out."""
         if not self.active:
-            raise InputError("the node is not active")
+            raise InputError(Node.NOT_ACTIVE())
         if not mission.waypoints:
-            raise InputError("there are no poses to go through")
+            raise NoPosesError
+        if not self.busy:
+            self._held_for = 0.0
         if self.mission is not None:
-            self.mission.end("replaced", "replaced by a newer goal")
-        self.mission, self._lost_for = mission, 0.0
+            self.mission.end("replaced", Node.REPLACED())
+        self.mission, self._teleop = mission, None
         self.refusals.pop("goal", None)
 
-    def cancel(self, reason: str = "cancelled") -> None:
+    def cancel(self, why: str = "") -> None:
         """Stop, and be idle."""
-        self._end("cancelled", reason)
+        self._end("cancelled", Node.CANCELLED(more=f": {why}" if why else ""))
 
     def fail(self, error: Exception) -> None:
         """Stop, and say why."""
@@ -133,21 +169,9 @@ class Pilot:
             self.mission = Mission([])
         self._end("failed", explain(error), error)
 
-    def plan(self, start: Waypoint | None, goal: Waypoint, now: float) -> "Future[Array]":
-        """A path from ``start``, or from the robot, that leaves the mission alone."""
-        if not (self.has_map or self.localiser.mapless):
-            raise HarmonicError("there is no map yet")
-        if start is None:
-            x, y, _ = self.localiser.pose(now, now)
-        else:
-            first = self._resolved(start, now).goal
-            x, y = first.x, first.y
-        return self.navigator._plan((x, y), self._resolved(goal, now).goal)
-
     def halt(self) -> Command:
         """What to send when there can be no tick: a stop, or the thrust that carries the weight."""
-        first, second = self._robot.idle_input()
-        return float(first), float(second)
+        return tuple(self._robot.idle_input().tolist()) if self.flies else REST
 
     def tick(self, now: float) -> Command | None:
         """The next command. None while idle, so that others may drive; a quadrotor hovers instead."""
@@ -155,99 +179,117 @@ class Pilot:
         self._now = now
         period = 1.0 / self.navigator.config.controller_frequency
         # A quadrotor is taken over only once it can be kept level.
-        if self.active and (self.navigator._ready if self.flies else self.busy):
+        if self.active and (self.navigator.ready if self.flies else self.busy or self.guarding):
             self._ticks_left = 1 + math.ceil((_LEVELLING if self.flies else _STOPPING) / period)
         if self.mission is not None and self.busy:
             self.mission.elapsed += passed
-        odometry, state = None, np.array([0.0, 0.0, 0.0, self._steering])
+        odometry, state = None, np.array([0.0, 0.0, 0.0, self.steering][: len(self._robot.state_names)])
         try:
-            with suppress(LostError):  # the field is solved while it waits for a pose
+            with suppress(DistrustError):  # the field is solved while it waits for a pose
+                self.zones.apply(now)
                 self._aim_at_next(now)
-            odometry = self.localiser.odometry(now)
-            # `command_delay` allows for a tick's worth of age. Older odometry is carried forward.
-            at = odometry.stamp if self.flies else max(odometry.stamp, now - period)
-            self.pose = self.localiser.pose(now, at)
-            if self.flies:
-                self._correction = compose(self.pose, invert(odometry.pose))
-            self._observe(now)
-            self._aim_at_next(now, self.pose)
-            state = self._state(self.pose, odometry)
-            u = self.navigator.step(now, state)
-            self._trouble, self._lost_for = "", 0.0
-        except LostError as error:
-            self._wait(error, passed)
-            hovering = None
+            odometry = self.localiser.odometry.newest(now)
+            state = self._locate(odometry, now, period)
+            u = self._drive(state, now, period)
+            self.trouble, distrust = FINE, None
+        except DistrustError as error:
+            self.trouble, distrust, hovering = error.reason, error, None
             if self.flies and odometry:  # staying level and in place needs only odometry
                 hovering = self._state(compose(self._correction, odometry.pose), odometry)
-            u = self.navigator.hold(now, str(error), hovering)
+            u = self.navigator.hold(now, error.reason, hovering)
         self._settle()
+        self._lose_patience(distrust, passed)
         if self.quiet:
             return None
         self._ticks_left -= 1
-        return self.halt() if self.quiet else self._command(state, u, period)
+        command = self.halt() if self.quiet else self._command(state, u, period)
+        if self._teleop and self._teleop_twist(now) is None and command == REST:
+            self._teleop = None
+        return command
+
+    def _locate(self, odometry: Odometry, now: float, period: float) -> Array:
+        """The robot's state. `command_delay` allows for a tick's age; older odometry is carried forward."""
+        self.pose = self.localiser.pose(
+            now, odometry.stamp if self.flies else max(odometry.stamp, now - period)
+        )
+        if self.flies:
+            self._correction = compose(self.pose, invert(odometry.pose))
+        elif odometry is not self._measured:
+            self._moved = max(separation(odometry.pose, (self._measured or odometry).pose)) > _STILL
+            self._measured = odometry
+            self.navigator.hear_odometry(min(odometry.stamp, now), odometry.pose, odometry.velocity)
+        return self._state(self.pose, odometry)
+
+    def _drive(self, state: Array, now: float, period: float) -> Array:
+        self.sensors.observe(now)
+        self.zones.apply(now)
+        self._aim_at_next(now, self.pose)
+        if self._teleop and isinstance(self._robot, GroundRobot):
+            wanted = self._robot.inputs(state, self._teleop_twist(now) or REST, period)
+            return self.navigator.guard(now, state, wanted)
+        return self.navigator.step(now, state)
+
+    def _teleop_twist(self, now: float) -> Twist | None:
+        """None once the commands have ceased."""
+        return self._teleop[0] if self._teleop and abs(now - self._teleop[1]) < _TELEOP_TIMEOUT else None
 
     def _aim_at_next(self, now: float, pose: Pose | None = None) -> None:
         mission, config = self.mission, self.navigator.config
         if mission is None or not self.busy or (pose is None and self.localiser.mapless):
             return
-        mission.waypoints = [self._resolved(waypoint, now) for waypoint in mission.waypoints]
+        before = mission.waypoints
+        mission.move_to(self.localiser.frame, lambda name: self.localiser.pose_of(name, now))
         while pose and not mission.at_last and mission.goal.gap(*pose[:2], config.xy_goal_tolerance) <= 0:
             mission.passed += 1
         # As in Nav2, a tolerance of half a turn means any heading.
         any_heading = self.flies or config.yaw_goal_tolerance >= math.pi
         goal = replace(mission.goal, yaw=None) if any_heading else mission.goal
-        if goal != self._aim:
+        was_following = self._aimed_for is not None and self._aimed_for.path is not None
+        if mission.path is not None:
+            if not self.aimed or mission.waypoints is not before:
+                self.navigator.follow(mission.path, goal.yaw)
+                self.legs += 1
+        elif goal != self._aim or was_following:
             self.navigator.set_goal(goal)
-            self._aim, self.legs = goal, self.legs + 1
-        self._aimed_for = mission
+            self.legs += 1
+        self._aim, self._aimed_for = goal, mission
 
     def _settle(self) -> None:
-        mission, navigator = self.mission, self.navigator
+        mission, navigator, aimed = self.mission, self.navigator, self.aimed
         if self._aim is None or navigator.status not in ("arrived", "failed"):
             return
         self._aim = None
-        if mission is None or mission is not self._aimed_for:
+        if mission is None or not aimed:
             return
         if navigator.status == "failed":
-            error = UnreachableError(navigator.reason, navigator._cause or Cause.INTERNAL)
-            mission.end("failed", navigator.reason, error)
+            reason = navigator.reason
+            cause = reason.why if isinstance(reason.why, Cause) else Cause.INTERNAL
+            mission.end("failed", reason, UnreachableError(reason, cause))
         elif mission.at_last:
             mission.end("arrived")
         else:
             mission.passed += 1
 
-    def _resolved(self, waypoint: Waypoint, now: float) -> Waypoint:
-        return waypoint.seen_from(self.localiser.frame, self.localiser.pose_of(waypoint.frame, now))
-
-    def _observe(self, now: float) -> None:
-        """Scans that come but cannot be used stop the robot: its owner counts on them."""
-        scans, self._scans = self._scans, {}
-        if scans:
-            self._scan_trouble = ""
-        for frame, (scan, stamp) in scans.items():
-            try:
-                check_age("the scan", stamp, now, self.navigator.config.scan_timeout, "scan_timeout")
-                self.navigator.observe(min(stamp, now), self.localiser.place_scan(scan, frame, stamp, now))
-            except LostError as error:
-                self._scan_trouble = str(error)
-        if trouble := self._scan_trouble or self.refusals.get("scan"):
-            raise LostError(trouble)
-
-    def _wait(self, error: LostError, passed: float) -> None:
-        self._lost_for = self._lost_for + passed if str(error) == self._trouble else 0.0
-        self._trouble = str(error)
-        if self.mission is None or not self.busy:
+    def _lose_patience(self, error: DistrustError | None, passed: float) -> None:
+        """Time without trust adds up whatever its causes, and a good tick takes back only its own length."""
+        mission, view = self.mission, self.navigator.view
+        if mission is None or not self.busy:
+            self._frame_missed_for = 0.0
             return
-        if isinstance(error, UnknownFrameError):
-            patience = _FRAME_PATIENCE
-        else:
-            patience = self.navigator.config.movement_time_allowance if self.mission.on_end else math.inf
-        if self._lost_for > patience:
+        if error is None and mission.path is not None and view is not None and view.trouble:
+            error = DistrustError(view.trouble)  # a behaviour tree above has recoveries to try
+        self._held_for = max(0.0, self._held_for + (passed if error else -passed))
+        if isinstance(error, UnknownFrameError) and not self.aimed:
+            self._frame_missed_for += passed
+        elif self.aimed:
+            self._frame_missed_for = 0.0
+        patience = self.navigator.config.movement_time_allowance if mission.on_end else math.inf
+        if error and (self._held_for > patience or self._frame_missed_for > _FRAME_PATIENCE):
             self.fail(error)
 
-    def _end(self, outcome: str, reason: str, error: Exception | None = None) -> None:
+    def _end(self, outcome: str, reason: Reason, error: Exception | None = None) -> None:
         self.navigator.cancel()
-        self._aim = None
+        self._aim = self._teleop = None
         if self.mission is not None:
             self.mission.end(outcome, reason, error)
 
@@ -255,15 +297,15 @@ class Pilot:
         if self.flies:
             forward, up, turn = odometry.velocity
             return np.array([*pose, *compose((0.0, 0.0, pose[2]), (forward, up, 0.0))[:2], turn])
-        # Odometry lacks a car's steering angle. Its servo is taken to follow the commands.
-        return np.array([*pose, self._steering][: len(self._robot.state_names)])
+        return np.array([*pose, self.steering][: len(self._robot.state_names)])
 
     def _command(self, state: Array, u: Array, period: float) -> Command:
-        if not np.isfinite(u).all():
+        if not all(map(math.isfinite, u.tolist())):
             raise FloatingPointError(f"the controller gave {u}")
         if not isinstance(self._robot, GroundRobot):
-            return float(u[0]), float(u[1])
+            return tuple(u.tolist())
         if "psi" in self._robot.state_names:
-            self._steering += float(u[1]) * period
-        v, omega = self._robot.to_twist(state, u, period)
-        return float(v), float(omega)
+            self.steering += float(u[1]) * period
+            if self.steering and self.busy and not (self.trouble or u.any()):
+                u = np.array([0.0, 1e-12])  # a twist of zero would make ros2_controllers centre the wheels
+        return tuple(map(float, self._robot.twist(state, u, period)))

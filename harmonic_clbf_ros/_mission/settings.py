@@ -4,8 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._config import Config
 from .._errors import InputError, unknown_name
 from .._files.section import to_boolean, to_number, to_numbers, to_text
+
+DISTRIBUTIONS = ("humble", "iron", "jazzy", "kilted")
 
 
 def _setting(default: Any, parse: Callable[[Any], Any], doc: str) -> Any:
@@ -14,6 +17,14 @@ def _setting(default: Any, parse: Callable[[Any], Any], doc: str) -> Any:
 
 def _pose(text: Any) -> tuple[float, ...]:
     return to_numbers(text, "[x, y] or [x, y, yaw]", 2, 3) if text else ()
+
+
+def _scan_mounts(text: Any) -> tuple[float, ...]:
+    return to_numbers(text, "[x, y], or [x, y, yaw] for each laser", 2, *range(3, 99, 3)) if text else ()
+
+
+def _cloud_mounts(text: Any) -> tuple[float, ...]:
+    return to_numbers(text, "[x, y, z, roll, pitch, yaw] for each cloud", *range(6, 99, 6)) if text else ()
 
 
 def _positive(text: Any) -> float:
@@ -67,6 +78,11 @@ class NavigatorSettings(_Shared):
         _one_of("none", "planner", "controller", "both"),
         "Which of Nav2's servers it is: `planner`, `controller` or `both`. With `none` it stands alone.",
     )
+    stamped_since: str = _setting(
+        "kilted",
+        _one_of(*DISTRIBUTIONS),
+        "The first distribution on which `enable_stamped_cmd_vel` is true by default.",
+    )
     odom_topic: str = _setting("odom", to_text, "The topic of nav_msgs/Odometry.")
     cmd_vel_topic: str = _setting("cmd_vel", to_text, "The topic of the base's commands.")
     ackermann_topic: str = _setting("", _optional, "A car is also sent AckermannDriveStamped on this topic.")
@@ -91,16 +107,54 @@ class NavigatorSettings(_Shared):
         (), _pose, "[x, y, yaw] of the robot in the map at its first odometry, where nothing else places it."
     )
     scan_mount: tuple[float, ...] = _setting(
-        (), _pose, "[x, y, yaw] on the base of the laser on the first of `scan_topics`; else from TF."
+        (),
+        _scan_mounts,
+        "[x, y, yaw] of the laser on the base, or three numbers for each of `scan_topics`; else from TF.",
     )
     scan_upside_down: bool = _setting(
-        False, to_boolean, "That laser is upside down; TF tells this by itself."
+        False, to_boolean, "The first laser is upside down; TF tells this by itself."
+    )
+    cloud_mount: tuple[float, ...] = _setting(
+        (),
+        _cloud_mounts,
+        "x, y, z, roll, pitch and yaw on the base for each of `cloud_topics`; else from TF.",
     )
     scenario: str = _setting(
         "",
         to_text,
         "Take `Config` values from this scenario, and the middle of its goal region for the region.",
     )
+
+    @property
+    def plans(self) -> bool:
+        """Is it Nav2's planner server."""
+        return self.nav2_role in ("planner", "both")
+
+    @property
+    def controls(self) -> bool:
+        """Is it Nav2's controller server."""
+        return self.nav2_role in ("controller", "both")
+
+    def check_against(self, config: Config) -> None:
+        """Refuse what this robot cannot do."""
+        if self.ackermann_topic and config.robot != "car":
+            raise InputError(f"ackermann_topic is for the robot car, not {config.robot}")
+        if config.robot == "quadrotor" and (
+            self.teleop_topic or self.cloud_topics or self.nav2_role != "none"
+        ):
+            raise InputError(
+                "teleop_topic, cloud_topics and nav2_role are for ground robots, not the quadrotor"
+            )
+        if self.teleop_topic and config.controller == "paper":
+            raise InputError("teleop_topic needs the controller safe, since paper has no gate")
+        if config.require_sensors and not (self.scan_topics or self.cloud_topics):
+            raise InputError("require_sensors is true, but scan_topics and cloud_topics are both empty")
+        if len(self.scan_mount) > 3 * len(self.scan_topics) > 0:
+            raise InputError("scan_mount places more lasers than there are scan_topics")
+        if len(self.cloud_mount) > 6 * len(self.cloud_topics):
+            raise InputError("cloud_mount places more sensors than there are cloud_topics")
+        if both := set(self.scan_topics) & set(self.cloud_topics):
+            raise InputError(f"{both.pop()!r} is in both scan_topics and cloud_topics")
 
 
 @dataclass(frozen=True, kw_only=True)

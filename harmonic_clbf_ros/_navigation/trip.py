@@ -1,170 +1,219 @@
-"""One trip to one goal: on each tick, drive, wait, or give up."""
+"""One trip: on each tick, drive, wait, or give up."""
 
 import math
-from typing import Literal
+from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._control.base import Controller, Situation
-from .._control.pursuit import approach_speed
+from .._control.minima import past_minima
+from .._control.policy import approach_speed
 from .._errors import Cause, UnreachableError
-from .._field.field import Field
+from .._field.field import Field, table_of
 from .._geometry.body import body_of
-from .._geometry.plane import Array, lengths_along, path_length
-from .._geometry.surroundings import distances, nearby
-from .._perception.laser import as_segments
-from .._perception.movers import yielding_speed
-from .guide import Guide
-from .lead_out import Line
+from .._geometry.goal import Goal
+from .._geometry.neighbours import near
+from .._geometry.plane import Array, lengths_along
+from .._geometry.regions import Disc
+from .._perception.motion import Motion
+from .._perception.view import RADIUS, VX, VY, View
+from .._reasons.driving import Driving
+from .._reasons.why import FINE, Reason
+from .._robots.drive import Command
+from .given_path import GivenPath
+from .lead_out import Line, as_segments
+from .planner import Planner
 from .progress import Progress
-from .routes import NO_WAY, check_on_map, may_squeeze
-from .senses import Senses
-
-Step = tuple[Array, Literal["planning", "driving", "arrived"], str]
+from .right_of_way import RightOfWay
+from .route import NO_WAY
+from .route_solver import may_squeeze
 
 _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
 _FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
+_MOST_IMPASSES = 4
+
+
+class Step(NamedTuple):
+    """``u`` is as in a controller's proposal; None to brake."""
+
+    u: Array | Command | None
+    status: Literal["planning", "driving", "arrived"]
+    reason: Reason = FINE
 
 
 class Trip:
     """`step` raises `UnreachableError` when the trip has failed."""
 
-    def __init__(self, guide: Guide, senses: Senses, controller: Controller) -> None:
-        self._guide, self._senses, self._controller = guide, senses, controller
-        self._outer = body_of(guide.config).outer
-        self._progress = Progress()
+    def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
+        self.goal = self._goal_before = goal
+        self.path: GivenPath | None = None
+        self._planner, self._controller, self._body = planner, controller, body_of(planner.config)
+        self._progress, self._right_of_way = Progress(), RightOfWay(self._body)
         self._field: Field | None = None
-        self._t: float | None = None
-        self._waited = 0.0
-        self._unplaced = may_squeeze(guide.config)  # then the route depends on the start
-        self._lost_since = -math.inf
+        self._t = self._lost_since = -math.inf
+        self._waited, self._held_up = 0.0, False
+        self._placed = False
+        self._impasses: list[str] = []
 
-    def waiting_for(self) -> str:
-        """What is missing before there can be a field."""
-        if self._guide.grid is not None:
-            return "solving the field" if self._guide.busy else ""
-        if not self._guide.config.allow_unknown:
-            return "waiting for a map"
-        return (
-            "waiting for a map, or for a scan to drive without one" if self._senses.scan_time is None else ""
-        )
-
-    def solve_again(self) -> None:
-        """The map or the tolerance has changed."""
-        guide, senses = self._guide, self._senses
-        if guide.route is not None and (guide.relies_on_marks or guide.blocked or guide.grid is None):
-            guide.reroute(senses.now, senses.place, senses.view.marks.points)
-        elif guide.grid is not None:
-            guide.request()
+    def move_goal(self, goal: Goal) -> None:
+        """The goal has moved a little, or has been sent again."""
+        self.goal = goal
+        if math.hypot(goal.x - self._goal_before.x, goal.y - self._goal_before.y) > 0.5:
+            self._goal_before, self._progress, self._waited = goal, Progress(), 0.0
 
     def distance_remaining(self) -> float | None:
-        """Along the descent line, from the newest state."""
-        guide, state = self._guide, self._senses.state
-        if guide.route is None or state is None:
-            return None
-        first = guide.line(self._senses.surroundings(guide.grid, 0.5).segments, state[0], state[1], 0.3)
-        length = (
-            math.inf if first is None else path_length(first[0]) + guide.route.length(tuple(first[0][-1]))
-        )
+        """Along the descent line, or the path."""
+        route, place = self._planner.route, self._planner.place
+        if self.path is not None:
+            return self.path.length_left
+        length = NO_WAY if route is None or place is None else route.length(place)
         return length if length < NO_WAY else None
 
-    def step(self, t: float, state: Array) -> Step:
-        """The inputs, the status and the reason."""
-        guide, senses, controller, config = self._guide, self._senses, self._controller, self._guide.config
-        dt, self._t = 0.0 if self._t is None else min(t - self._t, _LONGEST_TICK), t
-        if senses.scan_time is not None and t - senses.scan_time > config.scan_timeout:
-            reason = f"scans have stopped: the newest is {t - senses.scan_time:.1f} s old"
-            return controller.stop(t, state), "driving" if guide.route else "planning", reason
-        if guide.grid is None and self.waiting_for():
-            return controller.brake(t, state), "planning", self.waiting_for()
+    def step(
+        self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
+    ) -> Step:
+        """``limit`` is the speed allowed. ``way_out`` is a line out of a keep-out zone that it stands in."""
+        planner, config = self._planner, self._planner.config
+        dt, self._t = min(view.t - self._t, _LONGEST_TICK) if self._t > -math.inf else 0.0, view.t
+        line = self._line(view) if way_out is None else (way_out, False)
+        if planner.blocked and way_out is None:
+            if self._impasses and (planner.route is None or not len(view.obstacles)):
+                raise UnreachableError(f"{self._impasses[-1]}, and there is no other way", Cause.NO_PROGRESS)
+            limit = min(limit, self._approach_speed(view, line))
+            if limit == 0:
+                self._wait(dt, str(planner.blocked))
+                waiting = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; waiting for it to clear")
+                return Step(None, "planning", waiting)
+        if line is None:
+            return Step(None, "planning", Driving.SOLVING())
+        field = None if planner.route is None else planner.route.field
+        situation = Situation(state, view, motion, self.goal, field, *line, limit, self.path is not None)
+        if (
+            len(view.tracks)
+            and motion is None
+            and config.controller != "paper"
+            and self._is_crossed(view, line[0])
+        ):
+            return self._give_way(dt, None)
+        if (
+            motion is not None
+            and (aside := self._right_of_way.way_aside(view, line[0], self._held_up)) is not None
+        ):
+            x, y = aside[-1].tolist()
+            refuge = Goal(x, y, region=Disc((x, y), 0.12))
+            situation = situation._replace(
+                goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False
+            )
+            return self._give_way(dt, self._controller.drive(situation).u)
 
-        world = senses.surroundings(guide.grid, controller.horizon)
-        line = self._line(t, world.segments)
-        approach = self._approach_speed(line) if guide.blocked else math.inf
-        if approach == 0:
-            self._wait(dt, str(guide.blocked))
-            return controller.brake(t, state), "planning", f"{guide.blocked}; waiting for it to clear"
-        if line is None or guide.route is None or guide.goal is None:
-            return controller.brake(t, state), "planning", "solving the field"
-        if guide.grid is not None and config.controller != "paper":
-            check_on_map(guide.grid, config, *senses.place)
-
-        limit = min(self._speed_limit(t, line[0]), approach)
-        field = guide.route.field
-        decision = controller.drive(Situation(t, state, guide.goal, field, *line, world, limit))
-        if decision.failure:
-            raise UnreachableError(decision.failure, Cause.NO_PROGRESS)
-        if decision.arrived:
-            return decision.u, "arrived", ""
-        if limit == 0:
-            self._wait(dt, "something keeps moving across the way")
-            return decision.u, "driving", "giving way to something that moves"
+        proposal = self._controller.drive(situation)
+        self._held_up = proposal.reason.why is Driving.GIVING_WAY
+        if proposal.failure:
+            self._go_another_way(proposal.failure, proposal.impasse)
+            return Step(None, "planning", Driving.BLOCKED())
+        if proposal.arrived:
+            return Step(proposal.u, "arrived")
+        if self._held_up:
+            return self._give_way(dt, proposal.u)
         self._waited = max(0.0, self._waited - _FORGIVING * dt)
         if config.controller != "paper":
-            self._check_progress(state, dt, field, decision.manoeuvring, decision.blocked)
-        if decision.blocked:
-            return decision.u, "driving", "the way ahead is blocked, or not shown to be free"
-        return decision.u, "driving", f"{guide.blocked}; going closer to look" if guide.blocked else ""
+            self._check_progress(view, dt, field, proposal.manoeuvring, proposal.reason)
+        if planner.blocked and not proposal.reason:
+            looking = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; going closer to look")
+            return Step(proposal.u, "driving", looking)
+        return Step(proposal.u, "driving", proposal.reason)
 
-    def _line(self, t: float, segments: Array) -> Line | None:
-        """The descent line. Where the field does not suit the robot's place, one that does is asked for."""
-        guide, place, horizon = self._guide, self._senses.place, self._controller.horizon
-        if self._unplaced and guide.route is not None and guide.grid is not None:
-            self._unplaced = False
-            guide.reroute(t, place, guide.route.marks)
-            guide.collect()
-        line = guide.line(segments, *place, horizon)
-        if line is None and guide.config.controller == "paper" and guide.route is not None:
-            return np.array([place]), False  # the paper's law needs no line, and gets no help
-        if line is None and not guide.busy and not guide.blocked and t - self._lost_since > _LONGEST_TICK:
-            self._lost_since = t
-            guide.reroute(t, place, self._senses.view.marks.points)
-            guide.collect()
-            return guide.line(segments, *place, horizon)
+    def _line(self, view: View) -> Line | None:
+        """Where the field does not suit the robot's place, one that does is asked for."""
+        planner, (x, y, _), horizon = self._planner, view.pose, self._controller.horizon
+        segments = cache(lambda: np.vstack([view.walls, as_segments(view.hits)]))
+        if self.path is not None:
+            return self.path.line(planner, segments, x, y, horizon)
+        if not self._placed and planner.route is not None:
+            self._placed = True
+            if may_squeeze(planner.config):  # then the route depends on the start
+                planner.request()
+            planner.follow_obstacles()
+            planner.collect()
+        line = planner.line(segments, x, y, horizon)
+        if planner.config.controller == "paper" and planner.route is not None:
+            return line or (np.array([[x, y]]), False)  # the paper's law needs no line, and gets no help
+        if (
+            line is None
+            and not planner.busy
+            and not planner.blocked
+            and view.t - self._lost_since > _LONGEST_TICK
+        ):
+            self._lost_since = view.t
+            planner.request()
+            planner.collect()
+            line = planner.line(segments, x, y, horizon)
+        if line is not None and planner.route is not None and planner.config.field == "poisson":
+            return (
+                past_minima(table_of(planner.route.field), *line)
+                if planner.config.robot != "quadrotor"
+                else line
+            )
         return line
 
-    def _approach_speed(self, line: Line | None) -> float:
-        """Seen from afar a way may only seem shut, so the robot drives up to the marks before it waits."""
-        route, config = self._guide.route, self._guide.config
+    def _approach_speed(self, view: View, line: Line | None) -> float:
+        """Seen from afar a way may only seem shut, so the robot drives up to the obstacle before it waits."""
+        route, config = self._planner.route, self._planner.config
         if line is None or route is None:
             return 0.0
-        points = line[0]
-        marks, reach = as_segments(self._senses.view.marks.points), path_length(points) + route.radius
-        in_the_way = distances(nearby(marks, *self._senses.place, reach), points) < route.berth
+        in_the_way = near(view.obstacles, line[0], route.berth)
         if not in_the_way.any():
-            return config.max_linear_vel
-        gap = float(lengths_along(points)[in_the_way.argmax()]) - _STAND_OFF
-        return 0.0 if gap < 0.05 else approach_speed(gap, config.max_linear_accel / 2, 0.3)
+            return math.inf
+        gap = float(lengths_along(line[0])[in_the_way.argmax()]) - _STAND_OFF
+        return 0.0 if gap < 0.05 else max(0.1, approach_speed(gap, config.max_linear_accel / 3, 0.3))
 
-    def _speed_limit(self, t: float, line: Array) -> float:
-        config, movers = self._guide.config, self._senses.view.tracker.movers
-        if not movers:
-            return config.max_linear_vel
-        return yielding_speed(movers, t, line, self._senses.speed, self._outer, config)
+    def _is_crossed(self, view: View, line: Array) -> bool:
+        """Will a track pass over the line within two seconds. A robot with no look-ahead then waits."""
+        tracks = view.tracks
+        places = tracks[:, :2] + np.linspace(0.0, 2.0, 11)[:, None, None] * tracks[:, VX : VY + 1]
+        return bool(near(line, places.reshape(-1, 2), self._body.outer + tracks[:, RADIUS].max() + 0.4).any())
+
+    def _give_way(self, dt: float, u: Array | Command | None) -> Step:
+        self._wait(dt, "something that moves keeps the way shut")
+        return Step(u, "driving", Driving.GIVING_WAY())
 
     def _wait(self, dt: float, why: str) -> None:
         self._waited += dt
-        if self._waited > self._guide.config.blocked_timeout:
+        if self._waited > max(self._planner.config.blocked_timeout, 0.0 if self._planner.blocked else 5.0):
             raise UnreachableError(f"{why}; gave up after waiting {self._waited:.0f} s")
 
+    def _go_another_way(self, failure: str, impasse: Array | None) -> None:
+        if impasse is None or self.path is not None or len(self._impasses) >= _MOST_IMPASSES:
+            raise UnreachableError(failure, Cause.NO_PROGRESS)
+        self._impasses.append(failure)
+        self._progress = Progress()
+        self._controller.restart()
+        self._planner.shut(impasse)
+
     def _check_progress(
-        self, state: Array, dt: float, field: Field, manoeuvring: bool, blocked: bool
+        self, view: View, dt: float, field: Field | None, excused: bool, reason: Reason
     ) -> None:
-        progress, config = self._progress, self._guide.config
+        progress, config, pose = self._progress, self._planner.config, view.pose
         if field is not self._field:
             self._field = field
             progress.forget_level()
-        progress.tick(state, dt, config)
-        if progress.has_moved(state, config):
-            progress.advance(
-                state, field._log_h(state[None, :2])[0], manoeuvring or self._guide.window is not None
-            )
+        progress.tick(pose, dt, config)
+        if progress.has_moved(pose, config):
+            level = -math.inf if field is None or self.path else float(field.log_h([pose[:2]])[0])
+            progress.advance(pose, level, excused or config.field == "poisson")
         if progress.idle_time > config.movement_time_allowance:
-            why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
+            why = (
+                "the way is blocked or too tight"
+                if reason or self.was_held_back
+                else "it does not move as commanded"
+            )
             if config.field == "poisson":
                 why += ", or it is in a local minimum of the poisson field"
             raise UnreachableError(
-                f"no progress for {progress.idle_time:.0f} s at ({state[0]:.2f}, {state[1]:.2f}): {why}",
+                f"no progress for {progress.idle_time:.0f} s at ({pose[0]:.2f}, {pose[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
             )
+
+    was_held_back = False  # by the gate, on the last tick

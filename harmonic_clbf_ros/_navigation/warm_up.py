@@ -5,22 +5,57 @@ from functools import lru_cache
 import numpy as np
 
 from .._config import Config
+from .._control.base import DirectController, Situation
+from .._control.buckets import either_side, sort_into_buckets
 from .._control.catalogue import make_controller
+from .._control.driver import Driver
+from .._control.minima import past_minima
+from .._field.field import descent, table_of
+from .._field.map_solver import MapSolver
 from .._field.warm_up import warm_up as warm_up_field
+from .._geometry.goal import Goal
 from .._geometry.grid import Grid
+from .._geometry.neighbours import near
+from .._geometry.plane import wrap
 from .._geometry.surroundings import distance, distances, nearby, walls_near
-from .._perception.laser import LaserView
-from .._robots.roomba import arc
-from .window import warm_up as warm_up_window
+from .._perception.perception import warm_up as warm_up_perception
+from .._perception.view import View
+from .._robots.catalogue import make_robot
+from .actuation import Actuation
+from .keepout import Keepout
+from .speed_zones import SpeedZones
 
 
 @lru_cache(maxsize=32)
 def warm_up(config: Config) -> None:
-    """Those of the field, the controller and the laser."""
+    """By one tick in a small room."""
     warm_up_field(config)
-    walls = walls_near(Grid(np.zeros((4, 4), np.int8), 1.0), False, 1.0, 1.0, 2.0)
-    distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0), distances(walls, np.ones((2, 2)))
-    arc(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    make_controller(config).warm_up()
-    LaserView(config).warm_up()
-    warm_up_window()
+    warm_up_perception()
+    grid, goal, points = Grid(np.zeros((8, 8), np.int8), 1.0), Goal(6.0, 4.0), np.ones((2, 2))
+    walls = walls_near(grid, False, 1.0, 1.0, 2.0)
+    (
+        distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0),
+        distances(walls, points),
+        near(points, points, 1.0),
+        wrap(0.0),
+    )
+    Keepout(grid).painted(grid), SpeedZones(grid).allowed(1.0, 1.0, 1.0, 1.0, 1.0)
+
+    state, pose, none = np.zeros(len(make_robot(config).state_names)), (2.0, 4.0, 0.0), np.empty((0, 2))
+    state[:3] = pose
+    view = View(0.0, pose, (0.0, 0.0, 0.0), grid, walls, np.empty((0, 3)), none, none, np.empty((0, 6)))
+    solver = MapSolver(Config(assembler=config.assembler), 0.0)
+    solver.update(grid, none, 0.0)
+    field = solver.solve(goal, 1.0)
+    line = descent(field, 2.0, 4.0, 2.0)
+    if config.field == "poisson":
+        past_minima(table_of(field), *line)
+    controller, situation = make_controller(config), Situation(state, view, None, goal, field, *line, 1.0)
+    if isinstance(controller, DirectController):
+        controller.drive(situation), controller.stop(state)
+        return
+    assert isinstance(controller, Driver)
+    actuation = Actuation(config)
+    controller.warm_up(situation._replace(motion=actuation.measure(0.0, pose, state)))
+    actuation.guard(np.full(len(make_robot(config).input_names), 0.1), view, 1.0)
+    either_side(sort_into_buckets(walls, view.hits, 2.0, 4.0, 1.0), 2.0, 4.0, 1.0, 0.0, 1.0)

@@ -13,17 +13,16 @@ import numpy as np
 from .._config import Config
 from .._control.paper_law import law_of
 from .._control.quadrotor import as_state, gains_of
-from .._control.search import limits_of
-from .._field.field import Field
+from .._field.field import Field, table_of
 from .._field.solver import FieldSolver
 from .._files.resources import share_path
 from .._files.scenario import Scenario, load_scenario
-from .._geometry.body import body_of
 from .._geometry.plane import Array
-from .._geometry.surroundings import Surroundings, walls_near
+from .._geometry.surroundings import walls_near
+from .._navigation.navigator import Navigator
 from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
 from .published import VARIANTS, Tally
-from .runs import Result, drive_by_law, drive_by_search, fly_down
+from .runs import Result, drive_by_law, drive_by_navigator, fly_down
 
 _NO_TRAIL = np.empty((0, 2))
 
@@ -105,7 +104,7 @@ def draw_runs(scenario: Scenario, runs: int, seed: int) -> Iterator[tuple[Array,
 
 def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Result]:
     """A function that makes one run from a start and a seed, and fills a trail."""
-    config, arena, table = scenario.config, arena_of(scenario), field._table
+    config, arena, table = scenario.config, arena_of(scenario), table_of(field)
     safe = config.controller == "safe"
     walls = walls_near(scenario.grid, False, 0.0, 0.0, 1e3)
     if config.robot == "quadrotor":
@@ -113,12 +112,15 @@ def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Re
         return lambda start, _, trail: fly_down(
             arena, table, safe, gains, walls, tick, as_state(start), trail
         )
-    law, limits, world, body = law_of(config), limits_of(config), Surroundings(walls), body_of(config)
+    law = law_of(config)
 
     def run(start: Array, seed: int, trail: Array) -> Result:
         state = (start[0], start[1], start[2], start[3] if len(start) > 3 else 0.0)
         if safe:
-            return drive_by_search(arena, table, law, limits, world, body, state, trail)
+            navigator = Navigator(config)
+            navigator.set_map(scenario.grid)
+            navigator.set_goal(scenario.goal)
+            return drive_by_navigator(arena, navigator, law, state, trail)
         return drive_by_law(arena, table, law, _noise(config, seed, arena.most_steps), state, trail)
 
     return run

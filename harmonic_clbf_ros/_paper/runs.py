@@ -4,22 +4,14 @@ Each returns (outcome, steps, whether every input was admissible), and writes as
 ``trail`` (N, 2).
 """
 
-import math
-
-import numpy as np
-
-from .._control.paper_law import Law, ground_law, quadrotor_law
+from .._control.paper_law import CAR, DIFFDRIVE, Law, ground_law, quadrotor_law
 from .._control.quadrotor import Gains, horizon_of, track, wanted_velocity
-from .._control.search import HORIZON
-from .._control.search_escape import past_minima
-from .._control.search_manoeuvre import Limits, best_manoeuvre
-from .._control.search_target import NO_TARGET, is_fresh, pursue
 from .._field.lookup import Table, gradient
 from .._field.trace import descent_line
-from .._geometry.body import Body
 from .._geometry.plane import Array
-from .._geometry.surroundings import Surroundings
 from .._jit import inner_kernel, long_kernel
+from .._navigation.navigator import Navigator
+from .._robots.diffdrive import wheels_to_twist
 from .._robots.quadrotor import State, fly
 from .judge import (
     ARRIVED,
@@ -62,28 +54,16 @@ def drive_by_law(
     return NO_REACH, arena.most_steps, admissible
 
 
-@long_kernel
-def drive_by_search(
-    arena: Arena,
-    table: Table,
-    law: Law,
-    limits: Limits,
-    world: Surroundings,
-    body: Body,
-    state: GroundState,
-    trail: Array,
+def drive_by_navigator(
+    arena: Arena, navigator: Navigator, law: Law, state: GroundState, trail: Array
 ) -> Result:
     """A ground robot under the `safe` controller. ``law`` only describes the robot."""
-    admissible, states, target = True, np.empty((1, 4)), NO_TARGET
+    admissible, car = True, law.robot == CAR
     for step in range(arena.most_steps):
-        states[0, 0], states[0, 1], states[0, 2], states[0, 3] = state
-        v = turn = end = 0.0
-        if is_fresh(target, state[0], state[1]):
-            v, turn, end = best_manoeuvre(world, body, limits, states, target)
-        if end == 0.0:
-            line = past_minima(table, descent_line(table, state[0], state[1], HORIZON)[0], HORIZON)
-            v, turn, target = pursue(world, body, limits, states, line, table, target)
-        if math.isnan(target.x):  # it stands, and so nothing will ever change
+        v, turn = navigator.step(step * law.tick, state if car else state[:3]).tolist()
+        if law.robot == DIFFDRIVE:
+            v, turn = wheels_to_twist(v, turn, law.wheel_radius, law.wheel_separation)
+        if navigator.status == "failed":
             return NO_REACH, step, admissible
         admissible = admissible and in_ground_set(law, v, turn)
         state, touched = ground_step(arena, law, state, v, turn)

@@ -38,9 +38,7 @@ class View(NamedTuple):
     walls: Array  # (N, 4): the faces of its walls, as (ax, ay, bx, by)
     hits: Array  # (N, 3): where sensors have hit still things, mapped or not, and how many seconds ago
     moving_hits: Array  # (N, 2): the newest hits on the tracks
-    obstacles: (
-        Array  # (N, 2): the confirmed still things off the map, near or far; the same until they change
-    )
+    obstacles: Array  # (N, 2): confirmed still things off the map, near or far; the same until they change
     tracks: Array  # (N, 6): discs at the time t, with their velocity and how wrong that may be, in m/s
     seen: Seen = NO_SENSOR
     correction: Pose = (0.0, 0.0, 0.0)  # the aligned pose less the given one

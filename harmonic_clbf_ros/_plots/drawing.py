@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from .._geometry.grid import thresholded
 from .._geometry.plane import Array, transform
 from .._geometry.regions import Disc, corners_of
 from .floor import INK, KEEPOUT, SLOW, draw_floor, draw_zones, known_bounds, lay
@@ -30,10 +31,11 @@ class Drawing:
     def __init__(self, figure: Figure, scene: Scene, inches: float = 9.0) -> None:
         self.figure, self._scene = figure, scene
         self.axes = axes = figure.add_axes(_fit(figure, scene, inches))
-        self._floor = draw_floor(axes, scene.grid)
+        walls = thresholded(scene.grid, scene.config.occupied_threshold)
+        self._floor = draw_floor(axes, walls)
         self._tint: Artist | None = None
         axes.set_autoscale_on(False)
-        draw_zones(axes, scene.grid, scene.keepout, scene.speed_mask)
+        draw_zones(axes, walls, scene.keepout, scene.speed_mask)
         axes.set_xlabel("x (m)", labelpad=1, fontsize=9, color=INK)
         axes.set_ylabel("z (m)" if scene.config.robot == "quadrotor" else "y (m)", fontsize=9, color=INK)
         axes.tick_params(labelsize=8, colors=INK, length=2)
@@ -96,7 +98,7 @@ class Drawing:
         """Replace the scene."""
         if scene.grid is not self._scene.grid:
             self._floor.remove()
-            self._floor = draw_floor(self.axes, scene.grid)
+            self._floor = draw_floor(self.axes, thresholded(scene.grid, scene.config.occupied_threshold))
             self._backdrop = None
         if scene.contours is not self._scene.contours or scene.values is not self._scene.values:
             self._set_field(scene)

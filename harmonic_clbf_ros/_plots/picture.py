@@ -1,15 +1,13 @@
 """Still pictures."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .._config import Config
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field
-from .._geometry.goal import Goal
-from .._geometry.plane import Array
 from .._output import whole_file
 from .drawing import Drawing
 from .scene import CONTOUR_COUNT, Scene
@@ -23,9 +21,6 @@ def save_scene(path: str | PathLike[str], scene: Scene) -> None:
         drawing.figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=150)
 
 
-def save_picture(
-    path: str | PathLike[str], field: Field, trajectory: Array | None, config: Config, goal: Goal, title: str
-) -> None:
-    """`save_scene` for a field that is at hand."""
-    contours, values = contour_lines(field, CONTOUR_COUNT), value_grid(field)
-    save_scene(path, Scene(field._grid, config, goal, contours, trajectory, title=title, values=values))
+def save_field(path: str | PathLike[str], field: Field, scene: Scene) -> None:
+    """`save_scene`, with the contours and the tint of a field that is at hand."""
+    save_scene(path, replace(scene, contours=contour_lines(field, CONTOUR_COUNT), values=value_grid(field)))

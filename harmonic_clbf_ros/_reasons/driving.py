@@ -20,7 +20,7 @@ class Driving(Why):
         "lower `max_linear_vel`, or add a sensor that looks there",
     )
     OBSTACLES_CUT_OFF = (
-        "obstacles cut off the way to the {goal}; {doing}",
+        "obstacles cut off the way to the {goal}{doing}",
         "clear it within `blocked_timeout`",
     )
     MANOEUVRING = "manoeuvring in a tight place", "nothing"

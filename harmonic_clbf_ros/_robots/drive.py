@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from .._geometry.plane import Pose
-from .._jit import inner_kernel
+from .._jit import inner_kernel, kernel
 
 Twist = tuple[float, float, float]  # v_x, v_y and ω, in the body's frame
 Command = tuple[float, float, float]  # a twist; but for a robot that steers, the last is its steering angle
@@ -30,14 +30,43 @@ def towards(now: float, wanted: float, most: float) -> float:
 
 
 @inner_kernel
-def limited(drive: Drive, before: Command, wanted: Command, dt: float) -> Command:
-    """The command nearest to ``wanted`` that the limits allow ``dt`` after ``before``."""
-    top, rate = drive.top, drive.rate
+def followed(drive: Drive, before: Command, wanted: Command, dt: float) -> Command:
+    """What a base that is no quicker than its limits makes of ``wanted``, ``dt`` after ``before``."""
+    rate = drive.rate
     return (
-        towards(before[0], towards(0.0, wanted[0], top[0]), rate[0] * dt),
-        towards(before[1], towards(0.0, wanted[1], top[1]), rate[1] * dt),
-        towards(before[2], towards(0.0, wanted[2], top[2]), rate[2] * dt),
+        towards(before[0], wanted[0], rate[0] * dt),
+        towards(before[1], wanted[1], rate[1] * dt),
+        towards(before[2], wanted[2], rate[2] * dt),
     )
+
+
+@inner_kernel
+def clipped(drive: Drive, wanted: Command) -> Command:
+    """The nearest command within the top speeds."""
+    top = drive.top
+    return towards(0.0, wanted[0], top[0]), towards(0.0, wanted[1], top[1]), towards(0.0, wanted[2], top[2])
+
+
+@kernel
+def limited(drive: Drive, before: Command, wanted: Command, dt: float) -> Command:
+    """The command nearest to ``wanted`` that all limits allow ``dt`` after ``before``."""
+    v, sideways, turn = followed(drive, before, clipped(drive, wanted), dt)
+    if drive.wavers and abs(turn - before[2]) < abs(v) * dt:
+        way = turn - before[2] if abs(before[2]) + abs(v) * dt < drive.top[2] else -before[2]
+        turn = before[2] + math.copysign(abs(v) * dt, way)
+    if drive.wheelbase > 0.0:  # ω = v tan ψ / l has limits too: the steering gives way first, then the speed
+        omega = v * math.tan(turn) / drive.wheelbase
+        allowed = towards(0.0, omega, drive.turn_rate)
+        allowed = towards(turn_rate(drive, before, before), allowed, drive.turn_accel * dt)
+        if allowed != omega:
+            if v != 0.0:
+                turn = towards(0.0, math.atan(allowed * drive.wheelbase / v), drive.top[2])
+                turn = towards(before[2], turn, drive.rate[2] * dt)
+            exact = allowed * drive.wheelbase / math.tan(turn) if turn != 0.0 else v
+            if abs(exact - before[0]) > drive.rate[0] * dt + 1e-12 or abs(exact) > drive.top[0] + 1e-12:
+                return braked(drive, before, dt)
+            v = towards(0.0, exact, drive.top[0])
+    return v + 0.0, sideways + 0.0, turn + 0.0
 
 
 @inner_kernel

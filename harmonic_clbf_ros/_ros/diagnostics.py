@@ -16,11 +16,13 @@ class Reporter:
 
     def __init__(self, node: Node) -> None:
         self._node, self._publisher = node, node.create_publisher(DiagnosticArray, TOPIC, 10)
-        self._gist, self._due = "", 0.0
+        self._summary, self._gist, self._due = "", "", 0.0
 
     def report(self, t: float, summary: str, level: int, values: dict[str, str], force: bool = False) -> None:
         """``level`` is 0 for fine, 1 for a warning and 2 for an error."""
-        gist = re.sub(r"[-\d.]+", "", summary)  # a figure that counts up is no news
+        # A figure that counts up is no news.
+        gist = self._gist if summary == self._summary else re.sub(r"[-\d.]+", "", summary)
+        self._summary = summary
         if gist != self._gist:
             if level:  # rclpy ties a severity to each line of code that logs
                 self._node.get_logger().warning(summary)
@@ -29,6 +31,8 @@ class Reporter:
         elif not force and time.monotonic() < self._due:
             return
         self._gist, self._due = gist, time.monotonic() + 0.5
+        if not (force or self._publisher.get_subscription_count()):
+            return
         status = DiagnosticStatus(
             level=(DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR)[level],
             name=self._node.get_fully_qualified_name(),

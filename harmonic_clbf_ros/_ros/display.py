@@ -40,13 +40,16 @@ class _View(NamedTuple):
 class Display:
     """Draws in ``worker``, so that no tick waits for it; with none, in step with simulated time."""
 
-    def __init__(self, node: Node, pilot: Pilot, plane: Plane, worker: Executor | None) -> None:
+    def __init__(
+        self, node: Node, pilot: Pilot, plane: Plane, worker: Executor | None, draws_plan: bool = True
+    ) -> None:
         self._pilot, self._plane, self._worker, self._log = pilot, plane, worker, node.get_logger()
         self._makers: dict[Publisher, Callable[[_View], Any]] = {
-            node.create_publisher(Path, "plan", LATCHED): self._plan,
             node.create_publisher(MarkerArray, "clbf/contours", LATCHED): self._contours,
             node.create_publisher(OccupancyGrid, "clbf/value", LATCHED): self._value,
         }
+        if draws_plan:  # else that topic is the planner server's
+            self._makers[node.create_publisher(Path, "plan", LATCHED)] = self._plan
         self._belief, self._believed = node.create_publisher(MarkerArray, "clbf/belief", 1), -math.inf
         self._view: _View | None = None
         self._shown: dict[Publisher, tuple[_View, int]] = {}
@@ -87,7 +90,7 @@ class Display:
 
     def _beliefs(self, now: float) -> bytes:
         pilot, navigator = self._pilot, self._pilot.navigator
-        field, view = navigator.field, getattr(navigator, "view", None)
+        field, view = navigator.field, navigator.view
         goal, grid = (target_of(field), grid_of(field)) if field else (None, view.grid if view else None)
         stamp = header(now, pilot.localiser.frame)
         return belief_message(navigator.config, pilot.pose, view, goal, grid, stamp, self._plane)

@@ -92,7 +92,7 @@ def contours_message(
     """
     drawn: list[tuple[Marker, Iterable[Array]]] = []
     for number, (level, lines) in enumerate([*contours, *[(0.0, ())] * (slots - len(contours))]):
-        colour = colorsys.hsv_to_rgb(0.33 + 0.45 * float(level), 0.85, 0.8)
+        colour = colorsys.hsv_to_rgb(0.33 + 0.45 * float(level), 0.5, 0.85)
         marker = _marker("contours", colour, width, header, plane)
         marker.id, marker.text = number, f"{level:.4f}"
         drawn.append((marker, lines))
@@ -122,13 +122,13 @@ def belief_message(
 ) -> bytes:
     """The robot, its goal, the obstacles off the map, and each track with a line to where it is in 1 s."""
     pixel = _pixel(grid) if grid else 0.01
-    blue, orchid, width = (0.1, 0.3, 0.9), (0.8, 0.1, 0.7), min(0.04, 3 * pixel)
+    black, orchid, width = (0.0, 0.0, 0.0), (0.85, 0.0, 0.65), min(0.04, 3 * pixel)
     obstacles, tracks = (view.obstacles, view.tracks) if view else (np.empty((0, 2)), np.empty((0, 6)))
     discs = [_outline(Disc((track[X], track[Y]), track[RADIUS])) for track in tracks]
     moves = [np.array([track[[X, Y]], track[[X, Y]] + track[[VX, VY]]]) for track in tracks]
     return _serialised(
         [
-            *_robot(config, view.pose if view else pose, blue, pixel, header, plane),
+            *_robot(config, view.pose if view else pose, black, pixel, header, plane),
             (_marker("goal", _GREEN, 3 * pixel, header, plane), _target(goal, config, pixel) if goal else []),
             (
                 _marker("obstacles", orchid, max(2 * width, 3 * pixel), header, plane, Marker.POINTS),

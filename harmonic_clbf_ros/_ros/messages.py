@@ -13,10 +13,9 @@ from .._errors import InputError
 from .._geometry import plane as geometry
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
-from .._mission.localisation import Odometry
 from .._mission.mission import Waypoint
 from .._perception.scan import Scan
-from .plane import Plane, axes, frame_name, seconds
+from .plane import Plane, axes, frame_name
 
 _MOST_POSES = 1000  # of a path: ROS holds Python's lock while it converts them
 
@@ -34,31 +33,23 @@ def read_waypoint(message: PoseStamped, plane: Plane) -> Waypoint:
     return Waypoint(frame_name(message.header.frame_id), Goal(*read_pose(message.pose, plane)))
 
 
-def read_odometry(message: nav.Odometry, plane: Plane) -> Odometry:
-    """Odometry, finite or not. Its twist is in the child's frame."""
-    pose = message.pose.pose
-    return Odometry(
-        seconds(message.header.stamp),
-        frame_name(message.header.frame_id),
-        frame_name(message.child_frame_id),
-        plane.read(pose.position, pose.orientation),
-        plane.read_velocity(message.twist.twist),
-    )
-
-
-def read_scan(message: LaserScan) -> Scan:
-    """A scan in its sensor's own frame."""
-    angles = (message.angle_min, message.angle_increment)
-    return Scan((0.0, 0.0, 0.0), *angles, message.ranges, message.range_max, message.range_min)
+def read_path(message: nav.Path) -> tuple[str, geometry.Array]:
+    """Its frame and its points. As in Nav2, the first pose's frame serves where the path names none."""
+    poses = message.poses
+    points = np.array([(one.pose.position.x, one.pose.position.y) for one in poses]).reshape(-1, 2)
+    if not (np.abs(points) < 1e9).all():
+        raise InputError("its positions must be finite")
+    return frame_name(message.header.frame_id or (poses[0].header.frame_id if poses else "")), points
 
 
 def scan_message(scan: Scan, header: Header, scan_time: float) -> LaserScan:
-    """The inverse of `read_scan`."""
+    """A scan in its sensor's own frame."""
     return LaserScan(
         header=header,
         angle_min=scan.angle_min,
         angle_max=scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment,
         angle_increment=scan.angle_increment,
+        time_increment=scan.time_increment,
         scan_time=scan_time,
         range_min=scan.range_min,
         range_max=scan.range_max,
@@ -71,7 +62,8 @@ def read_grid(message: nav.OccupancyGrid, plane: Plane) -> Grid:
     info = message.info
     if len(message.data) != info.width * info.height:
         raise InputError(f"it has {len(message.data)} cells, not {info.width} × {info.height}")
-    _, normal = axes(info.origin.orientation)
+    q = info.origin.orientation
+    _, normal = axes(q.x, q.y, q.z, q.w)
     stands = plane.upright and normal[1] < -0.99
     if not (stands or normal[2] > 0.99):
         raise InputError("its origin is tilted out of the robot's plane, or not finite")

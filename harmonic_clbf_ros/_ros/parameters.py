@@ -2,8 +2,6 @@
 
 import dataclasses
 import json
-import os
-from importlib import metadata
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -12,14 +10,14 @@ from rclpy.parameter import Parameter
 
 from .arguments import Given, Source, given_to
 
-_UNSTAMPED = ("humble", "iron", "jazzy")
-
 
 def read_parameters(node: Node, sources: list[Source], settings_type: Any) -> tuple[Given, Any]:
     """What the node was given, and its settings. It is put on simulated time if it was told to be."""
     given = given_to(node.get_fully_qualified_name(), sources, settings_type)
     node.set_parameters([Parameter("use_sim_time", value=given.use_sim_time)])
-    return given, settings_type(**{"enable_stamped_cmd_vel": _stamped_by_default(), **given.settings})
+    for note in given.notes:
+        node.get_logger().info(note)
+    return given, settings_type(**given.settings)
 
 
 def declare_parameters(node: Node, values: Any, live: bool = False) -> None:
@@ -38,12 +36,3 @@ def declare_parameters(node: Node, values: Any, live: bool = False) -> None:
             dynamic_typing=changes,  # so that 1 will do for 1.0
         )
         node.declare_parameter(spec.name, value, descriptor)
-
-
-def _stamped_by_default() -> bool:
-    if distribution := os.environ.get("ROS_DISTRO"):
-        return distribution.lower() not in _UNSTAMPED
-    try:
-        return int(metadata.version("rclpy").split(".")[0]) >= 8  # Jazzy has 7, Kilted 9
-    except metadata.PackageNotFoundError:
-        return True

@@ -19,18 +19,20 @@ class Plane:
 
     upright: bool = False
 
-    def read(self, position: Any, orientation: Quaternion) -> geometry.Pose:
+    def read(self, position: Any, q: Quaternion) -> geometry.Pose:
         """A position and an orientation, projected."""
-        forward, _ = axes(orientation)
-        if self.upright:
-            return position.x, position.z, math.atan2(forward[2], forward[0])
-        return position.x, position.y, math.atan2(forward[1], forward[0])
+        return self.project(position.x, position.y, position.z, q.x, q.y, q.z, q.w)
 
-    def read_velocity(self, twist: Twist) -> Vector:
-        """Along the body's two axes in the plane, then the turn rate."""
+    def project(self, x: float, y: float, z: float, *quaternion: float) -> geometry.Pose:
+        """`read`, of plain numbers."""
+        forward, _ = axes(*quaternion)
         if self.upright:
-            return twist.linear.x, twist.linear.z, -twist.angular.y
-        return twist.linear.x, twist.linear.y, twist.angular.z
+            return x, z, math.atan2(forward[2], forward[0])
+        return x, y, math.atan2(forward[1], forward[0])
+
+    def project_velocity(self, *twist: float) -> Vector:
+        """A twist's six numbers as those along the body's two axes in the plane, then the turn rate."""
+        return (twist[0], twist[2], -twist[4]) if self.upright else (twist[0], twist[1], twist[5])
 
     def point(self, x: float, y: float) -> Point:
         """A point of the plane."""
@@ -51,16 +53,16 @@ class Plane:
         return pose
 
     def twist(self, forward: float, sideways: float, turn: float) -> Twist:
-        """The inverse of `read_velocity`."""
+        """The inverse of `project_velocity`."""
         if self.upright:
             return Twist(linear=Vector3(x=forward, z=sideways), angular=Vector3(y=-turn))
         return Twist(linear=Vector3(x=forward, y=sideways), angular=Vector3(z=turn))
 
 
-def axes(q: Quaternion) -> tuple[Vector, Vector]:
+def axes(x: float, y: float, z: float, w: float) -> tuple[Vector, Vector]:
     """The x and z axes after a rotation. A zero quaternion, as hand-written messages have, is none."""
-    size = math.hypot(q.x, q.y, q.z, q.w)
-    x, y, z, w = (q.x / size, q.y / size, q.z / size, q.w / size) if size else (0.0, 0.0, 0.0, 1.0)
+    size = math.hypot(x, y, z, w)
+    x, y, z, w = (x / size, y / size, z / size, w / size) if size else (0.0, 0.0, 0.0, 1.0)
     return (
         (1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)),
         (2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)),

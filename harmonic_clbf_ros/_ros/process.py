@@ -25,13 +25,13 @@ class Process(Generic[_Node]):
 
     def __init__(self, node: _Node) -> None:
         self.node, self.signal = node, 0
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(node)
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(node)
 
     def spin_until(self, done: Callable[[], object]) -> None:
         """Python handles a signal only between callbacks, so the node needs a `wall_timer`."""
         while not done():
-            self._executor.spin_once()
+            self.executor.spin_once()
 
 
 @contextmanager

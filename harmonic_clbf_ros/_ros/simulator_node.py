@@ -80,6 +80,8 @@ class SimulatorNode(Node):
         self._topic = CommandTopic(self.plane.upright, settings.enable_stamped_cmd_vel)
         self._commands = self.create_subscription(self._topic.kind, self._topic.name, self._on_command, 1)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
+        # RViz's goal tool is volatile, and would warn of the navigator's latched subscription to goal_pose.
+        self.create_subscription(PoseStamped, "clicked_goal", lambda goal: self._goals.publish(goal), 1)
         if not self.plane.upright:
             self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_initial_pose, 1)
         if self.world.goal is not None:
@@ -109,8 +111,7 @@ class SimulatorNode(Node):
             u = np.array(self._command)
             if isinstance(robot, GroundRobot):
                 silent = world.t - self._commanded > _BASE_TIMEOUT
-                twist = (u[0], u[1] if len(u) == 3 else 0.0, u[-1])
-                u = robot.idle_input() if silent else robot.inputs(world.state, twist, self._dt)
+                u = robot.idle_input() if silent else robot.inputs(world.state, (u[0], u[1], u[2]), self._dt)
             world.advance(u, self._dt)
         if self._put_down is not None and not world.place(self._put_down):
             self.get_logger().warning("initialpose: the robot does not fit there, and stays where it is")

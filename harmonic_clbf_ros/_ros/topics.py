@@ -10,6 +10,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
 from .._mission.pilot import Command
+from .._reasons.node import Node as NodeReason
+from .._reasons.why import FINE, Reason
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -28,7 +30,7 @@ class EitherDurability:
 
     def __init__(self, node: Node, kind: Any, topic: str, callback: Callable[[Any], object]) -> None:
         self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
-        self._name = node.create_subscription(kind, topic, partial(self._hear, False), 1).topic_name
+        self.name = node.create_subscription(kind, topic, partial(self._hear, False), 1).topic_name
         self._latched = False
         self._last: tuple[bool, Any] | None = None
 
@@ -36,7 +38,7 @@ class EitherDurability:
         """Look for a transient-local publisher."""
         if not self._latched and any(
             publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            for publisher in self._node.get_publishers_info_by_topic(self._name)
+            for publisher in self._node.get_publishers_info_by_topic(self.name)
         ):
             self._latched, callback = True, partial(self._hear, True)
             silent = SubscriptionEventCallbacks(use_default_callbacks=False)  # about volatile publishers
@@ -57,12 +59,11 @@ class CommandTopic:
         self.kind: Any = WrenchStamped if flies else TwistStamped if stamped else Twist
 
     def message(self, command: Command, header: Header) -> Any:
-        """(v, ω), or (F, M) with M as minus the torque about y."""
-        first, second = command
+        """(v_x, v_y, ω), or (F, M) with M as minus the torque about y."""
         if self.kind is WrenchStamped:
-            wrench = Wrench(force=Vector3(z=first), torque=Vector3(y=-second))
+            wrench = Wrench(force=Vector3(z=command[0]), torque=Vector3(y=-command[1]))
             return WrenchStamped(header=header, wrench=wrench)
-        twist = Twist(linear=Vector3(x=first), angular=Vector3(z=second))
+        twist = Twist(linear=Vector3(x=command[0], y=command[1]), angular=Vector3(z=command[2]))
         return twist if self.kind is Twist else TwistStamped(header=header, twist=twist)
 
     def read(self, message: Any) -> Command:
@@ -70,14 +71,12 @@ class CommandTopic:
         if self.kind is WrenchStamped:
             return message.wrench.force.z, -message.wrench.torque.y
         twist = message if self.kind is Twist else message.twist
-        return twist.linear.x, twist.angular.z
+        return twist.linear.x, twist.linear.y, twist.angular.z
 
-    def mismatch(self, peers: list[Any]) -> str:
+    def mismatch(self, peers: list[Any], topic: str = "cmd_vel") -> Reason:
         """A warning, if one of the endpoints ``peers`` has the other of Twist and TwistStamped."""
         other = "TwistStamped" if self.kind is Twist else "Twist"
         if self.name != "cmd_vel" or all(peer.topic_type != f"geometry_msgs/msg/{other}" for peer in peers):
-            return ""
-        return (
-            f"cmd_vel is {self.kind.__name__} here but {other} at the other end: "
-            f"set enable_stamped_cmd_vel to {str(self.kind is Twist).lower()}"
-        )
+            return FINE
+        value = str(self.kind is Twist).lower()
+        return NodeReason.WRONG_TWIST_TYPE(topic=topic, ours=self.kind.__name__, theirs=other, value=value)

@@ -35,9 +35,9 @@ def _ring(corners: tuple[tuple[float, float], ...]) -> Array:
 
 
 @lru_cache(maxsize=2)
-def grid_outline(grid: Grid, allow_unknown: bool) -> Array:
+def grid_outline(grid: Grid, allow_unknown: bool, threshold: int = OCCUPIED) -> Array:
     """The sides between free cells and walls, joined into runs. All that is off the map is a wall."""
-    walls = (grid.cells >= OCCUPIED) if allow_unknown else (grid.cells >= OCCUPIED) | (grid.cells < 0)
+    walls = (grid.cells >= threshold) | ((grid.cells < 0) & (not allow_unknown))
     return cells_outline(grid, walls, beyond=True)
 
 

@@ -74,7 +74,9 @@ class World:
         fixed = [*scenario._unsafe, *(one.region for one in scenario._obstacles if not _changes(one))]
         shapes = [region_outline(region) for region in fixed]
         if scenario._domain is None:
-            border = grid_outline(scenario.grid, scenario.config.allow_unknown)
+            border = grid_outline(
+                scenario.grid, scenario.config.allow_unknown, scenario.config.occupied_threshold
+            )
         else:
             border = region_outline(scenario._domain)
         self._fixed = np.concatenate([border, *shapes])

@@ -4,9 +4,10 @@ import math
 
 import pytest
 
-from harmonic_clbf_ros import Scan
-from harmonic_clbf_ros._mission.localisation import Localiser, LostError, Odometry, Transform
+from harmonic_clbf_ros._mission.localisation import Localiser, Transform
+from harmonic_clbf_ros._mission.odometry import Odometry
 from harmonic_clbf_ros._mission.settings import NavigatorSettings
+from harmonic_clbf_ros._mission.trust import LostError
 
 QUARTER = math.pi / 2
 
@@ -64,16 +65,16 @@ def test_odometry_that_has_just_come_can_still_be_out_of_time(stamp, now, cause)
     localiser = Localiser(NavigatorSettings())
     localiser.hear_odometry(Odometry(stamp, "map", "", (0, 0, 0)), now)
     with pytest.raises(LostError, match=cause):
-        localiser.odometry(now)
+        localiser.odometry.newest(now)
 
 
 def test_unstamped_odometry_ages_from_its_arrival_and_a_jump_back_forgets_it():
     localiser = Localiser(NavigatorSettings())
     localiser.hear_odometry(Odometry(0.0, "map", "", (0, 0, 0)), 50)
-    assert localiser.odometry(50.4).stamp == 50
+    assert localiser.odometry.newest(50.4).stamp == 50
     for now, cause in ((50.6, "stale"), (45, "waiting for odometry")):
         with pytest.raises(LostError, match=cause):
-            localiser.odometry(now)
+            localiser.odometry.newest(now)
 
 
 def test_goals_may_come_in_any_known_frame():
@@ -87,13 +88,10 @@ def test_goals_may_come_in_any_known_frame():
         localiser.pose_of("dock", 12)
 
 
-def test_a_scan_is_placed_by_its_mounting_and_the_pose_at_its_stamp():
-    scan = Scan((0, 0, 0), -1.0, 0.5, [1, 2, 3], 10)
-    by_tf = moving({("base_link", "laser"): Transform((0.2, 0.1, 1.0), upside_down=True)}, "map")
-    by_parameters = moving(None, "map", scan_mount=(0.2, 0.1, 1.0), scan_upside_down=True)
-    for localiser in (by_tf, by_parameters):
-        placed = localiser.place_scan(scan, "laser", 11.75, 12)
-        assert placed.pose == pytest.approx((1.95, 0.1, 1.0))
-        assert (placed.angle_min, placed.angle_increment) == (1.0, -0.5)
-    with pytest.raises(LostError, match="scan_mount"):
-        by_tf.place_scan(scan, "sonar", 12, 12)
+def test_a_start_pose_is_offered_as_a_transform_until_a_localiser_speaks():
+    localiser = moving(initial_pose=(5, 5, QUARTER))
+    localiser.pose(12, 12)
+    assert localiser.start_transform() == ("map", "odom", pytest.approx((5, 5, QUARTER)))
+    localiser.hear_amcl("map", (0, 0, 0), 12)
+    localiser.pose(12, 12)
+    assert localiser.start_transform() is None

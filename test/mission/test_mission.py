@@ -2,49 +2,17 @@
 
 import math
 
-import numpy as np
 import pytest
+from pilot_rig import Rig, floor
 
-from harmonic_clbf_ros import Config, Grid, HarmonicError, Scan, load_scenario
+from harmonic_clbf_ros import HarmonicError, load_scenario
 from harmonic_clbf_ros._geometry.goal import Goal
-from harmonic_clbf_ros._mission.localisation import Odometry
-from harmonic_clbf_ros._mission.mission import Mission, Waypoint, error_code
+from harmonic_clbf_ros._mission.error_codes import error_code
+from harmonic_clbf_ros._mission.mission import Waypoint
+from harmonic_clbf_ros._mission.odometry import Odometry
 from harmonic_clbf_ros._mission.pilot import Pilot
+from harmonic_clbf_ros._mission.planner_server import plan as plan_path
 from harmonic_clbf_ros._mission.settings import NavigatorSettings
-
-
-def floor():
-    """8 m by 4 m, with a thick wall that shuts off the last 1.5 m."""
-    cells = np.zeros((40, 80), np.int8)
-    cells[:, 55:65] = 100
-    return Grid(cells, 0.1)
-
-
-class Rig:
-    def __init__(self, frame="map", has_map=True, settings=None, **config):
-        self.pilot = Pilot(Config(**config), settings or NavigatorSettings())
-        self.t, self.pose, self.frame, self.log = 1.0, np.array([1.0, 1.0, 0.0]), frame, []
-        if has_map:
-            self.pilot.set_map(floor(), "map")
-
-    def go(self, *goals, frame="map", client=True):
-        mission = Mission(
-            [Waypoint(frame, Goal(*goal)) for goal in goals], (lambda: None) if client else None
-        )
-        self.pilot.start(mission)
-        return mission
-
-    def run(self, seconds, odometry=True, until=lambda: False):
-        for _ in range(round(seconds * 20)):
-            self.t += 0.05
-            if odometry:
-                self.pilot.localiser.hear_odometry(Odometry(self.t, self.frame, "", tuple(self.pose)), self.t)
-            command = self.pilot.tick(self.t)
-            v, omega = command or (0, 0)
-            self.pose += 0.05 * np.array([v * math.cos(self.pose[2]), v * math.sin(self.pose[2]), omega])
-            self.log.append((*self.pose[:2], command))
-            if until():
-                break
 
 
 def test_it_passes_waypoints_in_order_without_stopping_and_turns_only_at_the_last():
@@ -81,8 +49,8 @@ def test_replacement_cancellation_and_then_silence():
     rig.pilot.cancel()
     rig.run(1)
     commands = [row[2] for row in rig.log[-20:]]
-    assert commands[:3] == [(0, 0)] * 3 and commands[-10:] == [None] * 10
-    assert (second.outcome, rig.pilot.status) == ("cancelled", "idle")
+    assert commands[:3] == [(0, 0, 0)] * 3 and commands[-10:] == [None] * 10
+    assert (second.outcome, rig.status) == ("cancelled", "idle")
 
 
 @pytest.mark.parametrize(
@@ -93,8 +61,8 @@ def test_failures_have_nav2s_codes(goal, frame, code):
     rig = Rig()
     mission = rig.go(goal, frame=frame)
     rig.run(3)
-    assert (rig.pilot.status, error_code("navigate_to_pose", mission.error)) == ("failed", code)
-    assert rig.pilot.reason == mission.reason != "" and list(rig.pose) == [1, 1, 0]
+    assert (rig.status, error_code("navigate_to_pose", mission.error)) == ("failed", code)
+    assert rig.reason == mission.reason != "" and list(rig.pose) == [1, 1, 0]
 
 
 @pytest.mark.parametrize("client", [True, False])
@@ -103,7 +71,7 @@ def test_only_a_waiting_client_is_told_to_give_up_on_a_lost_robot(client):
     mission = rig.go((4, 1), client=client)
     rig.run(1)
     rig.run(0.6, odometry=False)
-    assert rig.log[-1][2] == (0, 0) and rig.log[-4][2][0] > 0 and "stale" in rig.pilot.reason
+    assert rig.log[-1][2] == (0, 0, 0) and rig.log[-4][2][0] > 0 and "stale" in rig.reason
     rig.run(11, odometry=False)
     rig.run(30)
     assert mission.outcome == ("failed" if client else "arrived")
@@ -115,7 +83,7 @@ def test_a_goal_relative_to_the_robot_stays_where_it_was_meant():
     rig.pose[2] = math.pi / 2
     rig.go((1.5, -1), frame="base_link")
     rig.run(30)
-    assert rig.pilot.status == "arrived" and math.dist(rig.pose[:2], (2, 2.5)) <= 0.25
+    assert rig.status == "arrived" and math.dist(rig.pose[:2], (2, 2.5)) <= 0.25
 
 
 def test_a_path_leaves_the_mission_alone_and_has_the_planners_codes():
@@ -124,9 +92,8 @@ def test_a_path_leaves_the_mission_alone_and_has_the_planners_codes():
     rig.run(0.5)
 
     def plan(start, goal):
-        return rig.pilot.plan(
-            start and Waypoint("map", Goal(*start)), Waypoint("map", Goal(*goal)), rig.t
-        ).result()
+        first = start and Waypoint("map", Goal(*start))
+        return plan_path(rig.pilot, first, [Waypoint("map", Goal(*goal))], rig.t).legs[0].result()
 
     path = plan(None, (2, 3))
     assert math.dist(path[0], rig.pose[:2]) < 0.1 and math.dist(path[-1], (2, 3)) < 0.1
@@ -142,20 +109,43 @@ def test_a_goal_given_with_no_map_keeps_its_place_when_one_comes():
     rig = Rig("odom", has_map=False, settings=NavigatorSettings(initial_pose=(1, 2, 0)), allow_unknown=True)
     rig.go((3, 1), frame="")
     rig.run(0.5)
-    assert rig.pilot.status == "planning" and "map" in rig.pilot.reason
+    assert rig.status == "planning" and "map" in rig.reason
     rig.pilot.set_map(floor(), "map")
     rig.run(30)
-    assert rig.pilot.status == "arrived" and math.dist(rig.pose[:2], (3, 1)) <= 0.25
+    assert rig.status == "arrived" and math.dist(rig.pose[:2], (3, 1)) <= 0.25
     assert math.dist(rig.pilot.pose[:2], (3, 2)) <= 0.25
 
 
-def test_a_scan_that_cannot_be_placed_stops_the_robot():
-    rig = Rig()
-    rig.go((4, 1))
-    rig.run(1)
-    rig.pilot.hear_scan(Scan((0, 0, 0), 0.0, 0.1, [5.0, 5.0], 10.0), "laser", rig.t)
-    rig.run(0.2)
-    assert rig.log[-1][2] == (0, 0) and "scan_mount" in rig.pilot.reason
+def test_trouble_that_changes_its_wording_or_comes_and_goes_still_runs_out_of_time():
+    rig = Rig(movement_time_allowance=3)
+    mission = rig.go((4, 1))
+    rig.run(0.5)
+    for _ in range(4):
+        rig.run(0.9, odometry=False)  # "stale"
+        rig.pilot.hear_odometry(Odometry(rig.t, "map", "", (math.nan, 0, 0)), rig.t)
+        rig.run(0.9, odometry=False)  # "not finite"
+        rig.run(0.1)
+        if not mission.outcome:
+            mission = rig.go((4, 1))  # as a behaviour tree sends it again
+    assert (mission.outcome, error_code("navigate_to_pose", mission.error)) == ("failed", 9002)
+    assert rig.code in ("stale_odometry", "bad_odometry")
+
+
+def test_each_stage_of_a_trip_has_its_code():
+    rig = Rig(has_map=False)
+    codes = []
+    for step in (
+        lambda: None,
+        lambda: rig.pilot.set_map(floor(), "map"),
+        lambda: rig.go((6, 2)),
+        lambda: rig.go((4, 1)),
+        rig.pilot.cancel,
+        lambda: setattr(rig.pilot, "active", False),
+    ):
+        step()
+        rig.run(0.5)
+        codes.append(rig.code)
+    assert codes == ["no_map", "no_goal", "goal_occupied", "", "cancelled", "not_active"]
 
 
 def test_the_quadrotor_always_has_thrust_and_is_let_go_level():
@@ -164,9 +154,24 @@ def test_the_quadrotor_always_has_thrust_and_is_let_go_level():
     for step in range(1, 500):
         t = 1 + step / 200
         pose = (math.nan if 50 < step < 60 else 1.5, 1.0, 0.1)
-        pilot.localiser.hear_odometry(Odometry(t, "odom", "", pose), t)  # in a frame that it cannot place
+        pilot.hear_odometry(Odometry(t, "odom", "", pose), t)  # in a frame that it cannot place
         pilot.active = step < 100
         commands.append(pilot.tick(t))
     sent = [command for command in commands if command is not None]
     assert min(thrust for thrust, _ in sent) > 0.1 and sent[20][1] < 0
     assert sent[-1] == pytest.approx((0.033 * 9.81, 0)) and commands[-1] is None
+
+
+def test_a_goal_that_is_renewed_ten_times_a_second_as_it_moves_is_followed_at_speed():
+    rig = Rig()
+    for step in range(50):
+        rig.go((4 + 0.02 * step, 1 + 0.01 * step), client=False)
+        rig.run(0.1)
+    assert min(row[2][0] for row in rig.log[20:]) > 0.4
+
+
+def test_a_holonomic_base_is_sent_sideways():
+    rig = Rig(robot="omni")
+    rig.go((1, 2, 0))
+    rig.run(15)
+    assert rig.is_at(1, 2) and max(abs(row[2][1]) for row in rig.log if row[2]) > 0.1

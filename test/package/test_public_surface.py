@@ -21,7 +21,7 @@ CALLS = {
     "Grid": "cells resolution origin",
     "HarmonicError": None,
     "Navigator": "config worker",
-    "Scan": "pose angle_min angle_increment ranges range_max range_min",
+    "Scan": "pose angle_min angle_increment ranges range_max range_min time_increment sensor",
     "load_map": "path",
     "load_scenario": "name_or_path overrides",
 }
@@ -30,6 +30,7 @@ OPTIONS = {
     "plan": "start goal plot field params set json",
     "paper": "problem robot controller runs seed figures no-figures json",
     "certify": "goal robot field params set json",
+    "compile": "robot params set",
     "navigator": "",
     "simulator": "network",
 }
@@ -52,9 +53,10 @@ def test_members():
     assert members(scenario) == {"grid", "goal", "config"}
     assert members(scenario.grid) == {"cells", "resolution", "origin"}
     assert members(solver) == {"solve"}
-    assert members(solver.solve(scenario.goal)) == {"value", "direction", "path"}
+    assert members(solver.solve(scenario.goal)) == {"value", "direction", "path", "log_h", "gradient"}
     assert members(package.Navigator(scenario.config)) == {
         *("set_map", "set_goal", "observe", "step", "hold", "cancel", "reconfigure"),
+        *("guard", "set_keepout", "set_speed_mask"),
         *("status", "reason", "config", "field", "distance_remaining"),
     }
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 
@@ -36,7 +37,9 @@ Robot1:
     assert Config(**given.config) == Config(
         robot="car", max_linear_vel=1, robot_radius=0.05, footprint=footprint
     )
-    assert given.settings == {"initial_pose": (1, 2.5, 0)} and given.use_sim_time
+    assert (
+        given.settings == {"initial_pose": (1, 2.5, 0), "enable_stamped_cmd_vel": ANY} and given.use_sim_time
+    )
 
 
 def test_other_arguments_are_left_to_ros():
@@ -59,12 +62,71 @@ def test_a_bad_value_names_its_cause(word, cause):
         read("-p", word)
 
 
-def test_what_is_meant_for_another_node_only_warns(tmp_path):
-    (tmp_path / "amcl.yaml").write_text("amcl:\n  ros__parameters:\n    robot_radius: 3\n")
+def written(tmp_path, **sections):
+    path = tmp_path / f"{len(list(tmp_path.iterdir()))}.yaml"
+    path.write_text("".join(f"{name}:\n  ros__parameters: {{{text}}}\n" for name, text in sections.items()))
+    return "--params-file", path
+
+
+@pytest.mark.parametrize(
+    "sections, more",
+    [
+        ({"navigatr": "robot_radius: 0.6"}, ()),
+        ({"amcl": "max_particles: 9"}, ()),
+        ({"/Robot2/navigator": "max_linear_vel: 0.1"}, ("-p", "robot_radius:=0.3")),
+        ({"/**": "use_sim_time: true", "my_robot": "footprint: '[[1, 1], [1, -1], [-1, 0]]'"}, ()),
+        ({"controller_server": "controller_frequency: 10"}, ()),
+    ],
+)
+def test_a_file_that_would_leave_the_robot_on_defaults_is_refused(tmp_path, sections, more):
+    with pytest.raises(HarmonicError, match=r"0\.yaml.*(defaults|size)"):
+        read(*written(tmp_path, **sections), *more)
+
+
+def test_what_is_meant_for_another_node_only_warns_once_the_robot_is_described(tmp_path):
     with pytest.warns(UserWarning, match="none for /Robot1/navigator"):
-        assert read("--params-file", tmp_path / "amcl.yaml").config == {}
+        given = read(*written(tmp_path, navigator="robot_radius: 0.3"), *written(tmp_path, amcl="alpha1: 3"))
+    assert given.config == {"robot_radius": 0.3}
     with pytest.warns(UserWarning, match="bond_heartbeat_period"):
         read("-p", "bond_heartbeat_period:=0.1")
+
+
+def test_a_file_of_nav2s_is_obeyed_beneath_what_the_node_is_told_directly(tmp_path):
+    costmap = "robot_radius: 0.6, robot_base_frame: hull, footprint_padding: 0.1"
+    nav2 = written(tmp_path, **{"local_costmap/local_costmap": costmap}, bt_navigator="odom_topic: wheels")
+    given = read("-p", "footprint_padding:=0.2", *nav2)
+    assert given.config == {"robot_radius": 0.6, "footprint_padding": 0.2}
+    assert (given.settings["robot_base_frame"], given.settings["odom_topic"]) == ("hull", "wheels")
+    assert any("robot_radius is 0.6, from local_costmap" in note for note in given.notes)
+
+
+def test_a_remapping_overrides_the_topic_that_a_file_names(tmp_path):
+    file = written(tmp_path, navigator="odom_topic: a, cmd_vel_topic: b, scan_topics: [c, d]")
+    settings = read("-r", "odom:=odom", *file, "--remap", "navigator:scan:=front").settings
+    assert [settings[name] for name in ("odom_topic", "cmd_vel_topic", "scan_topics")] == [
+        "odom",
+        "b",
+        ("scan", "d"),
+    ]
+
+
+@pytest.mark.parametrize("text, topics", [("a", ("a",)), ("[a, b, a]", ("a", "b")), ("[]", ()), ("['']", ())])
+def test_a_list_of_topics_as_people_write_it(text, topics):
+    assert read("-p", f"scan_topics:={text}").settings["scan_topics"] == topics
+
+
+@pytest.mark.parametrize(
+    "distribution, since, stamped",
+    [
+        ("humble", "jazzy", False),
+        ("jazzy", "jazzy", True),
+        ("jazzy", "kilted", False),
+        ("rolling", "kilted", True),
+    ],
+)
+def test_the_type_of_cmd_vel_follows_the_distribution(monkeypatch, distribution, since, stamped):
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    assert read("-p", f"stamped_since:={since}").settings["enable_stamped_cmd_vel"] == stamped
 
 
 @pytest.mark.parametrize("name", ["turtlebot3", "turtlebot4", "jackal", "small_car"])
@@ -84,7 +146,7 @@ def test_the_description_carries_the_whole_configuration_to_both_nodes():
 
 @pytest.mark.parametrize("settings", [NavigatorSettings, SimulatorSettings])
 def test_the_guide_lists_each_node_parameter_as_it_is_declared(settings):
-    guide = (Path(__file__).parents[2] / "docs" / "robot.md").read_text("utf-8")
+    guide = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     for spec in dataclasses.fields(settings):
-        default = "" if spec.default == () else str(spec.default).lower()
+        default = ", ".join(spec.default) if isinstance(spec.default, tuple) else str(spec.default).lower()
         assert f"| `{spec.name}` | {default} | {spec.metadata['doc']} |" in guide

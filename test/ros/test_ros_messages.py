@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from ros_peers import Peer, grid_message, room
+from ros_peers import grid_message, room
 from scipy.spatial.transform import Rotation
 
 from harmonic_clbf_ros import Grid, HarmonicError
-from harmonic_clbf_ros._ros import markers, messages
+from harmonic_clbf_ros._ros import cdr, markers, messages
 from harmonic_clbf_ros._ros.plane import Plane, header
 from harmonic_clbf_ros._ros.topics import CommandTopic
 
@@ -19,6 +19,7 @@ def rotation(q):
 
 def test_the_quadrotors_angle_is_minus_the_pitch_and_its_moment_minus_the_torque():
     from nav_msgs.msg import Odometry
+    from rclpy.serialization import serialize_message
 
     message = Odometry()
     pose, twist, q = message.pose.pose, message.twist.twist, message.pose.pose.orientation
@@ -30,7 +31,7 @@ def test_the_quadrotors_angle_is_minus_the_pitch_and_its_moment_minus_the_torque
         4.0,
         5.0,
     )
-    odometry = messages.read_odometry(message, Plane(upright=True))
+    odometry = cdr.read_odometry(serialize_message(message), Plane(upright=True))
     assert odometry.pose == pytest.approx((1, 2, -0.3)) and odometry.velocity == (3, 4, -5)
     wrench = CommandTopic(flies=True, stamped=True).message((0.3, 0.01), header(0.0)).wrench
     assert (wrench.force.z, wrench.torque.y) == (0.3, -0.01)
@@ -94,11 +95,38 @@ def test_contours_come_back_from_their_markers_and_spare_markers_are_deleted(fra
     assert message.markers[1].action == message.markers[1].DELETE
 
 
-@pytest.mark.parametrize("distribution, stamped", [("humble", False), ("jazzy", False), ("kilted", True)])
-def test_the_type_of_cmd_vel_follows_the_distribution(monkeypatch, distribution, stamped):
-    from harmonic_clbf_ros._mission.settings import NavigatorSettings
-    from harmonic_clbf_ros._ros.parameters import read_parameters
+@pytest.mark.parametrize(
+    "frame", ["", "a", "/ab", "abc", "odom", "robot/é"]
+)  # their lengths shift the alignment
+def test_bytes_are_read_as_ros_wrote_them(frame):
+    from nav_msgs.msg import Odometry
+    from rclpy.serialization import serialize_message
+    from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-    monkeypatch.setenv("ROS_DISTRO", distribution)
-    with Peer() as peer:
-        assert read_parameters(peer.node, [], NavigatorSettings)[1].enable_stamped_cmd_vel == stamped
+    stamp, name = header(17.25, frame), frame.lstrip("/")
+    pose, twist = Plane().pose(1, 2, 3), Plane().twist(4.0, 5.0, 6.0)
+    odometry = Odometry(header=stamp, child_frame_id=frame * 2)
+    odometry.pose.pose, odometry.twist.twist, odometry.pose.covariance = pose, twist, [9.0] * 36
+    expected = (17.25, name, (frame * 2).lstrip("/"), pytest.approx((1, 2, 3)), (4, 5, 6))
+    assert cdr.read_odometry(serialize_message(odometry), Plane()) == expected
+
+    figures = dict(angle_min=-1.0, angle_increment=0.5, time_increment=0.125, scan_time=2.0, range_min=0.25)
+    scan = LaserScan(
+        header=stamp, angle_max=7.0, range_max=8.0, ranges=[1.0, math.inf], intensities=[3.0], **figures
+    )
+    *read, ranges = cdr.read_scan(serialize_message(scan))
+    assert read == [17.25, name, *figures.values(), 8] and ranges.tolist() == [1, math.inf]
+
+    fields = [
+        PointField(name=axis, offset=4 * i, datatype=7, count=1) for i, axis in enumerate(("x", "yy", "zzzz"))
+    ]
+    sizes = dict(width=2, height=3, point_step=12, row_step=24)
+    cloud = PointCloud2(header=stamp, fields=fields, is_bigendian=True, data=bytes(range(72)), **sizes)
+    points = cdr.read_cloud(serialize_message(cloud))
+    assert points.layout == (*sizes.values(), {"x": (0, 7), "yy": (4, 7), "zzzz": (8, 7)}, True)
+    assert (points.frame, bytes(points.data)) == (name, bytes(range(72)))
+
+
+def test_an_encoding_that_is_not_known_is_refused():
+    with pytest.raises(HarmonicError, match="0007 is not plain CDR"):
+        cdr.read_scan(b"\0\7" + bytes(99))

@@ -84,7 +84,8 @@ def place_of(message):
     return message.pose.pose.position.x, message.pose.pose.position.y
 
 
-def test_a_pose_estimate_moves_the_robot_to_where_it_fits():
+def test_rvizs_tools_move_the_robot_to_where_it_fits_and_set_the_goal():
+    from geometry_msgs.msg import PoseStamped
     from nav_msgs.msg import Odometry
 
     with Peer() as peer, node_process("simulator", peer.namespace, start=[-0.75, 0, 0]):
@@ -97,6 +98,12 @@ def test_a_pose_estimate_moves_the_robot_to_where_it_fits():
         timer.callback = lambda: estimates.publish(pose_estimate(0.8, -0.1))
         peer.until(lambda: place_of(odometry[-1]) == (0.8, -0.1))
         assert peer.report["outcome"] != "unsafe"
+
+        goals, click = peer.collect(PoseStamped, "goal_pose", LATCHED), PoseStamped()
+        click.pose.position.x = 0.7
+        clicks = peer.node.create_publisher(PoseStamped, "clicked_goal", 1)
+        timer.callback = lambda: clicks.publish(click)
+        peer.until(lambda: click in goals)
 
 
 def test_a_robot_with_faults_has_the_topics_of_a_real_one():

@@ -52,18 +52,56 @@ def test_an_offset_a_goal_in_another_frame_a_lag_and_a_jump_back():
         assert abs(math.remainder(robot.pose[2] - math.pi / 2, math.tau)) <= 0.25
 
 
-def test_a_mounting_upside_down_is_read_from_tf():
+def test_a_mounting_upside_down_is_read_from_tf_and_a_flood_leaves_it_with_the_newest():
     from ros_peers import Peer
+    from tf2_msgs.msg import TFMessage
     from tf2_ros import StaticTransformBroadcaster
 
-    from harmonic_clbf_ros._ros.plane import Plane
+    from harmonic_clbf_ros._ros.inbox import PollingNode
+    from harmonic_clbf_ros._ros.plane import Plane, header
     from harmonic_clbf_ros._ros.transforms import Transforms
 
     with Peer() as peer:
-        transforms, now = Transforms(peer.node, Plane()), peer.node.get_clock().now().to_msg()
+        node = PollingNode("listener", context=peer.context)
+        transforms, tf = Transforms(node, Plane()), peer.node.create_publisher(TFMessage, "/tf", 1000)
+
+        def lookup(target, source):
+            transforms.poll()
+            return transforms.lookup(target, source)
+
         broadcaster = StaticTransformBroadcaster(peer.node)
-        broadcaster.sendTransform(transform(now, "base_link", "laser", 0.2, 0.1, 0.7, upside_down=True))
-        peer.until(lambda: transforms.lookup("base_link", "laser"))
-        pose, stamp, upside_down = transforms.lookup("base_link", "laser")
+        broadcaster.sendTransform(
+            transform(header(9).stamp, "hull", "laser", 0.2, 0.1, 0.7, upside_down=True)
+        )
+        peer.until(lambda: lookup("hull", "laser") and tf.get_subscription_count())
+        pose, stamp, upside_down, _ = lookup("hull", "laser")
         assert pose == pytest.approx((0.2, 0.1, 0.7)) and stamp == 0 and upside_down
-        assert transforms.lookup("base_link", "") is None and transforms.lookup("base_link", "sonar") is None
+        assert lookup("hull", "") is None and lookup("hull", "sonar") is None
+        for i in range(1, 1001):
+            stamp = header(i / 100).stamp
+            tf.publish(
+                TFMessage(transforms=[transform(stamp, "hull", f"arm{k}", 1.0, 0.0, 0.0) for k in range(3)])
+            )
+            tf.publish(TFMessage(transforms=[transform(stamp, "floor", "hull", i / 100, 0.0, 0.0)]))
+        peer.wait(1.0)
+        assert lookup("floor", "laser")[:2] == (pytest.approx((10.2, 0.1, 0.7)), 10)
+        assert lookup("arm2", "floor").pose == pytest.approx((-11, 0, 0))
+        node.destroy_node()
+
+
+def test_with_only_a_start_pose_it_publishes_the_transform_until_a_localiser_does():
+    from tf2_msgs.msg import TFMessage
+
+    options = {**BRISK, "enable_stamped_cmd_vel": True, "initial_pose": [1, 1, 0]}
+    with Robot(origin=(1.0, 1.0, 0.0)) as robot, node_process("navigator", robot.namespace, **options):
+        heard = robot.collect(TFMessage, "tf")
+        robot.send_map()
+        robot.send_goal(2, 1)
+        robot.until_at(2, 1)
+        (own,) = heard[-1].transforms
+        assert (own.header.frame_id, own.child_frame_id, own.transform.translation.x) == ("map", "odom", 1)
+        tf = robot.node.create_publisher(TFMessage, "tf", 100)
+        robot.on_step = lambda: tf.publish(
+            TFMessage(transforms=[transform(robot.stamp(), "map", "odom", 1.01, 1.0, 0.0)])
+        )
+        robot.until(lambda: {one.transforms[0].transform.translation.x for one in heard[-50:]} == {1.01}, 20)

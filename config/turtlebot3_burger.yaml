@@ -1,0 +1,17 @@
+# TurtleBot 3 Burger, whose rear corners reach 0.124 m.
+/**/navigator:
+  ros__parameters:
+    robot: roomba
+    robot_radius: 0.125
+    max_linear_vel: 0.22
+    max_angular_vel: 1.0
+    max_linear_accel: 1.0
+    max_angular_accel: 2.0
+    scan_timeout: 0.7  # its laser turns at 5 Hz
+    scan_stamp: last
+    invalid_is_no_return: true  # the LDS-01 sends 0
+    field: screened
+    screening_length: 0.3
+    allow_unknown: true
+    require_sensors: true
+    stamped_since: jazzy

@@ -1,0 +1,241 @@
+"""The `safe` controller of every ground robot: look ahead, manoeuvre where that stalls, and park."""
+
+import math
+
+import numpy as np
+
+from .._config import Config
+from .._geometry.body import body_of
+from .._geometry.plane import Array, Pose, wrap
+from .._perception.motion import Motion
+from .._reasons.driving import Driving
+from .._reasons.why import FINE
+from .._robots.drive import Command, Drive, braked, glide, limited
+from .._safety.seen import outline_is_seen
+from .base import Controller, Proposal, Situation
+from .buckets import sort_into_buckets
+from .dead_band import DeadBand
+from .lookahead import choose
+from .manoeuvre import Manoeuvre
+from .minima import trap
+from .policy import Policy, command_of
+from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, project, reference_of
+from .rollout import Outcome, Scene
+from .search import Leg
+from .stall import Stall
+from .style import Style, horizon_of, style_of
+from .tight_places import TightPlaces
+
+_RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
+_RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
+_LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
+
+
+class Driver(Controller):
+    """It only proposes: the gate has the last word."""
+
+    def __init__(self, config: Config, drive: Drive) -> None:
+        super().__init__(config)
+        self._body, self._drive = body_of(config), drive
+        self._dead_band = DeadBand()
+        self.restart()
+
+    def restart(self) -> None:
+        self._policy, self._stall, self._tight_places = Policy(), Stall(), TightPlaces()
+        self._manoeuvre: Manoeuvre | None = None
+        self._searching = 0  # ticks that the search under way has taken
+        self._parked = False
+        self._retries, self._retry_at = 0, -math.inf
+        self._looked_from: Pose | None = None
+
+    @property
+    def horizon(self) -> float:
+        return horizon_of(self.config, self._drive)
+
+    def warm_up(self, situation: Situation) -> None:
+        """Compile every kernel that a tick can call."""
+        assert situation.motion is not None
+        self.drive(situation)
+        scene = self._scene(situation, style_of(self.config, self._body, situation.motion, 1.0))
+        pose = situation.view.pose
+        self._tight_places.advance(scene, pose, pose, -1.0, self.config)
+        outline_is_seen(scene.body, scene.seen, pose, pose)
+        limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
+
+    def drive(self, situation: Situation) -> Proposal:
+        view, motion = situation.view, situation.motion
+        assert motion is not None
+        self._drive = motion.drive
+        self._dead_band.watch(view.pose, motion)
+        style = style_of(self.config, self._body, motion, situation.speed_limit)
+        pose = glide(view.pose, *motion.ahead, 1.0)
+        if self._manoeuvre is not None:
+            self._manoeuvre.shift(view.shift)
+            wish = self._manoeuvre.wish(pose, motion.last, style)
+            if wish is not None and not self._stall.is_stuck(view.t, pose, style):
+                reason = FINE if self._parked else Driving.MANOEUVRING()
+                return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
+            self._manoeuvre = None
+            self._stall.reset()
+        self._parked = self._is_parked(situation, pose, motion, style)
+        if self._parked:
+            return self._park(situation, pose, motion, style)
+
+        scene = self._scene(situation, style)
+        if self._searching % _LOOK_UP:
+            return self._search(situation, scene, pose, motion)
+        self._policy, outcome, plain = choose(scene, pose, motion.last, self._policy)
+        gives_way = plain.risk > _RISKY
+        if gives_way:
+            self._stall.reset()
+        elif self._needs_manoeuvre(situation, scene, pose, outcome):
+            return self._search(situation, scene, pose, motion)
+        self._searching = 0
+        self._tight_places.reset()
+        index = project(scene.reference, 0.0, pose[0], pose[1])
+        command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
+        slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]
+        reason = Driving.GIVING_WAY() if gives_way and (slow or outcome.way < 0.5 * plain.way) else FINE
+        self._policy = self._policy._replace(lasts=max(self._policy.lasts - motion.tick, 0.3))
+        return Proposal(self._within_limits(command, motion, style), reason=reason, manoeuvring=gives_way)
+
+    def _within_limits(self, command: Command, motion: Motion, style: Style) -> Command:
+        lifted = self._dead_band.lifted(command)
+        if lifted == command and self._manoeuvre is None:
+            return command
+        return limited(style.drive, motion.last, lifted, motion.tick)
+
+    def _scene(self, situation: Situation, style: Style) -> Scene:
+        view, body, line = situation.view, self._body, situation.line
+        buckets = sort_into_buckets(view.walls, view.hits, *view.pose[:2], self.horizon + body.outer + 0.5)
+        ends, short = situation.line_ends_at_goal, 0.0
+        if ends and situation.goal.region is None:
+            short = max(0.0, self._depth(situation) - 0.65 * self.config.xy_goal_tolerance)
+        reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
+        return Scene(reference, buckets, view.tracks, view.seen, body, style)
+
+    def _depth(self, situation: Situation) -> float:
+        """How far inside the goal the line ends: all of the tolerance, unless the goal is close to a wall."""
+        x, y = situation.line[-1].tolist()
+        return -situation.goal.gap(x, y, self.config.xy_goal_tolerance)
+
+    def _is_parked(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> bool:
+        """It brakes once it is well inside, and then has the rest of the tolerance to come to rest in."""
+        if not situation.line_ends_at_goal:
+            return False
+        goal, tolerance = situation.goal, self.config.xy_goal_tolerance
+        inside = -goal.gap(pose[0], pose[1], tolerance)
+        enough = 0.5 * min(self._depth(situation), tolerance if goal.region is None else 0.08)
+        if goal.region is not None and math.isinf(style.accel):
+            enough = min(enough, 0.003 + (motion.lag > 0) * 0.04)
+        resting = self._parked or self._stall.has_rested(situation.view.t)
+        facing = style.radius == 0 or self._askew(situation, pose) <= (0.9 if resting else 0.6)
+        return facing and inside >= (min(0.1 * enough, 0.005) if resting else enough)
+
+    def _askew(self, situation: Situation, pose: Pose) -> float:
+        """How far the heading is from the goal's, as a share of the tolerance."""
+        yaw = situation.goal.yaw
+        return 0.0 if yaw is None else abs(wrap(yaw - pose[2])) / self.config.yaw_goal_tolerance
+
+    def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
+        """Come to rest, and take the goal's heading."""
+        askew = self._askew(situation, pose)
+        if motion.at_rest and askew > (0.7 if self._looked_from is None and not style.radius else 0.9):
+            proposal = self._search(situation, self._scene(situation, style), pose, motion)
+            if not (proposal.failure and askew <= 1):
+                return proposal
+        return Proposal(_coasted(motion, style), arrived=motion.at_rest)
+
+    def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Outcome) -> bool:
+        style, reference = scene.style, scene.reference
+        if self._stall.is_stuck(situation.view.t, pose, style, _bearing(scene, pose)):
+            return True
+        if outcome.blocked and (
+            self._searching or outcome.way < max(style.radius, 0.1 if not style.radius else 0.3)
+        ):
+            return True
+        # A car cannot turn at the goal, nor reach one inside its turning circle.
+        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * style.radius + 0.1
+        return (
+            near and style.radius > 0 and (not outcome.arrived or self._askew(situation, outcome.pose) > 0.55)
+        )
+
+    def _search(self, situation: Situation, scene: Scene, pose: Pose, motion: Motion) -> Proposal:
+        """Come to rest, and search."""
+        config, view, goal, style = self.config, situation.view, situation.goal, scene.style
+        u, waiting = braked(motion.drive, motion.last, motion.tick), view.t < self._retry_at
+        if waiting or not motion.at_rest:
+            return Proposal(u, reason=Driving.BLOCKED() if waiting else FINE)
+        reference = scene.reference
+        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2.5 * style.radius + 0.4
+        yaw = goal.yaw if goal.yaw is not None and (self._parked or (near and style.radius)) else math.nan
+        x, y = situation.line[-1].tolist()
+        slack = max(self._depth(situation), 0.01) if reference.ends else -1.0
+        if self._parked:  # it may turn where it is
+            x, y, slack = (goal.x, goal.y, config.xy_goal_tolerance) if goal.region is None else (x, y, slack)
+            slack = max(slack, (math.dist(pose[:2], (x, y)) + 1e-6) / 0.6 * (self._searching == 0))
+        legs = self._tight_places.advance(scene, pose, (x, y, yaw), slack, config)
+        self._searching += 1
+        if legs is None:
+            return Proposal(u, reason=Driving.MANOEUVRING(), manoeuvring=True)
+        self._searching = 0
+        self._stall.reset()
+        legs = self._look_round(scene, pose) or legs
+        if legs:
+            self._manoeuvre, self._retries = Manoeuvre(legs), 0
+            return Proposal(u, manoeuvring=True)
+        if len(view.obstacles) + len(view.tracks) and self._retries < _RETRIES:
+            self._retries += 1
+            self._retry_at = view.t + min(config.movement_time_allowance, 10.0) / 10
+            return Proposal(u, reason=Driving.BLOCKED())
+        return self._give_up(situation, scene, pose, u, not math.isnan(yaw))
+
+    def _look_round(self, scene: Scene, pose: Pose) -> list[Leg]:
+        """A disc whose sensors have not shown the floor beside it turns until they have."""
+        body, seen = scene.body, scene.seen
+        if len(body.corners) or scene.style.radius or not seen.squares.size or self._parked:
+            return []
+        if self._looked_from is not None and math.dist(self._looked_from[:2], pose[:2]) < body.outer:
+            return []
+        way = scene.reference.points[0]
+        ahead = pose[0] + 0.1 * way[ALONG_X], pose[1] + 0.1 * way[ALONG_Y], pose[2]
+        if outline_is_seen(body, seen, pose, ahead):
+            return []
+        self._looked_from = pose
+        return [Leg(pose, (0.0, 0.0, 1.2)), Leg((pose[0], pose[1], pose[2] + 1.2), (0.0, 0.0, -2.4))]
+
+    def _give_up(self, situation: Situation, scene: Scene, pose: Pose, u: Command, turning: bool) -> Proposal:
+        where, radius = f"at ({pose[0]:.2f}, {pose[1]:.2f})", scene.style.radius
+        task = "reach the goal's heading" if turning else "get on"
+        why = f"its turning radius of {radius:.2f} m" if radius else "its body"
+        failure = f"{where} the robot finds no manoeuvre to {task}: there is too little room for {why}"
+        if trapped := trap(situation, self.config, 0.1):
+            return Proposal(u, failure=trapped)
+        return Proposal(u, failure=failure, impasse=None if turning else _impasse(scene, pose))
+
+
+def _coasted(motion: Motion, style: Style) -> Command:
+    """Braking that is no harder than it has been on the way in."""
+    drive = motion.drive
+    rate = min(drive.rate[0], 1.5 * style.accel)
+    gentle = drive._replace(
+        rate=(rate, rate, drive.rate[2]), turn_accel=min(drive.turn_accel, style.turn_accel)
+    )
+    return braked(gentle, motion.last, motion.tick)
+
+
+def _bearing(scene: Scene, pose: Pose) -> float:
+    along_x, along_y = scene.reference.points[1, ALONG_X : ALONG_Y + 1].tolist()
+    return abs(wrap(math.atan2(along_y, along_x) - pose[2]))
+
+
+def _impasse(scene: Scene, pose: Pose) -> Array:
+    """Points from side to side of the tightest place just ahead."""
+    reference, body = scene.reference, scene.body
+    first = min(
+        math.ceil((body.outer + body.half_width + 0.1) / reference.spacing), len(reference.points) - 1
+    )
+    stretch = reference.points[first : first + 1 + int((0.5 + scene.style.radius) / reference.spacing)]
+    place = stretch[np.argmin(stretch[:, LEFT] + stretch[:, RIGHT])]
+    across = np.arange(-place[RIGHT] - body.half_width, place[LEFT] + body.half_width, 0.05)
+    return place[:2] + across[:, None] * (-place[ALONG_Y], place[ALONG_X])

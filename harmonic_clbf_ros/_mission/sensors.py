@@ -1,0 +1,207 @@
+"""Scans and clouds on their way to the navigator: each named, mounted, and placed by the pose at its time."""
+
+import math
+from collections import deque
+from concurrent.futures import Executor, Future
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._geometry.plane import Array, compose
+from .._navigation import jobs
+from .._navigation.full import FullNavigator
+from .._perception.cloud import Cloud, Layout, reduce_cloud
+from .._perception.scan import Scan
+from .._reasons.node import Node
+from .._reasons.sensors import Sensing
+from .localisation import Localiser, Transform, with_yaw
+from .odometry import SAME
+from .settings import NavigatorSettings
+from .trust import DistrustError, LostError, is_stale
+
+_CLOUD_PERIOD = 0.09  # s, at least, between the clouds that are used: all 30 a second would take a core
+_LONGEST_SWEEP = 2.0  # s: a `time_increment` that makes it longer is in some other unit, and is ignored
+
+
+class Sweep(NamedTuple):
+    """A sensor_msgs/LaserScan."""
+
+    stamp: float
+    frame: str
+    angle_min: float
+    angle_increment: float
+    time_increment: float
+    scan_time: float
+    range_min: float
+    range_max: float
+    ranges: Any
+
+
+class Points(NamedTuple):
+    """A sensor_msgs/PointCloud2."""
+
+    stamp: float
+    frame: str
+    layout: Layout
+    data: Any
+
+
+class _Source(NamedTuple):
+    """One sensor."""
+
+    kind: str  # "scan" or "cloud"
+    topic: str
+    frame: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.topic} ({self.frame})" if self.frame else self.topic
+
+
+class Sensors:
+    """Readings that come but cannot be used stop the robot: its owner counts on them.
+
+    Only each sensor's newest reading is kept, so a slow computer skips some and never falls behind.
+    """
+
+    def __init__(
+        self,
+        settings: NavigatorSettings,
+        navigator: FullNavigator,
+        localiser: Localiser,
+        worker: Executor | None = None,
+    ) -> None:
+        self._settings, self._navigator, self._localiser, self._worker = (
+            settings,
+            navigator,
+            localiser,
+            worker,
+        )
+        self._unheard = dict.fromkeys(settings.scan_topics, "scan") | dict.fromkeys(
+            settings.cloud_topics, "cloud"
+        )
+        self._waiting: dict[_Source, Sweep | Points] = {}
+        self._reducing: dict[_Source, tuple[float, Future[Cloud]]] = {}
+        self._started: dict[_Source, float] = {}
+        self._ages: dict[_Source, deque[float]] = {}  # of a laser's last stamps, when they came
+        self._troubles: dict[_Source, DistrustError] = {}
+
+    def hear(self, topic: str, reading: Sweep | Points, now: float) -> None:
+        """Keep a reading for the next tick, by when odometry will have caught up. A stamp of 0 means now."""
+        source = _Source("scan" if isinstance(reading, Sweep) else "cloud", topic, reading.frame)
+        self._waiting[source] = reading if reading.stamp else reading._replace(stamp=now)
+        self._unheard.pop(topic, None)
+        if source.kind == "scan":
+            self._ages.setdefault(source, deque(maxlen=20)).append(now - self._waiting[source].stamp)
+
+    def observe(self, now: float) -> None:
+        """Give the navigator all that is ready. Raises while a sensor is of no use."""
+        if self._worker is None:
+            self.start_reducing(now)
+        ready: list[tuple[float, Scan | Cloud]] = []
+        for source in [*self._waiting, *self._reducing]:
+            try:
+                if (reading := self._take(source, now)) is not None:
+                    ready.append(reading)
+                    self._troubles.pop(source, None)
+            except (DistrustError, InputError) as error:
+                self._note(source, error)
+        for stamp, one in sorted(ready, key=lambda pair: pair[0]):
+            self._navigator.observe(min(stamp, now), one)
+        for trouble in self._troubles.values():
+            raise trouble.with_traceback(None)
+        if self._navigator.config.require_sensors:
+            for topic, kind in self._unheard.items():
+                raise DistrustError(Sensing.SENSOR_MISSING(sensor=f"a {kind} on {topic!r}"))
+
+    def start_reducing(self, now: float) -> None:
+        """Hand the worker the newest cloud of each sensor whose last it has finished."""
+        config = self._navigator.config
+        for source, points in list(self._waiting.items()):
+            rested = not 0 <= now - self._started.get(source, -math.inf) < _CLOUD_PERIOD
+            if isinstance(points, Points) and source not in self._reducing and rested:
+                del self._waiting[source]
+                self._started[source] = now
+                try:
+                    self._check_age(source, points.stamp, now)
+                    mounting = self._cloud_mounting(source, now)
+                except LostError as error:
+                    self._note(source, error)
+                else:
+                    work = partial(reduce_cloud, points.data, points.layout, mounting, config, source.name)
+                    self._reducing[source] = (points.stamp, jobs.start(self._worker, work))
+
+    def _take(self, source: _Source, now: float) -> tuple[float, Scan | Cloud] | None:
+        if isinstance(sweep := self._waiting.get(source), Sweep):
+            del self._waiting[source]
+            return self._placed(source, sweep, now)
+        if source in self._reducing and self._reducing[source][1].done():
+            stamp, job = self._reducing.pop(source)
+            return stamp, job.result()
+        return None
+
+    def _placed(self, source: _Source, sweep: Sweep, now: float) -> tuple[float, Scan]:
+        """The time of the first beam, and the scan with the pose that its sensor had then."""
+        settings, duration = self._settings, sweep.time_increment * (len(sweep.ranges) - 1)
+        if not abs(duration) <= _LONGEST_SWEEP:
+            sweep, duration = sweep._replace(time_increment=0.0), 0.0
+        # A scan is sent once its sweep has ended. If it comes sooner than that, its stamp is of the end.
+        at_end = min(self._ages[source]) < 0.75 * duration if settings.scan_stamp == "auto" else None
+        began = sweep.stamp - duration if at_end or settings.scan_stamp == "last" else sweep.stamp
+        self._check_age(source, began + max(duration, 0.0), now)
+        index = settings.scan_topics.index(source.topic)
+        given = settings.scan_mount[3 * index : 3 * index + 3]
+        mounting = Transform(with_yaw(given)) if given else self._mounting(source, now)
+        sense = -1.0 if mounting.upside_down or (index == 0 and settings.scan_upside_down) else 1.0
+        return began, Scan(
+            compose(self._localiser.pose(now, began), mounting.pose),
+            sense * sweep.angle_min,
+            sense * sweep.angle_increment,
+            sweep.ranges,
+            sweep.range_max,
+            sweep.range_min,
+            time_increment=sweep.time_increment,
+            sensor=source.name,
+        )
+
+    def _cloud_mounting(self, source: _Source, now: float) -> Array:
+        index = self._settings.cloud_topics.index(source.topic)
+        if not (given := self._settings.cloud_mount[6 * index : 6 * index + 6]):
+            return _matrix(*self._mounting(source, now).in_space)
+        (cr, sr), (cp, sp), (cy, sy) = ((math.cos(angle / 2), math.sin(angle / 2)) for angle in given[3:])
+        return (
+            _matrix(*given[:3], 0, 0, sy, cy)
+            @ _matrix(0, 0, 0, 0, sp, 0, cp)
+            @ _matrix(0, 0, 0, sr, 0, 0, cr)
+        )
+
+    def _mounting(self, source: _Source, now: float) -> Transform:
+        base, localiser = self._settings.robot_base_frame, self._localiser
+        if source.frame in ("", base, localiser.odometry.newest(now).child):
+            return Transform(SAME)
+        if not (found := localiser.lookup(base, source.frame)):
+            raise LostError(Node.NO_MOUNTING(kind=source.kind, frame=source.frame, base=base))
+        localiser.check_fresh(found, base, source.frame, now)
+        return found
+
+    def _check_age(self, source: _Source, stamp: float, now: float) -> None:
+        what, limit = f"the {source.kind} on {source.name}", self._navigator.config.scan_timeout
+        if is_stale(what, stamp, now, limit):
+            raise LostError(Node.STALE_READING(what=what, limit=limit))
+
+    def _note(self, source: _Source, error: Exception) -> None:
+        if not isinstance(error, DistrustError):
+            error = DistrustError(Node.REFUSED(what=f"{source.kind} on {source.name}", cause=error))
+        self._troubles[source] = error
+
+
+def _matrix(*in_space: float) -> Array:
+    """A position and a unit quaternion as a 4 × 4 transform."""
+    x, y, z, w = in_space[3:]
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    matrix = np.eye(4)
+    matrix[:3, :3] += 2.0 * (w * cross + cross @ cross)
+    matrix[:3, 3] = in_space[:3]
+    return matrix

@@ -1,0 +1,198 @@
+"""Solving a field for a trip: with as much room as the way allows, and round what the sensors have found."""
+
+import math
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .._config import Config
+from .._errors import Cause, UnreachableError
+from .._field.field import grid_of, target_of
+from .._field.map_solver import MapSolver
+from .._geometry.body import body_of
+from .._geometry.goal import Goal
+from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
+from .._geometry.plane import Array
+from .._geometry.surroundings import walls_near
+from .._reasons.driving import Driving
+from .lead_out import as_segments
+from .route import CELL, BlockedError, Request, Route, is_long_detour, no_points
+
+_MOST_CELLS = 1_500_000  # that a coarse map is refined to, so that gaps between sensed points show
+_MUCH_SHORTER = 0.6
+_GRAZE = 0.015  # m between the body and a sensed point, below which a gap is shut
+_EXPLORING = 0.2  # m, the screening length through unknown space
+
+
+class RouteSolver:
+    """Holds the factorised map. Its calls may come from any thread, and run one at a time."""
+
+    def __init__(self, config: Config) -> None:
+        self._given = self._config = config
+        self._body = body = body_of(config)
+        roomy, narrow = body.outer + config.footprint_padding, max(body.half_width, body.inner)
+        # A polygon fits through gaps that it cannot turn in, so those come second. Last, one whose axle is
+        # near an end may have to bring that end close to a wall.
+        between = [(roomy + narrow) / 2] if len(body.corners) else []
+        self._radii = list(
+            dict.fromkeys([roomy, *between, narrow, *[body.inner][: body.inner < narrow - 0.02]])
+        )
+        self._lock = threading.Lock()
+        self._made_from: tuple[object, ...] = ()
+        self._solvers: dict[float, tuple[MapSolver, tuple[object, ...]]] = {}  # with what each last took in
+
+    def solve(self, request: Request) -> Route | None:
+        """The roomiest route that joins the start to the goal."""
+        with self._lock:
+            self._prepare(request)
+            if request.goal is None:
+                self._solver(self._radii[0], no_points())
+                return None
+            return self._chosen(request, request.goal)
+
+    def path(self, request: Request) -> Array:
+        """The whole line from the request's start to its goal."""
+        route = self.solve(request)
+        assert route is not None and request.start is not None and request.goal is not None
+        first = self._way_in(route, request.goal, *request.start)
+        return np.vstack([first[:-1], route.field.path(first[-1])])
+
+    def _prepare(self, request: Request) -> None:
+        """The map with its zones, and the equation to solve on it."""
+        made_from = request.grid, request.keepout, request.sensing
+        if _same(made_from, self._made_from):
+            return
+        grid, config = request.grid, self._given
+        if request.sensing and grid.resolution > 2.2 * CELL:
+            parts = max(
+                1, min(math.ceil(grid.resolution / CELL - 0.2), int(math.sqrt(_MOST_CELLS / grid.cells.size)))
+            )
+            grid = Grid(grid.cells.repeat(parts, 0).repeat(parts, 1), grid.resolution / parts, grid.origin)
+        if (
+            request.sensing
+            and config.allow_unknown
+            and config.field == "harmonic"
+            and grid.cells.min() == UNKNOWN
+        ):
+            # Unknown space looks wide open, and a harmonic field would make any detour to explore it.
+            config = replace(config, field="screened", screening_length=_EXPLORING)
+        self._grid, self._costs = (grid, None) if request.keepout is None else request.keepout.painted(grid)
+        self._solvers = self._solvers if config == self._config else {}
+        self._config, self._made_from = config, made_from
+
+    def _chosen(self, request: Request, goal: Goal) -> Route:
+        best: tuple[float, Route] | None = None
+        failure = None
+        for points in request.choices:
+            try:
+                route = self._roomiest(request, goal, points)
+            except UnreachableError as error:
+                failure = error
+                continue
+            if request.start is None or (best is None and points is request.choices[-1]):
+                return route
+            length = route.length(request.start)
+            if best is None or is_long_detour(best[0], length):
+                best = length, route
+            if not is_long_detour(best[0], request.length()):
+                break
+        if best is not None:
+            return best[1]
+        assert failure is not None
+        if not len(request.choices[-1]):
+            raise failure
+        self._roomiest(request, goal, no_points())  # raises if the map itself is the cause
+        raise BlockedError(Driving.OBSTACLES_CUT_OFF(goal=goal, doing="")) from failure
+
+    def _roomiest(self, request: Request, goal: Goal, points: Array) -> Route:
+        last = len(self._radii) - 1
+        for tier in range(request.first_tier, last):
+            try:
+                route = self._route(request, goal, points, tier)
+            except UnreachableError:
+                continue
+            # A goal beside a wall is moved into the field; leave some tolerance to stop in.
+            if goal.region is not None or goal.gap(*target_of(route.field), 0.7 * request.tolerance) <= 0:
+                return self._without_long_detour(route, request, goal)
+        return self._route(request, goal, points, last)
+
+    def _without_long_detour(self, route: Route, request: Request, goal: Goal) -> Route:
+        """Room to turn everywhere is not worth going right round the building for."""
+        if route.tier > 0 or request.start is None or not may_squeeze(self._config):
+            return route
+        length = route.length(request.start)
+        if length > 1.5 * math.dist(request.start, (goal.x, goal.y)) + 3.0:
+            with suppress(UnreachableError):
+                tighter = self._route(request, goal, route.points, 1)
+                if tighter.length(request.start) < _MUCH_SHORTER * length:
+                    return tighter
+        return route
+
+    def _route(self, request: Request, goal: Goal, points: Array, tier: int) -> Route:
+        radius = self._radii[tier]
+        route = Route(
+            self._solver(radius, points).solve(goal, request.tolerance, request.start), tier, radius, points
+        )
+        if request.start is not None:
+            self._way_in(route, goal, *request.start)
+        return route
+
+    def _solver(self, radius: float, points: Array) -> MapSolver:
+        size, least = self._grid.resolution, min(radius, max(self._body.inner, self._body.half_width))
+        # The middle of the narrowest safe way is half a cell clear anyway, which counts as padding.
+        cell_radius = max(least, radius - size / 2)
+        solver, taken = self._solvers.get(cell_radius) or (MapSolver(self._config, cell_radius), ())
+        # Sensed points are exact, so a cell stays open if the disc fits anywhere in it. Judged like walls,
+        # gaps of just its size would shut and open with the noise. The gate has the last word.
+        reach = max(radius - 0.7 * size, least + _GRAZE, 0.75 * size)
+        world = (self._grid, self._costs, *([points, reach] if len(points) else []))
+        if not _same(world, taken):
+            solver.update(self._grid, points, reach, self._costs)
+            self._solvers[cell_radius] = solver, world
+        return solver
+
+    def _way_in(self, route: Route, goal: Goal, x: float, y: float) -> Array:
+        """The first stretch from a start, which must lead into the field."""
+        grid = grid_of(route.field)
+        check_on_map(grid, self._config, x, y)
+
+        def segments() -> Array:
+            reach = 2 * route.radius + 4 * grid.resolution + 0.2
+            return np.vstack(
+                [as_segments(route.points), walls_near(grid, self._config.allow_unknown, x, y, reach)]
+            )
+
+        line = route.line(segments, x, y, 0.2, self._body.inner)
+        if line is None:
+            raise UnreachableError(
+                f"the {goal} is cut off from the robot at ({x:.2f}, {y:.2f}): no way is wide enough"
+            )
+        return line[0]
+
+
+def _same(some: tuple[object, ...], others: tuple[object, ...]) -> bool:
+    """Large things are compared by identity."""
+    pairs = zip(some, others, strict=False)
+    return len(some) == len(others) and all(a is b or (isinstance(a, float) and a == b) for a, b in pairs)
+
+
+def may_squeeze(config: Config) -> bool:
+    """Has the robot a tighter route that still keeps its padding. A car might not manage that one's bends."""
+    return config.footprint is not None and config.robot not in ("car", "quadrotor")
+
+
+def check_on_map(grid: Grid, config: Config, x: float, y: float) -> None:
+    """Refuse a position of the robot's centre that the map rules out."""
+    value = cell_at(grid, x, y)
+    if value is not None and value < OCCUPIED and (value != UNKNOWN or config.allow_unknown):
+        return
+    place = f"the robot at ({x:.2f}, {y:.2f})"
+    if value is None:
+        raise UnreachableError(f"{place} is off the map: check its localisation", Cause.START_OFF_MAP)
+    if value >= OCCUPIED:
+        raise UnreachableError(f"{place} is in a wall: check its localisation", Cause.START_OCCUPIED)
+    raise UnreachableError(
+        f"{place} is in unknown space: check its localisation, or set allow_unknown", Cause.START_OCCUPIED
+    )

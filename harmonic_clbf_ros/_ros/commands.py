@@ -1,0 +1,79 @@
+"""The topics of commands: those that the base is sent, and those of somebody else who drives."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from .._errors import InputError
+from .._mission.pilot import Command, Pilot
+from .._mission.settings import NavigatorSettings
+from .._reasons.why import FINE, Reason
+from .plane import header
+from .topics import CommandTopic
+
+
+class Commands:
+    """As Nav2's planner server alone it publishes none, since the base then belongs to Nav2's controller."""
+
+    def __init__(self, node: Node, pilot: Pilot, settings: NavigatorSettings) -> None:
+        self._node, self._pilot, self._settings = node, pilot, settings
+        self._topic = CommandTopic(pilot.flies, settings.enable_stamped_cmd_vel)
+        self._twists = self._steerings = None
+        self._teleop: Any = None
+        if settings.nav2_role == "planner" and not settings.teleop_topic:
+            return
+        name = self._topic.name if pilot.flies else settings.cmd_vel_topic
+        self._twists = node.create_publisher(self._topic.kind, name, 1)
+        if settings.ackermann_topic:
+            try:
+                from ackermann_msgs.msg import AckermannDriveStamped
+            except ImportError:
+                raise InputError(
+                    "ackermann_topic needs ackermann_msgs: apt install ros-$ROS_DISTRO-ackermann-msgs"
+                ) from None
+            self._steerings = node.create_publisher(AckermannDriveStamped, settings.ackermann_topic, 1)
+
+    def listen(self, take: Callable[[Any], None]) -> None:
+        """Subscribe to `teleop_topic`, if there is one."""
+        node, topic = self._node, self._settings.teleop_topic
+        if topic and self._twists is not None:
+            if node.resolve_topic_name(topic) == self._twists.topic_name:
+                raise InputError(
+                    f"teleop_topic must not be {self._twists.topic_name}, which the node publishes"
+                )
+            either = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+            self._teleop = node.create_subscription(self._topic.kind, topic, take, either)
+
+    def read(self, message: Any) -> tuple[float, float, float]:
+        """A message of `teleop_topic`."""
+        forward, sideways, turn = self._topic.read(message)
+        return forward, sideways, turn
+
+    def send(self, command: Command, now: float) -> None:
+        """Publish a command."""
+        stamp = header(now, self._settings.robot_base_frame)
+        if self._twists is not None:
+            self._twists.publish(self._topic.message(command, stamp))
+        if self._steerings is not None:
+            message = self._steerings.msg_type(header=stamp)
+            message.drive.speed = round(command[0], 5)  # a twist must creep to steer, and this need not
+            message.drive.steering_angle = self._pilot.steering
+            self._steerings.publish(message)
+
+    def flush(self) -> None:
+        """Give the last command time to arrive."""
+        for publisher in filter(None, (self._twists, self._steerings)):
+            publisher.wait_for_all_acked(Duration(seconds=0.2))
+
+    def mismatch(self) -> Reason:
+        """A warning, if the other end of a topic has the other of Twist and TwistStamped."""
+        node, found = self._node, FINE
+        if self._twists is not None:
+            found = self._topic.mismatch(node.get_subscriptions_info_by_topic(self._twists.topic_name))
+        if self._teleop is not None and not found:
+            peers = node.get_publishers_info_by_topic(self._teleop.topic_name)
+            found = self._topic.mismatch(peers, self._settings.teleop_topic)
+        return found

@@ -1,0 +1,1 @@
+"""What Nav2's nodes and clients ask of the node. These modules need nav2_msgs."""

@@ -1,0 +1,21 @@
+"""`plan` on a scenario with zones."""
+
+import json
+
+import numpy as np
+
+from harmonic_clbf_ros._cli.main import main
+
+HALL = "version: 1\ndomain: {x: [0, 8], y: [0, 4]}\nresolution: 0.05\ngoal: [7, 1.5]\n"
+
+
+def path_through(tmp_path, capfd, zones, *words):
+    (file := tmp_path / "hall.yaml").write_text(HALL + zones)
+    assert main(["plan", str(file), "--start", "1", "1.5", "--json", *words]) == 0
+    return np.array(json.loads(capfd.readouterr().out)["path"])
+
+
+def test_the_whole_body_goes_round_a_keepout_zone(tmp_path, capfd):
+    zone = "keepout: [{box: {x: [3, 5], y: [0, 3]}}]"
+    x, y = path_through(tmp_path, capfd, zone, "--plot", str(tmp_path / "plan.png")).T
+    assert y[(x > 3) & (x < 5)].min() > 3.22 and (tmp_path / "plan.png").exists()
