@@ -6,19 +6,19 @@ Nothing may be touched, and each trip that does not arrive must give a reason th
 import math
 import sys
 from collections import Counter
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from harmonic_clbf_ros import Config, Grid, Navigator
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.shapes import rasterise
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
-from harmonic_clbf_ros._geometry.body import body_of
+from harmonic_clbf_ros._geometry.body import body_of, distance_from_body
 from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Region, corners_of
 from harmonic_clbf_ros._sim.loop import Result
@@ -28,16 +28,38 @@ from .common import print_table
 from .runs import Record, code_of, generator, parser_for, recorded, run_all, show
 
 _ROOM, _FINE = Box((0.0, 6.0), (0.0, 4.0)), 0.02  # and the cell of the grid by which ways are judged
-_SPARE = 0.06  # m beside the body's circumscribed disc, with which a way is plainly open
+_SPARE = 0.06  # m all round the body, with which a way is plainly open
+_HEADINGS = 48
 
 
 @dataclass(frozen=True)
 class Case:
-    """A trip. ``is_open`` is whether a way to the goal is plainly there, whatever the body's heading."""
+    """A trip."""
 
     scenario: Scenario
     start: tuple[float, ...]
-    is_open: bool
+
+    def is_open(self) -> bool:
+        """Can the body get to the goal, by shifting and turning, with room to spare all the way.
+
+        A car cannot turn on the spot, so for it the disc round its body must get through.
+        """
+        scenario, config = self.scenario, self.scenario.config
+        shapes = [*scenario._unsafe, *(obstacle.region for obstacle in scenario._obstacles)]
+        outer = body_of(config).outer
+        rim = math.ceil((outer + _SPARE) / _FINE)
+        solid = np.pad(rasterise(_ROOM, shapes, _FINE).cells > 0, rim, constant_values=True)
+        around = _FINE * np.dstack(np.meshgrid(*[np.arange(-rim, rim + 1.0)] * 2)).reshape(-1, 2)
+        if config.robot == "car":
+            config = replace(config, robot_radius=outer, footprint=None)
+        yaws = self.start[2] + np.linspace(-math.tau, math.tau, 2 * _HEADINGS + 1)  # a turn each way
+        fits = []
+        for yaw in yaws[:_HEADINGS] if config.footprint else yaws[:1]:
+            covered = distance_from_body(body_of(config), (0.0, 0.0, yaw), around) < _SPARE
+            fits.append(signal.correlate(1.0 * solid, 1.0 * covered.reshape(2 * rim + 1, -1), "valid") < 0.5)
+        parts = ndimage.label(np.array(fits * 2 + fits[:1]))[0]
+        (x, y), (column, row) = (np.array([self.start[:2], scenario.goal]) / _FINE).astype(int)
+        return bool(parts[len(fits), y, x] in parts[:, row, column])
 
     def describe(self) -> str:
         """The robot and the faults in force."""
@@ -54,7 +76,7 @@ class Case:
                 words.append(
                     f"{spec.name} {value:.3g}" if isinstance(value, float) else f"{spec.name} {value}"
                 )
-        return ", ".join([*words, "the way is open" if self.is_open else "the way is tight or shut"])
+        return ", ".join(words)
 
 
 @dataclass(frozen=True)
@@ -157,21 +179,19 @@ def draw_case(rng: np.random.Generator) -> Case:
         if (suit := np.flatnonzero(crosses & (abs(np.hypot(*(goal - start).T) * _FINE - 3) < 1))).size:
             break
     ends = np.array([start[suit[0]], goal[suit[0]]])
-    first, last = ndimage.label(depth > outer + _SPARE)[0][tuple(ends.T)]
     (x, y), target = ((ends[:, ::-1] + 0.5) * _FINE).tolist()
     scenario = Scenario(
         _walled(rasterise(_ROOM, mapped, 0.05)),
         tuple(target),
         config,
+        _unsafe=tuple(mapped),
         _obstacles=tuple(map(Obstacle, unmapped)),
         _laser=lasers[0],
         _more_lasers=tuple(lasers[1:]),
         _faults=_faults(rng, len(lasers)),
         _time_limit=90.0,
     )
-    return Case(
-        scenario, (x, y, rng.uniform(-2.0, 2.0), *[0.0] * (config.robot == "car")), bool(first == last)
-    )
+    return Case(scenario, (x, y, rng.uniform(-2.0, 2.0), *[0.0] * (config.robot == "car")))
 
 
 def _walled(grid: Grid) -> Grid:
@@ -190,7 +210,9 @@ def is_true(reason: str, case: Case, world: World) -> bool:
         x, y, yaw = np.subtract(world.localiser.pose, world.pose)
         return math.hypot(x, y) > 0.2 or abs(math.remainder(yaw, math.tau)) > 0.1
     if code in ("cut_off", "obstacles_cut_off", "no_progress"):  # the last also stands for no room to turn
-        return not case.is_open or (code == "no_progress" and config.robot == "car" and world.clearance < 0.5)
+        return not case.is_open() or (
+            code == "no_progress" and config.robot == "car" and world.clearance < 0.5
+        )
     return False
 
 
@@ -243,8 +265,7 @@ def main() -> int:
     print(
         f"\n{endings['TOUCHED']} of {len(runs)} touch something. The least clearance is "
         f"{min(result.min_clearance for result in results):.3f} m, and the mean time "
-        f"{np.mean([result.time for result in results]):.1f} s. "
-        f"The way was plainly open in {sum(run.case.is_open for run in runs.values())}."
+        f"{np.mean([result.time for result in results]):.1f} s."
     )
     return int(bool(wrong))
 

@@ -8,8 +8,9 @@ import pytest
 
 from benchmarks import crowd, robots, soak
 from benchmarks.runs import generator
-from harmonic_clbf_ros import Navigator
+from harmonic_clbf_ros import Config, Navigator
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
+from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._reasons.failures import Cause
 from harmonic_clbf_ros._reasons.sensors import Sensing
 from harmonic_clbf_ros._sim.world import World
@@ -62,7 +63,7 @@ def test_robots_that_collide_or_stand_fall_short(speed):
 
 def test_a_reason_is_true_only_where_the_world_bears_it_out():
     case = soak.draw_case(generator(0, "2"))
-    assert case.is_open and len(case.scenario._lasers) == 2
+    assert case.is_open() and len(case.scenario._lasers) == 2
 
     def is_true(reason, case=case, **faults):
         return soak.is_true(reason, case, World(case.scenario, case.start, 0, Imperfections(**faults)))
@@ -73,5 +74,17 @@ def test_a_reason_is_true_only_where_the_world_bears_it_out():
     assert not is_true(quiet, dead_laser=DeadLaser(0.0, number=2, void=True))
     lost = Sensing.MISLOCALISED(share=0.1)
     assert is_true(lost, pose_error=5.0) and not is_true(lost, pose_error=0.05)
-    assert is_true(Cause.CUT_OFF(), replace(case, is_open=False)) and not is_true(Cause.CUT_OFF())
-    assert not is_true("") and not is_true(Cause.INTERNAL(), replace(case, is_open=False))
+    shut = soak.Case(replace(case.scenario, _unsafe=(Box((2.95, 3.05), (0, 4)),)), case.start)
+    assert is_true(Cause.CUT_OFF(), shut) and not is_true(Cause.CUT_OFF())
+    assert not is_true("") and not is_true(Cause.INTERNAL(), shut)
+
+
+@pytest.mark.parametrize(
+    ("robot", "door", "is_open"), [("roomba", 0.6, True), ("roomba", 0.44, False), ("car", 0.6, False)]
+)
+def test_a_door_is_open_to_a_long_body_that_can_turn_to_it(robot, door, is_open):
+    config = Config(robot=robot, footprint=[(0.4, 0.2), (-0.4, 0.2), (-0.4, -0.2), (0.4, -0.2)])
+    wall = Box((2.9, 3.1), (0.0, 2.0)), Box((2.9, 3.1), (2.0 + door, 4.0))
+    room = soak.draw_case(generator(0, "2")).scenario
+    scenario = replace(room, config=config, goal=(5.0, 1.0), _unsafe=wall, _obstacles=())
+    assert soak.Case(scenario, (1.0, 1.0, 1.5)).is_open() == is_open
