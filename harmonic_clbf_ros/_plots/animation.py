@@ -31,9 +31,11 @@ def save_animation(path: str | PathLike[str], frames: Sequence[tuple[float, Scen
     drawing.add_legend(*(scene for _, scene in chosen))
     drawing.animate()
     palette, images = _palette(), []
+    sparse = {id(scene.contours): scene.contours[::2] for _, scene in chosen}
     for t, scene in chosen:
-        # A tint would need many more colours, and make the file several times larger.
-        drawing.show(replace(scene, title=f"{scene.title}   {t:.1f} s".strip(), values=None))
+        # Each new field redraws the whole frame. All its contours would double the file, and a tint do worse.
+        title = f"{scene.title}   {t:.1f} s".strip()
+        drawing.show(replace(scene, title=title, contours=sparse[id(scene.contours)], values=None))
         drawing.paint()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
         # Before Pillow 9.1 the constant is in Image itself.

@@ -1,7 +1,6 @@
 """The `sim` command's run: the simulator in this process, and the navigator in another."""
 
 import ctypes
-import math
 import os
 import signal
 import subprocess
@@ -13,6 +12,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -73,7 +73,7 @@ class Run(SimulatorNode):
 
     def scene(self) -> Scene:
         """The trip so far."""
-        return self._completed(self._surroundings(), self.world.trajectory, math.inf)
+        return self._completed(self._surroundings(), self.world.trajectory, self.now)
 
     def frames(self) -> list[tuple[float, Scene]]:
         """The trip as it went. Pictures of the field travel slowly, so they are matched by their stamps."""
@@ -112,11 +112,13 @@ class Run(SimulatorNode):
                 self.step()
 
     def _completed(self, scene: Scene, rows: Array, stamp: float) -> Scene:
-        def newest(heard: list[tuple[float, Any]]) -> Any:
-            return next((picture for t, picture in reversed(heard) if t <= stamp + 1e-6), None)
+        def newest(heard: list[tuple[float, Any]], otherwise: object) -> tuple[float, Any]:
+            return next((one for one in reversed(heard) if one[0] <= stamp + 1e-6), (stamp, otherwise))
 
-        contours, values = newest(self.contours) or (), newest(self.values)
-        sensed, tracks = newest(self._beliefs) or (None, None)
+        contours, values = newest(self.contours, ())[1], newest(self.values, None)[1]
+        believed, (sensed, tracks) = newest(self._beliefs, (None, None))
+        if tracks is not None:  # they come less often than the ticks
+            tracks = np.c_[tracks[:, :2] + (stamp - believed) * tracks[:, 2:4], tracks[:, 2:]]
         return replace(
             scene, contours=contours, values=values, trajectory=rows[:, 1:4], sensed=sensed, tracks=tracks
         )
