@@ -6,7 +6,7 @@ import numpy as np
 
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose, compose, invert
-from .matching import LEVER, Target, held, match
+from .matching import LEVER, Target, deeper, held, match
 from .odometry import between, less
 
 MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on the correction
@@ -35,16 +35,18 @@ class ScanOdometry:
         (dx, dy, turn), self._last, self.share = less(pose, self._last), pose, 0.0
         if len(self._reference) < _LEAST_FACETS or len(facets) < _LEAST_FACETS:
             return pose
-        shift = 0.002 + noise[0] + 0.1 * math.hypot(dx, dy) + 0.05 * abs(turn)
-        doubt = np.array([shift, shift, LEVER * (0.001 + noise[1] + 0.1 * abs(turn))])
+        shift = 0.0005 + noise[0] + 0.1 * math.hypot(dx, dy) + 0.05 * abs(turn)
+        doubt = np.array(
+            [shift, shift, LEVER * (0.0003 + noise[1] + 0.1 * abs(turn) + 0.03 * math.hypot(dx, dy))]
+        )
         widest = min(max(3 * doubt.max(), _FACET_NOISE), 0.15)
         scales = np.array([widest, 0.5 * (widest + _FACET_NOISE), _FACET_NOISE, _FACET_NOISE])
         facets = _local(facets, pose)
-        found, normal, score = match(facets, pose, Target(self._reference, _NO_CELLS, 0, 1.0), scales)
+        found, normal, score = match(facets, pose, Target(self._reference, _NO_CELLS, 0, 1.0, 0.0), scales)
         self.share = score / min(len(facets), len(self._reference))
         if score < _LEAST_FACETS or self.share < _LEAST_SHARE:
             return pose
-        information = held(normal, score) @ normal / _FACET_NOISE**2
+        information = held(normal, score) @ normal[:3, :3] / _FACET_NOISE**2
         step = np.linalg.solve(information + np.diag(doubt**-2), information @ _offset(found, pose))
         self._last = _shifted(pose, step)
         return self._last
@@ -65,6 +67,7 @@ class MapAlignment:
     def __init__(self) -> None:
         self.aligned_at = -math.inf
         self.share = 1.0  # of the last scan that lay on the map's walls
+        self._depth = 0.0  # SLAM draws a wall round its true surface, and a floor plan behind it
         self._t = self._searched = -math.inf
 
     def align(
@@ -84,6 +87,7 @@ class MapAlignment:
                 turned = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
                 holds = turned @ held(normal, score) @ turned.T
                 step, free, self.aligned_at = holds @ _offset(found, pose), free - holds, t
+                self._depth = min(max(self._depth + 0.3 * deeper(normal), 0.0), 0.05 + grid.resolution)
                 step *= min(1.0, 0.3 + np.abs(step).max() / 0.05)  # what is small is mostly noise
         following = _FOLLOWING_ON_MAP if t - self.aligned_at < 3 * _FOLLOWING_ON_MAP else _FOLLOWING
         step += (1 - math.exp(-dt / following)) * (free @ _offset(given, pose))
@@ -95,7 +99,10 @@ class MapAlignment:
         self, t: float, facets: Array, pose: Pose, given: Pose, grid: Grid, least: int
     ) -> tuple[Pose, Array, float]:
         """A wide weight can be dragged off by furniture that has moved, so it must beat a narrow one."""
-        target, coarse = Target(_NO_FACETS, grid.cells, least, grid.resolution), 0.5 * grid.resolution
+        target, coarse = (
+            Target(_NO_FACETS, grid.cells, least, grid.resolution, self._depth),
+            0.5 * grid.resolution,
+        )
         found, normal, score = match(facets, between(grid.origin, pose), target, np.maximum(_NARROW, coarse))
         if score < 0.9 * len(facets) and t - self._searched >= _SEARCH_PERIOD:
             self._searched, start = t, between(grid.origin, given)

@@ -97,7 +97,7 @@ def _circle(
 ) -> tuple[float, float, float]:
     """The middle of the circle of a radius that best fits a track's hits, and how far they reach from it."""
     extent = 0.0
-    for _ in range(6):
+    for _ in range(12):
         sx = sy = count = extent = 0.0
         for i in range(len(points)):
             if owners[i] == k:
@@ -144,7 +144,10 @@ def correct(
         else:
             away = math.sqrt((x - sx) ** 2 + (y - sy) ** 2) + 1e-9
             deeper = 0.7 * (track[HALF] - 0.5 * widest) / away
-            x, y, extent = _circle(points, on, k, x + deeper * (x - sx), y + deeper * (y - sy), track[HALF])
+            x, y = x + deeper * (x - sx), y + deeper * (y - sy)
+            if whole == 0 and track[SIGHTINGS] > 2:  # a part does not tell where the middle is along it
+                x, y = track[X] - age * track[VX], track[Y] - age * track[VY]
+            x, y, extent = _circle(points, on, k, x, y, track[HALF])
             error = _WHOLE if whole == parts == 1 and widest > 2.0 * _LEG else _PART
         track[EXTENT] += gain * (extent - track[EXTENT])
         track[SIGHTINGS] += 1.0

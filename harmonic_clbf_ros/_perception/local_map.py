@@ -96,7 +96,7 @@ class LocalMap:
                 sensor.memory.drop(trail)
         laser.t, laser.moving = sweep.t, sweep.points[verdict.moving]
         self._see(laser, sweep.base, sweep.cover, sweep.far, reach, free)
-        return standing(fresh) & ~verdict.moving
+        return standing(fresh) & ~verdict.moving & ~verdict.drifting
 
     def add_cloud(
         self, t: float, camera: Sensor, cloud: clouds.Cloud, base: Pose, reach: float, free: MappedFree

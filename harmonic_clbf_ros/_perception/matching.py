@@ -22,6 +22,7 @@ class Target(NamedTuple):
     cells: NDArray[np.int8]
     least: int
     size: float
+    depth: float  # how far behind the faces of the map's cells its true surfaces lie
 
 
 @inner_kernel
@@ -31,7 +32,7 @@ def _to_wall(target: Target, x: float, y: float, nx: float, ny: float, reach: fl
     The back of a wall is no match, so even a thin wall draws a scan to its proper side.
     """
     cells, least, size = target.cells, target.least, target.size
-    x, y = x / size, y / size
+    x, y = (x + target.depth * nx) / size, (y + target.depth * ny) / size
     column, row, best, along = math.floor(x), math.floor(y), (reach / size) ** 2, 0.0
     side, level = (1 if nx > 0.0 else -1), (1 if ny > 0.0 else -1)
     ring = 0
@@ -71,10 +72,10 @@ def _to_facet(facets: Array, x: float, y: float, nx: float, ny: float, reach: fl
 def match(facets: Array, pose: Pose, target: Target, scales: Array) -> tuple[Pose, Array, float]:
     """Take one step for each scale of the robust weight (Geman–McClure). ``facets`` are in the base frame.
 
-    Returns the pose, the normal matrix for (x, y, `LEVER` · yaw), and the sum of the weights.
+    Returns the pose, the normal equations for (x, y, `LEVER` · yaw, depth), and the sum of the weights.
     """
     x, y, yaw = pose
-    h, score = np.zeros((3, 4)), 0.0  # its last column is the gradient
+    h, score = np.zeros((4, 5)), 0.0  # its last column is the gradient
     for scale in scales:
         c, s, score = math.cos(yaw), math.sin(yaw), 0.0
         h[:] = 0.0
@@ -88,19 +89,24 @@ def match(facets: Array, pose: Pose, target: Target, scales: Array) -> tuple[Pos
             else:
                 square, along = _to_wall(target, x + px, y + py, nx, ny, reach)
             weight = 1.0 / (1.0 + square / (2.0 * width * width)) ** 2
-            row = (nx, ny, (px * ny - py * nx) / LEVER, along)
+            row = (nx, ny, (px * ny - py * nx) / LEVER, 1.0, along)
             score += weight
-            for j in range(3):
-                for k in range(4):
+            for j in range(4):
+                for k in range(5):
                     h[j, k] += weight * row[j] * row[k]
         damping = 0.5 + 0.005 * score  # so that it hardly moves where the surfaces do not hold it
         a, b, e, d, f, g = h[0, 0] + damping, h[0, 1], h[0, 2], h[1, 1] + damping, h[1, 2], h[2, 2] + damping
         u, v, w = d * g - f * f, e * f - b * g, b * f - e * d
         factor = 1.0 / (a * u + b * v + e * w)
-        x -= factor * (u * h[0, 3] + v * h[1, 3] + w * h[2, 3])
-        y -= factor * (v * h[0, 3] + (a * g - e * e) * h[1, 3] + (b * e - a * f) * h[2, 3])
-        yaw -= factor * (w * h[0, 3] + (b * e - a * f) * h[1, 3] + (a * d - b * b) * h[2, 3]) / LEVER
-    return (x, y, yaw), h[:, :3].copy(), score
+        x -= factor * (u * h[0, 4] + v * h[1, 4] + w * h[2, 4])
+        y -= factor * (v * h[0, 4] + (a * g - e * e) * h[1, 4] + (b * e - a * f) * h[2, 4])
+        yaw -= factor * (w * h[0, 4] + (b * e - a * f) * h[1, 4] + (a * d - b * b) * h[2, 4]) / LEVER
+    return (x, y, yaw), h, score
+
+
+def deeper(normal: Array) -> float:
+    """By how much the depth of the walls should grow. Only walls that face each other tell it from the pose."""
+    return float(-np.linalg.solve(normal[:, :4] + np.diag([1.0, 1.0, 1.0, 20.0]), normal[:, 4])[3])
 
 
 def held(normal: Array, score: float) -> Array:
@@ -108,5 +114,5 @@ def held(normal: Array, score: float) -> Array:
 
     Noisy normals seem to hold everything a little, in proportion to the number of facets.
     """
-    values, vectors = np.linalg.eigh(normal)
+    values, vectors = np.linalg.eigh(normal[:3, :3])
     return np.asarray((vectors * np.clip(values / (2.5 + 0.015 * score) - 1, 0, 1)) @ vectors.T)

@@ -33,11 +33,12 @@ class Earlier(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """For each hit: the name of its track or 0, is that a mover, and is there any sign of motion."""
+    """For each hit: the name of its track or 0, is that a mover, does it show signs of it, has it a speed."""
 
     names: Array
     moving: Mask
     restless: Mask
+    drifting: Mask
 
 
 class Tracker:
@@ -97,10 +98,12 @@ class Tracker:
         restless[chosen] = entered
         tracked, rows = chosen[on >= 0], tracks[on[on >= 0]]
         names[tracked], moving[tracked] = rows[:, k.NAME], rows[:, k.CONFIRMED] > 0
-        restless[tracked] = (rows[:, k.SCORE] > 0.5) & (np.hypot(rows[:, k.VX], rows[:, k.VY]) > _SLOWEST)
+        drifting = np.zeros_like(off_map)
+        drifting[tracked] = np.hypot(rows[:, k.VX], rows[:, k.VY]) > _SLOWEST
+        restless[tracked] = (rows[:, k.SCORE] > 0.5) & drifting[tracked]
         self._tracks = tracks[alive]
         self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[tracked], names[tracked]))
-        return Verdict(names, moving, restless)
+        return Verdict(names, moving, restless, drifting)
 
     def _baselines(self, sensor: str, t: float) -> list[Earlier]:
         past = self._earlier.setdefault(sensor, deque(maxlen=64))
