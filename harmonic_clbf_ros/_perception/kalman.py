@@ -15,8 +15,9 @@ X, Y, VX, VY, PP, PV, VV = range(7)
 # The shape: half its width, how far its hits reach from the middle, and how often it showed two legs.
 HALF, EXTENT, LEGS = range(7, 10)
 # Its story: when it was last SEEN, last gave EVIDENCE of motion and last MOVED; HOME is where it stood.
-NAME, SIGHTINGS, SEEN, MISSES, SCORE, EVIDENCE, MOVED, HOME_X, HOME_Y, TRAVEL, CONFIRMED = range(10, 21)
-COLUMNS = 21
+NAME, SIGHTINGS, SEEN, MISSES, SCORE, EVIDENCE, MOVED, HOME_X, HOME_Y, TRAVEL = range(10, 20)
+# SCORE sums recent evidence, and PROOF only what a solid thing, clear of the walls, has given.
+PROOF, CONFIRMED, COLUMNS = range(20, 23)
 
 ACCELERATION = 0.3  # m²/s³, the density of the noise that changes a velocity
 _LEG, _STRIDE = 0.2, 0.7  # m: the widest leg, and the farthest that two are apart

@@ -11,7 +11,7 @@ from .._geometry.plane import Array, Pose, compose, transform
 from . import cloud as clouds
 from .kalman import ACCELERATION
 from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, standing
-from .obstacles import NO_POINTS, near_hits, revised
+from .obstacles import NO_POINTS, Obstacles, near_hits
 from .polar import Fan
 from .seen import SeenSpace
 from .sensor import Sensor
@@ -21,7 +21,8 @@ from .tracker import Tracker
 from .view import DOUBT, NO_SENSOR, RADIUS, VX, VY, Seen
 
 Mask = NDArray[np.bool_]
-MappedFree = Callable[[Array], Mask]
+MappedFree = Callable[[Array], Mask]  # which points the map calls free
+OnMap = Callable[[Array, Array], Mask]  # which points lie within their slack of its walls
 _ROAM = 0.6  # m that the robot may move before the hits near it are gathered again
 _FARTHEST = 15.0  # m from the sensor, beyond which a hit is not remembered
 _BESIDE = 0.4  # m from the body or a dead zone, within which a standing hit never fades
@@ -29,9 +30,9 @@ _AROUND_TRACK = 0.1  # m
 _CLOUD_NOISE = 0.015  # m
 
 
-def slack_at(ranges: Array) -> Array:
+def _slack(rows: Array) -> Array:
     """How far from a wall of the map a hit on it may lie."""
-    return 0.06 + 0.012 * ranges
+    return 0.06 + 0.012 * rows[:, RANGE]
 
 
 class LocalMap:
@@ -39,7 +40,7 @@ class LocalMap:
 
     def __init__(self, body: Body) -> None:
         self.sensors: dict[str, Sensor] = {}
-        self.obstacles = NO_POINTS  # in the map's frame
+        self.obstacles = Obstacles()  # in the map's frame
         self.keep = False
         self._body = body
         self._tracker, self._seen = Tracker(), SeenSpace(body)
@@ -75,7 +76,7 @@ class LocalMap:
         return np.asarray((squares < (discs[:, RADIUS] + _AROUND_TRACK) ** 2).any(axis=1))
 
     def add_sweep(
-        self, name: str, laser: Sensor, sweep: Sweep, on_map: Mask, reach: float, free: MappedFree
+        self, name: str, laser: Sensor, sweep: Sweep, on_map: OnMap, reach: float, free: MappedFree
     ) -> Mask:
         """Take in a laser's sweep. Returns which of its hits have stood a while."""
         memory = laser.memory
@@ -85,7 +86,9 @@ class LocalMap:
         fresh = memory.meet(sweep.t, Sight(sweep.fan, sweep.noise), sweep.points, sweep.lone)
         before = self._tracker.names()
         credible = believed(fresh) | self.on_tracks(sweep.t, fresh)
-        verdict = self._tracker.update(name, sweep, credible & ~on_map, standing(fresh))
+        slack = _slack(fresh)
+        off_map, clear = credible & ~on_map(sweep.points, slack), ~on_map(sweep.points, slack + _AROUND_TRACK)
+        verdict = self._tracker.update(name, sweep, off_map, clear, standing(fresh))
         self._discs = self._tracker.discs()
         fresh[:, TRACK], fresh[verdict.restless, SINCE] = verdict.names, sweep.t
         memory.add(fresh[~verdict.moving & (fresh[:, RANGE] < _FARTHEST)])
@@ -117,17 +120,17 @@ class LocalMap:
         self._see(camera, base, fan, math.inf, reach, free)
 
     def publish(
-        self, oldest: float, pose: Pose, frame: Pose, reach: float, on_map: Callable[[Array, Array], Mask]
+        self, t: float, lifetime: float, pose: Pose, frame: Pose, reach: float, on_map: OnMap
     ) -> None:
-        """Drop what is stale, and gather the rest. ``on_map`` takes points and their ranges."""
+        """Drop what is stale, and gather the rest."""
         if not self.sensors:
             return
         hits, obstacles = [], []
         for sensor in self.sensors.values():
             rows = sensor.memory.rows
             points, stands = rows[:, :2].copy(), standing(rows)
-            away, mapped = np.hypot(*(points - pose[:2]).T), on_map(points, rows[:, RANGE].copy())
-            stale = (rows[:, LAST] < oldest) & ~(
+            away, mapped = np.hypot(*(points - pose[:2]).T), on_map(points, _slack(rows))
+            stale = (rows[:, LAST] < t - lifetime) & ~(
                 stands & (self._beside(sensor, rows, pose) | (self.keep & ~mapped))
             )
             stale |= mapped & (away > reach + 3.0) & (rows[:, LAST] < sensor.t)
@@ -139,7 +142,7 @@ class LocalMap:
             sensor.memory.drop(stale)
         self._hits = near_hits(np.concatenate(hits), pose, self._body.outer, reach + _ROAM)
         self._moving = np.concatenate([sensor.moving for sensor in self.sensors.values()])
-        self.obstacles = revised(self.obstacles, transform(frame, np.concatenate(obstacles)))
+        self.obstacles.revise(t, transform(frame, np.concatenate(obstacles)), compose(frame, pose))
         if not self._seen.placed(frame).squares.size:
             self._seen.update(pose, None, 0.0, reach)
         self._gathered = pose, reach + _ROAM

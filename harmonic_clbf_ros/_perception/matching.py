@@ -105,7 +105,7 @@ def match(facets: Array, pose: Pose, target: Target, scales: Array) -> tuple[Pos
 
 
 def deeper(normal: Array) -> float:
-    """By how much the depth of the walls should grow. Only walls that face each other tell it from the pose."""
+    """By how much the walls' depth should grow. Only walls that face each other tell it from the pose."""
     return float(-np.linalg.solve(normal[:, :4] + np.diag([1.0, 1.0, 1.0, 20.0]), normal[:, 4])[3])
 
 

@@ -1,5 +1,7 @@
 """What the sensors remember, as the gate needs it near the robot and as the planner needs it everywhere."""
 
+import math
+
 import numpy as np
 
 from .._geometry.plane import Array, Pose
@@ -11,6 +13,7 @@ _EXACT = 0.3  # m from the circumscribed circle, within which hardly any hit is 
 _SQUARES = np.array([0.0125, 0.025, 0.05, 0.1, 0.2])  # m, for each doubling of that distance
 _SPACING = 0.04  # m between obstacles
 _MATERIAL = 0.06  # m: the size of the squares in which a change shows
+_URGENT, _LARGE, _PATIENCE = 2.0, 25, 0.5  # m from the robot, points, and s
 
 
 def near_hits(hits: Array, pose: Pose, outer: float, reach: float) -> Array:
@@ -28,10 +31,20 @@ def near_hits(hits: Array, pose: Pose, outer: float, reach: float) -> Array:
     return hits
 
 
-def revised(published: Array, points: Array) -> Array:
-    """``published`` itself, unless ``points`` has something where it has nothing, or the reverse."""
-    if not len(points):
-        return NO_POINTS
-    if not (strays(points, published, _MATERIAL).any() or strays(published, points, _MATERIAL).any()):
-        return published
-    return points[one_a_square(points, np.full(len(points), _SPACING), np.zeros(len(points)))]
+class Obstacles:
+    """``points`` is the same array until it changes materially, since each change may cost a new field."""
+
+    def __init__(self) -> None:
+        self.points = NO_POINTS
+        self._revised = -math.inf
+
+    def revise(self, t: float, points: Array, robot: Pose) -> None:
+        """Take the present points. Something new near the robot, or a large change, does not wait."""
+        new, gone = strays(points, self.points, _MATERIAL), strays(self.points, points, _MATERIAL)
+        changes = np.count_nonzero(new) + np.count_nonzero(gone)
+        if changes == 0:
+            return
+        near = np.hypot(*(points[new] - robot[:2]).T).min(initial=math.inf) < _URGENT
+        if near or changes >= _LARGE or t - self._revised >= _PATIENCE or not len(points):
+            sizes = np.full(len(points), _SPACING)
+            self.points, self._revised = points[one_a_square(points, sizes, sizes)], t

@@ -21,7 +21,7 @@ from .alignment import MapAlignment, moved_facets, within_bound
 from .cloud import Cloud, Layout, reduce_cloud
 from .health import blind_to_walls, missing, walls_along
 from .known_map import KnownMap, least_free
-from .local_map import LocalMap, Mask, slack_at
+from .local_map import LocalMap, Mask
 from .odometry import ORIGIN, Fix, Odometry, less
 from .scan import Scan
 from .sensor import Laser, Sensor
@@ -69,7 +69,7 @@ class Perception:
     @property
     def obstacles(self) -> Array:
         """As in the next view."""
-        return self._local.obstacles
+        return self._local.obstacles.points
 
     def set_map(self, grid: Grid) -> None:
         """Take a new map."""
@@ -139,7 +139,7 @@ class Perception:
             walls,
             hits,
             moving,
-            local.obstacles,
+            local.obstacles.points,
             tracks,
             seen,
             correction,
@@ -207,10 +207,8 @@ class Perception:
         pose = self._alignment.align(sweep.t, surfaces[still], base, pose, given, grid, least_free(config))
         self._frame = compose(pose, invert(base))
 
-        slack = slack_at(np.hypot(*(sweep.points - sweep.fan[:2]).T))
-        on_map = self._map.explains(sweep.points, slack, self._frame, config)
         laser.too_close = transform(base, beams.too_close)
-        settled = local.add_sweep(scan.sensor, laser, sweep, on_map, self._reach, self._mapped_free)
+        settled = local.add_sweep(scan.sensor, laser, sweep, self._on_map, self._reach, self._mapped_free)
         laser.odometry.remember(sweep.t, surfaces[settled[indices]], base)
         if grid is not None and sweep.t - laser.judged >= _JUDGING_PERIOD - 1e-6:
             laser.judged, agreement = sweep.t, laser.agreement
@@ -234,16 +232,15 @@ class Perception:
             return Sensing.SENSOR_VOID
         return None
 
+    def _on_map(self, points: Array, slack: Array) -> Mask:
+        return self._map.explains(points, slack, self._frame, self.config)
+
     def _mapped_free(self, points: Array) -> Mask:
         return self._map.free_at(transform(self._frame, points))
 
     def _publish(self) -> None:
-        t, config = self._odometry.fixes[-1].t, self.config
-
-        def on_map(points: Array, ranges: Array) -> Mask:
-            return self._map.explains(points, slack_at(ranges), self._frame, config)
-
-        self._local.publish(t - config.obstacle_lifetime, self._here(), self._frame, self._reach, on_map)
+        t, lifetime = self._odometry.fixes[-1].t, self.config.obstacle_lifetime
+        self._local.publish(t, lifetime, self._here(), self._frame, self._reach, self._on_map)
 
 
 def warm_up() -> None:

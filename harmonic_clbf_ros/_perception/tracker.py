@@ -12,6 +12,7 @@ from .._jit import kernel
 from . import kalman as k
 from .clusters import FIRST, HITS, MIDDLE_X, MIDDLE_Y, find_clusters, seam_order
 from .polar import Fan, seen_past
+from .surfaces import Labels
 from .sweep import Sweep
 
 Mask = NDArray[np.bool_]
@@ -20,6 +21,7 @@ _RANGE, _MOST_CLUSTERS = 8.0, 100
 _BASELINES = (0.15, 0.8)  # s: a scan is compared with the newest that is older, and the oldest that is newer
 _SLOWEST, _BRISK = 0.15, 0.5  # m/s
 _COASTING, _RESTING = 1.5, 8.0  # s for which a hidden track is believed in, and one that stands
+_SOLID = (0.04, 0.2)  # m of surface from which evidence counts at all, and in full
 _ONE_BODY = 0.3  # m between the middles of two tracks
 
 
@@ -66,8 +68,8 @@ class Tracker:
         """Those of the confirmed tracks."""
         return self._tracks[self._tracks[:, k.CONFIRMED] > 0, k.NAME]
 
-    def update(self, sensor: str, sweep: Sweep, off_map: Mask, standing: Mask) -> Verdict:
-        """Take in a sweep, of whose hits some are off the map, and some have been there for a while."""
+    def update(self, sensor: str, sweep: Sweep, off_map: Mask, clear: Mask, standing: Mask) -> Verdict:
+        """Take in a sweep. The masks tell hits off the map's walls, well clear of them, and long there."""
         fan, t = sweep.fan, max(sweep.t, self.t)
         k.predict(self._tracks, min(t - self.t, 10.0))
         self.t = t
@@ -92,7 +94,10 @@ class Tracker:
         for one in earlier:
             left = one.names[_in_empty_space(fan, one.points, sweep.noise)]
             signs = np.maximum(signs, (tracks[:, k.NAME, None] == left).sum(axis=1))
-        alive = _judge(tracks, t, fan, size, signs)
+        widths = _solid_widths(
+            fan, points, np.where(clear[chosen], on, -1), sweep.labels[chosen], len(tracks)
+        )
+        alive = _judge(tracks, t, fan, size, signs, widths)
 
         names, moving, restless = np.zeros(len(off_map)), np.zeros_like(off_map), np.zeros_like(off_map)
         restless[chosen] = entered
@@ -131,8 +136,22 @@ def _in_empty_space(fan: Fan, points: Array, noise: float) -> Mask:
 
 
 @kernel
-def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Array) -> Mask:
-    """Confirm and demote tracks by their hits and their signs of motion. Returns which live on."""
+def _solid_widths(fan: Fan, points: Array, on: Labels, labels: Labels, count: int) -> Array:
+    """How much unbroken surface each track turns to the sensor. Glints, leaves and chair legs have little."""
+    widths, joined = np.zeros(count), False
+    for i in range(1, len(points)):
+        before, joined = joined, on[i] >= 0 and on[i] == on[i - 1] and labels[i] == labels[i - 1]
+        if joined:
+            x, y = points[i, 0] - fan.x, points[i, 1] - fan.y
+            away = math.sqrt(x * x + y * y)
+            across = abs(x * (points[i - 1, 1] - fan.y) - y * (points[i - 1, 0] - fan.x)) / away
+            widths[on[i]] += across + (0.0 if before else away * fan.step)
+    return widths
+
+
+@kernel
+def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Array, widths: Array) -> Mask:
+    """Confirm and demote tracks by their hits, signs of motion and widths. Returns which live on."""
     alive = np.ones(len(tracks), np.bool_)
     for i in range(len(tracks)):
         track = tracks[i]
@@ -140,7 +159,7 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
         if hits[i] == 0:
             track[k.MISSES] += seen_past(fan, track[k.X], track[k.Y], 0.15) > 0.3
             away = math.sqrt((track[k.X] - fan.x) ** 2 + (track[k.Y] - fan.y) ** 2)
-            patience = _COASTING if track[k.CONFIRMED] else 0.35
+            patience = min(0.35 + 1.5 * track[k.TRAVEL], _COASTING)
             if track[k.CONFIRMED] and speed < _BRISK and away < fan.near + track[k.HALF]:
                 track[k.VX] = track[k.VY] = 0.0  # it stands too close to be seen
                 track[k.VV], track[k.PV], track[k.PP] = min(track[k.VV], 0.1), 0.0, min(track[k.PP], 0.1)
@@ -150,19 +169,19 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
         evident = signs[i] >= max(min(2.0, hits[i]), 0.15 * hits[i])
         track[k.SEEN], track[k.MISSES], track[k.SCORE] = t, 0.0, 0.7 * track[k.SCORE] + evident
         gone = math.sqrt((track[k.X] - track[k.HOME_X]) ** 2 + (track[k.Y] - track[k.HOME_Y]) ** 2)
+        solid = min(max((widths[i] - _SOLID[0]) / (_SOLID[1] - _SOLID[0]), 0.0), 1.0)
+        track[k.PROOF] = 0.8 * track[k.PROOF] + evident * solid * min(1.0, signs[i] / (0.3 * hits[i]))
         if evident:
             track[k.EVIDENCE] = t
-            sure = (
-                track[k.SCORE] > (0.9 if speed > _BRISK and signs[i] >= 3 else 1.5)
-                and track[k.SIGHTINGS] >= 3
-            )
+            plain = speed > _BRISK and widths[i] > 1.5 * _SOLID[1]
+            sure = track[k.PROOF] > (0.9 if plain else 1.5) and track[k.SIGHTINGS] >= 3
             if speed > _SLOWEST and (track[k.CONFIRMED] or (sure and gone > 0.1)):
                 track[k.CONFIRMED], track[k.MOVED], track[k.TRAVEL] = 1.0, t, max(track[k.TRAVEL], gone)
         if track[k.CONFIRMED]:
             # One that never got far, or that seems to move with no evidence, was a still thing all along.
             doubtful = track[k.TRAVEL] < 0.4 or speed > _BRISK and t - track[k.EVIDENCE] < 2.0
             if t - track[k.MOVED] > (1.0 if doubtful else _RESTING):
-                track[k.CONFIRMED] = track[k.TRAVEL] = track[k.SCORE] = 0.0
+                track[k.CONFIRMED] = track[k.TRAVEL] = track[k.SCORE] = track[k.PROOF] = 0.0
         if not track[k.CONFIRMED] and track[k.SCORE] < 0.1 and track[k.SIGHTINGS] > 4:
             track[k.HOME_X], track[k.HOME_Y] = track[k.X], track[k.Y]
     for i in range(len(tracks)):
