@@ -1,29 +1,13 @@
-"""What is near the robot, as exact line segments, and the body's distance from it."""
+"""The map's walls near the robot, as exact line segments, and distances from segments."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import kernel
-from .body import Body
 from .grid import OCCUPIED, UNKNOWN, Grid, place_in_cells, to_map
-from .plane import Array, polygon_distance, segment_distance
-
-
-class Surroundings(NamedTuple):
-    """Obstacles as rows (ax, ay, bx, by) in the map's frame; a laser hit is a segment of no length.
-
-    ``shown`` [row, column] marks the squares that the map or the laser has shown to be free; its corner is
-    at (``left``, ``bottom``). It is empty where all but the obstacles counts as free.
-    """
-
-    segments: Array
-    shown: NDArray[np.bool_] = np.zeros((0, 0), dtype=np.bool_)
-    left: float = 0.0
-    bottom: float = 0.0
-    square: float = 1.0
+from .plane import Array, segment_distance
 
 
 def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float) -> Array:
@@ -115,42 +99,3 @@ def distances(segments: Array, points: Array) -> Array:
             along = min(1.0, max(0.0, (dx * ex + dy * ey) * scale))
             squares[k] = min(squares[k], (dx - along * ex) ** 2 + (dy - along * ey) ** 2)
     return np.sqrt(squares)
-
-
-@kernel
-def clearance(segments: Array, body: Body, x: float, y: float, theta: float) -> float:
-    """From the body at a pose to the nearest segment; negative where they overlap."""
-    least = distance(segments, x, y) - body.inner
-    if len(body.corners) == 0 or least == math.inf:
-        return least
-    least += body.outer if body.inner == 0.0 else 0.0  # the origin may lie outside the polygon
-    c, s = math.cos(theta), math.sin(theta)
-    for i in range(len(segments)):
-        ax, ay, bx, by = segments[i, 0] - x, segments[i, 1] - y, segments[i, 2] - x, segments[i, 3] - y
-        if segment_distance(0.0, 0.0, ax, ay, bx, by) - body.outer < least:
-            gap = _gap(body.corners, c * ax + s * ay, c * ay - s * ax, c * bx + s * by, c * by - s * bx)
-            least = min(least, gap)
-    return least
-
-
-@kernel
-def _gap(corners: Array, ax: float, ay: float, bx: float, by: float) -> float:
-    """From a polygon to a segment; where they cross, minus a measure of how deeply."""
-    gap = polygon_distance(ax, ay, corners)
-    if ax == bx and ay == by:
-        return gap
-    gap = min(gap, polygon_distance(bx, by, corners))
-    nearest_corner, crosses = math.inf, False
-    for i in range(len(corners)):
-        px, py, qx, qy = corners[i - 1, 0], corners[i - 1, 1], corners[i, 0], corners[i, 1]
-        nearest_corner = min(nearest_corner, segment_distance(qx, qy, ax, ay, bx, by))
-        across = ((bx - ax) * (py - ay) - (by - ay) * (px - ax)) * (
-            (bx - ax) * (qy - ay) - (by - ay) * (qx - ax)
-        )
-        between = ((qx - px) * (ay - py) - (qy - py) * (ax - px)) * (
-            (qx - px) * (by - py) - (qy - py) * (bx - px)
-        )
-        crosses = crosses or (across < 0.0 and between < 0.0)
-    if gap < 0.0:
-        return gap
-    return -nearest_corner if crosses else min(gap, nearest_corner)
