@@ -13,15 +13,13 @@ from scipy import ndimage
 from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.clearance import Mask, unsafe_cells
-from .._geometry.grid import to_map
+from .._geometry.grid import Grid, to_map
 from .._geometry.plane import Array
 from .assembly import assemble
-from .factor import STAGE
 from .field import Field
-from .lookup import in_crown
-from .mesh import Mesh
-from .problem import screening
+from .problem import equation_of
 from .region_goal import POISSON_SOURCE
+from .whole_mesh import WholeMesh, whole_mesh
 
 _ROUNDING = 1e-8
 _MOST_SAMPLES = 2_000_000
@@ -69,8 +67,8 @@ class Certificate:
 def certify(field: Field, config: Config) -> Certificate:
     """Judge a field against the map, the goal and the equation that ``config`` names."""
     grid, table, goal = field._grid, field._table, field._goal
-    log_h, points = log_h_at_vertices(field), to_map(grid, table.vertices)
-    free = table.unknowns >= 0
+    mesh = whole_mesh(table)
+    log_h, points, free = mesh.log_h, to_map(grid, mesh.vertices), mesh.entries >= 0
     unsafe = unsafe_cells(grid, body_of(config).outer, config.allow_unknown)
     if goal.region is not None:
         gaps = goal.region.distance(points)
@@ -78,7 +76,7 @@ def certify(field: Field, config: Config) -> Certificate:
         gaps = np.hypot(*(points - (goal.x, goal.y)).T) - config.xy_goal_tolerance
     outside = gaps > 1e-6 * grid.resolution
     if table.crown.radius > 0.0:  # round a point goal the field is not the P1 solution
-        crowned = crowned_vertices(field)
+        crowned = mesh.crowned
         fixed, in_goal = crowned, field.log_h([field._target])
         shown = log_h.copy()
         shown[crowned] = field.log_h(points[crowned])
@@ -87,7 +85,7 @@ def certify(field: Field, config: Config) -> Certificate:
         in_goal, shown = log_h[fixed], log_h
 
     parts = ndimage.label(~unsafe)[0]
-    columns, rows = np.minimum(table.vertices.astype(int), np.array(unsafe.shape[::-1]) - 1).T
+    columns, rows = np.minimum(mesh.vertices.astype(int), np.array(unsafe.shape[::-1]) - 1).T
     joined = np.isin(parts, parts[rows[fixed & free], columns[fixed & free]]) & ~unsafe
     reachable = free & joined[rows, columns]
     on_unsafe = np.concatenate([field.log_h(points[~free]), field.log_h(to_map(grid, _middles(unsafe)))])
@@ -100,29 +98,13 @@ def certify(field: Field, config: Config) -> Certificate:
     solved = reachable & ~fixed
     return Certificate(
         conditions,
-        _check(f"V solves the {config.field} equation", _residuals(field, config, log_h, solved) < _ROUNDING),
-        _critical_points(field, log_h, solved),
+        _check(
+            f"V solves the {config.field} equation",
+            _residuals(mesh, config, grid.resolution, solved) < _ROUNDING,
+        ),
+        _critical_points(grid, mesh, solved),
         np.count_nonzero(~unsafe & ~joined) * grid.resolution**2,
     )
-
-
-def log_h_at_vertices(field: Field) -> Array:
-    """Of the P1 solution as it is stored, with no ceiling; NaN where h is negative."""
-    table = field._table
-    places = table.unknowns - table.first
-    stored = (places >= 0) & (places < len(table.mantissas))
-    log_h = np.full(len(places), -math.inf)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        log_h[stored] = (np.log(table.mantissas) + table.stages * math.log(STAGE))[places[stored]]
-    return log_h - table.log_level
-
-
-def crowned_vertices(field: Field) -> Mask:
-    """Those inside the crown of a point goal."""
-    crown, vertices = field._table.crown, field._table.vertices
-    near = np.hypot(vertices[:, 0] - crown.u, vertices[:, 1] - crown.v) < crown.radius
-    near[near] = [in_crown(crown, u, v) for u, v in vertices[near].tolist()]
-    return near
 
 
 def _check(claim: str, met: Mask) -> Check:
@@ -136,32 +118,33 @@ def _middles(cells: Mask) -> Array:
     return np.column_stack([columns, rows]) + 0.5
 
 
-def _residuals(field: Field, config: Config, log_h: Array, solved: Mask) -> Array:
+def _residuals(mesh: WholeMesh, config: Config, resolution: float, solved: Mask) -> Array:
     """Of each row of the discrete equation, relative to its diagonal term."""
-    table = field._table
-    mesh = Mesh(table.vertices, table.triangles, table.unknowns < 0, table.squares, table.branches, 0)
-    stiffness, mass = assemble(mesh, "scipy")
-    rows, mass, own = stiffness[solved].tocoo(), mass[solved] * field._grid.resolution**2, log_h[solved]
-    absorbed = mass * screening(field._grid, config)
+    size, corners = len(mesh.vertices), mesh.log_h[mesh.triangles]
+    stiffness, masses = assemble(mesh.vertices[mesh.triangles], "scipy")
+
+    def summed(shares: Array) -> Array:
+        return np.bincount(mesh.triangles.ravel(), shares.ravel(), size)[solved]
+
+    absorbed = summed(masses) * equation_of(config, resolution).screening ** 2
     with np.errstate(invalid="ignore", over="ignore"):
-        balance = (
-            np.bincount(rows.row, rows.data * np.exp(log_h[rows.col] - own[rows.row]), len(own)) + absorbed
-        )
+        flows = sum(stiffness[:, :, j] * np.exp(corners[:, j, None] - corners) for j in range(3))
+        balance = summed(np.asarray(flows)) + absorbed
         if config.field == "poisson":
-            balance -= POISSON_SOURCE * mass * np.exp(-own)
-    return np.abs(balance) / (stiffness.diagonal()[solved] + absorbed)
+            balance -= POISSON_SOURCE * summed(masses) * resolution**2 * np.exp(-mesh.log_h[solved])
+    return np.abs(balance) / (summed(stiffness.diagonal(axis1=1, axis2=2)) + absorbed)
 
 
-def _critical_points(field: Field, log_h: Array, candidates: Mask) -> tuple[CriticalPoint, ...]:
+def _critical_points(grid: Grid, mesh: WholeMesh, candidates: Mask) -> tuple[CriticalPoint, ...]:
     """Going round a vertex, V passes its value there twice; at an extremum never, at a saddle more often.
 
     It passes it once in each triangle where the vertex is the middle one of the three.
     """
+    log_h, triangles = mesh.log_h, mesh.triangles
     rank = np.argsort(np.argsort(log_h, kind="stable"))  # breaks ties, the same way in every triangle
-    triangles = field._table.triangles
     ordered = np.take_along_axis(triangles, np.argsort(rank[triangles], axis=1), axis=1)
     lowest, middle = (np.bincount(ordered[:, k], minlength=len(rank)) for k in (0, 1))
     found = np.flatnonzero(candidates & (middle != 2))
     kinds = np.where(middle[found] > 2, "saddle", np.where(lowest[found] == 0, "minimum", "maximum"))
-    places, values = to_map(field._grid, field._table.vertices[found]), -np.expm1(log_h[found])
+    places, values = to_map(grid, mesh.vertices[found]), -np.expm1(log_h[found])
     return tuple(map(CriticalPoint, kinds.tolist(), *places.T.tolist(), values.tolist()))

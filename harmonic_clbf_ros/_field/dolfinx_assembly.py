@@ -1,111 +1,111 @@
-"""The variational forms, assembled by DOLFINx. Importing this module starts MPI and compiles the forms."""
+"""The variational forms, assembled by DOLFINx 0.5 or later. Importing this module starts MPI.
+
+Making a DOLFINx mesh takes several times as long as all else that a changed map needs. So there is one mesh,
+of triangles that share no vertex, and its geometry is moved onto each batch of the map's triangles in turn.
+"""
 
 import contextlib
-import fcntl
-import logging
+import inspect
 import os
-import tempfile
-from collections.abc import Iterator
+import sys
+import threading
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._geometry.plane import Array
-from .._jit.store import cache_home
-from .mesh import Mesh
+from .._jit.built_folder import in_cached_folder
 
-# Left alone, PETSc turns SIGTERM into MPI_Abort, so that the robot gets no stop, and UCX takes SIGHUP for
-# its debugger and listens on the network.
+# Left alone, PETSc turns SIGTERM into MPI_Abort, so that the robot gets no stop; UCX takes SIGHUP for its
+# debugger and listens on the network; and Open MPI does that too, and starts a daemon.
 os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} -no_signal_handler".strip()
-for _name, _value in ("UCX_TLS", "self,sm"), ("UCX_DEBUG_SIGNO", "0"), ("UCX_ERROR_SIGNALS", ""):
+for _name, _value in {
+    "UCX_TLS": "self,sm",
+    "UCX_DEBUG_SIGNO": "0",
+    "UCX_ERROR_SIGNALS": "",
+    "OMPI_MCA_btl": "self",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_opal_signal": "",
+}.items():
     os.environ.setdefault(_name, _value)
 with contextlib.suppress(ModuleNotFoundError):
     import dolfinx_solver  # noqa: F401  (the wheel must load MPI first; other builds have no such module)
 
-import basix.ufl  # noqa: E402
-import dolfinx.cpp as cpp  # noqa: E402
-import dolfinx.mesh  # noqa: E402
+import dolfinx  # noqa: E402
+import ffcx  # noqa: E402
 import ufl  # noqa: E402
-from dolfinx import fem  # noqa: E402
+from dolfinx import fem, mesh  # noqa: E402
+from dolfinx.fem.assemble import pack_coefficients, pack_constants  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 
-_PATCH = 8192  # triangles at a time, since DOLFINx holds the GIL: about 2 ms a call
-
-_COORDINATES = basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
-_P1 = basix.ufl.element("Lagrange", "triangle", 1)
-_GEOMETRY = fem.coordinate_element(dolfinx.mesh.CellType.triangle, 1)
+_BATCH = 1024  # triangles; DOLFINx holds the GIL, for about 0.1 ms a call
 
 
-@contextlib.contextmanager
-def _form_cache() -> Iterator[Path]:
-    """A folder for compiled forms that no other process is using, cleared of interrupted builds.
+class DolfinxAssembler:
+    """Any thread may use it."""
 
-    FFCx takes a C file without its module for a build in progress, and would wait for it at every start.
-    """
-    with contextlib.ExitStack() as stack:
-        # FFCx swaps the root logger's handlers, and does not put them back if the compiler fails.
-        stack.callback(setattr, logging.root, "handlers", logging.root.handlers[:])
-        folder = Path(cache_home(), "forms")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context(open(folder / "lock", "w")), fcntl.LOCK_EX)
-        except OSError:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        for source in folder.glob("*.c"):
-            if not source.with_suffix(".c.cached").exists():
-                source.unlink()
-        yield folder
+    def __init__(self) -> None:
+        # Vertex k starts at a place with x + 2y = k, by which it is known whatever DOLFINx has reordered.
+        numbers = np.arange(3 * _BATCH, dtype=np.int64).reshape(-1, 3)
+        points = (numbers[:, :1, None] * (1.0, 0.0) + [(0, 0), (1, 0), (0, 1)]).reshape(-1, 2)
+        shape = ufl.Mesh(mesh.create_unit_square(MPI.COMM_SELF, 1, 1).ufl_domain().ufl_coordinate_element())
+        self._mesh = _call(mesh.create_mesh, MPI.COMM_SELF, numbers, x=points, e=shape, domain=shape)
+        tools = (
+            dolfinx.__version__,
+            dolfinx.__file__,
+            ffcx.__version__,
+            sys.version,
+            Path(__file__).read_text("utf-8"),
+        )
+        space = in_cached_folder("forms", tools, self._compile)
 
-
-def _compile_forms() -> list[fem.forms.CompiledForm]:
-    space = ufl.FunctionSpace(ufl.Mesh(_COORDINATES), _P1)
-    h, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    forms = ufl.inner(ufl.grad(h), ufl.grad(v)) * ufl.dx, ufl.conj(v) * ufl.dx
-    with _form_cache() as folder:
-        return [
-            fem.compile_form(MPI.COMM_SELF, form, {"scalar_type": np.float64}, {"cache_dir": folder})
-            for form in forms
+        self._vertex_of_point = _vertices(self._mesh.geometry.x)
+        vertex_of_dof = _vertices(space.tabulate_dof_coordinates())
+        self._dof_of_vertex = np.argsort(vertex_of_dof)
+        self._matrix = fem.assemble_matrix(self._stiffness)
+        rows = np.repeat(vertex_of_dof, np.diff(self._matrix.indptr))
+        self._entries = np.argsort(3 * rows + vertex_of_dof[self._matrix.indices] % 3)
+        # Left to pack these at each call, DOLFINx makes garbage that only a collection frees.
+        self._packed = [
+            {"constants": pack_constants(form), "coeffs": pack_coefficients(form)}
+            for form in (self._stiffness, self._mass)
         ]
+        self._lock = threading.Lock()
+
+    def assemble(self, corners: Array) -> tuple[Array, Array]:
+        """As `assembly.assemble`."""
+        stiffness, mass = np.empty((len(corners), 3, 3)), np.empty((len(corners), 3))
+        with self._lock:
+            points, values = self._mesh.geometry.x, self._matrix.data
+            for begin in range(0, len(corners), _BATCH):
+                batch = slice(begin, begin + _BATCH)
+                count = 3 * len(mass[batch])
+                points[:, :2] = corners[batch].reshape(-1, 2).take(self._vertex_of_point, 0, mode="wrap")
+                values[:], vector = 0.0, np.zeros(3 * _BATCH, dtype=values.dtype)
+                fem.assemble_matrix(self._matrix, self._stiffness, **self._packed[0])
+                fem.assemble_vector(vector, self._mass, **self._packed[1])
+                stiffness[batch] = values.real.take(self._entries[: 3 * count]).reshape(-1, 3, 3)
+                mass[batch] = vector.real.take(self._dof_of_vertex[:count]).reshape(-1, 3)
+        return stiffness, mass
+
+    def _compile(self, folder: Path) -> Any:
+        jit = dict.fromkeys(("jit_options", "jit_params"), {"cache_dir": folder})
+        make_space = getattr(fem, "functionspace", None) or fem.FunctionSpace
+        space = _call(make_space, self._mesh, ("Lagrange", 1), **jit)
+        h, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+        self._stiffness = _call(fem.form, ufl.inner(ufl.grad(h), ufl.grad(v)) * ufl.dx, **jit)
+        self._mass = _call(fem.form, ufl.conj(v) * ufl.dx, **jit)
+        return space
 
 
-_STIFFNESS, _MASS = _compile_forms()
+def _call(function: Callable[..., Any], *arguments: Any, **spellings: Any) -> Any:
+    """With those of the keywords that this release of DOLFINx knows."""
+    known = inspect.signature(function).parameters
+    return function(*arguments, **{name: value for name, value in spellings.items() if name in known})
 
 
-def assemble_patches(mesh: Mesh) -> tuple[sparse.csr_matrix, Array]:
-    """As `assembly.assemble`: the integrals over patches, summed. Being serial, they have no ghosts."""
-    size = len(mesh.vertices)
-    mass, rows, columns, values = np.zeros(size), [], [], []
-    in_patch = np.empty(size, dtype=np.int32)
-    for begin in range(0, len(mesh.triangles), _PATCH):
-        patch = mesh.triangles[begin : begin + _PATCH]
-        vertices = np.sort(patch, axis=None)
-        vertices = vertices[np.diff(vertices, prepend=-1) > 0]
-        in_patch[vertices] = np.arange(len(vertices))
-        triangles = in_patch[patch]
-        domain = _domain(mesh.vertices[vertices], triangles)
-        space = fem.functionspace(domain, _P1)
-        matrix = fem.assemble_matrix(fem.create_form(_STIFFNESS, [space, space], domain, {}, {}, {}))
-        vector = fem.assemble_vector(fem.create_form(_MASS, [space], domain, {}, {}, {}))
-        vertex_of = np.empty_like(vertices)  # DOLFINx numbers the degrees of freedom in its own way
-        vertex_of[space.dofmap.list] = patch
-        mass[vertex_of] += vector.array
-        rows.append(np.repeat(vertex_of, np.diff(matrix.indptr)))
-        columns.append(vertex_of[matrix.indices])
-        values.append(matrix.data.copy())
-    places, entries = (np.concatenate(rows), np.concatenate(columns)), np.concatenate(values)
-    del rows, columns, values
-    return sparse.csr_matrix((entries, places), shape=(size, size)), mass
-
-
-def _domain(vertices: Array, triangles: np.ndarray) -> dolfinx.mesh.Mesh:
-    """A serial mesh from its parts. `create_mesh` would spend most of the time on reordering it."""
-    vertex_map, cell_map = (cpp.common.IndexMap(MPI.COMM_SELF, len(each)) for each in (vertices, triangles))
-    cells = cpp.graph.AdjacencyList_int32(triangles)
-    topology = cpp.mesh.Topology(
-        cpp.mesh.CellType.triangle, vertex_map, cell_map, cells, np.arange(len(triangles))
-    )
-    geometry = cpp.mesh.Geometry_float64(
-        vertex_map, triangles, _GEOMETRY._cpp_object, vertices, np.arange(len(vertices))
-    )
-    return dolfinx.mesh.Mesh(cpp.mesh.Mesh_float64(MPI.COMM_SELF, topology, geometry), ufl.Mesh(_COORDINATES))
+def _vertices(points: Array) -> np.ndarray:
+    return np.rint(points[:, 0] + 2 * points[:, 1]).astype(np.intp)

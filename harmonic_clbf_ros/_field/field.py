@@ -7,12 +7,15 @@ import numpy as np
 
 from .._errors import Cause, InputError, UnreachableError
 from .._geometry.goal import Goal
-from .._geometry.grid import Grid, cell_at, to_map
+from .._geometry.grid import Grid, cell_at
 from .._geometry.plane import Array, numbers
-from .lookup import Table, into_cells, sample_all, square_at
+from .lookup import sample_all
+from .substitution import solve_all
+from .table import Table, into_cells, into_map, square_at
 from .trace import ARRIVED, GOING, descent_line, trace
 
 _BATCH = 4096  # points a kernel call: well under a millisecond with the GIL
+_MANY = 500  # points; they may lie in as many tiles, which are better solved without the GIL
 _BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
@@ -21,8 +24,12 @@ class Field:
 
     def __init__(self, grid: Grid, goal: Goal, table: Table) -> None:
         self._grid, self._goal, self._table = grid, goal, table
-        x, y = to_map(grid, np.array(table.crown[:2])).tolist()
+        x, y = into_map(table.frame, table.crown.u, table.crown.v)
         self._target = (goal.x, goal.y) if math.hypot(x - goal.x, y - goal.y) < 1e-9 else (x, y)
+
+    def __getstate__(self) -> dict[str, Any]:
+        solve_all(self._table.solution)  # a copy has no factors
+        return self.__dict__
 
     def value(self, points: Any) -> Array:
         """V at points (N, 2): 0 in the goal, 1 where unsafe or cut off, and below 1 everywhere else.
@@ -60,12 +67,6 @@ class Field:
         samples = self._sample(points, smooth=False)
         return np.where(samples[..., :1] == 0.0, 0.0, samples[..., 1:] / self._grid.resolution)
 
-    _log_h = log_h
-
-    def _line(self, x: float, y: float, length: float) -> tuple[Array, bool]:
-        """The first ``length`` metres of the descent line, and whether it has reached its end by then."""
-        return descent_line(self._table, float(x), float(y), float(length))
-
     def _sample(self, points: Any, smooth: bool) -> Array:
         try:
             array = np.array(points, dtype=float, order="C")
@@ -77,6 +78,8 @@ class Field:
             raise InputError(f"points must have shape (N, 2), not {array.shape}")
         flat = array.reshape(-1, 2)
         samples = np.empty((len(flat), 3))
+        if len(flat) > _MANY:
+            solve_all(self._table.solution)
         for begin in range(0, len(flat), _BATCH):
             some, results = flat[begin : begin + _BATCH], samples[begin : begin + _BATCH]
             sample_all(self._table, some, smooth, results)

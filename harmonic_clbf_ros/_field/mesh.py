@@ -1,23 +1,26 @@
-"""Right isosceles triangles on the quadtree's squares.
+"""Right isosceles triangles on a tile's squares.
 
-The mesh is conforming and has no obtuse angle, so the P1 Laplacian is an M-matrix and keeps the maximum
-principle. Every triangle has a vertex off the walls, and two such vertices are coupled through the matrix
-exactly when a flood fill across the sides of safe cells joins them.
+The mesh is conforming, also from tile to tile, and has no obtuse angle, so the P1 Laplacian is an M-matrix
+and keeps the maximum principle. Every triangle has a vertex off the walls, and two such vertices, or nodes,
+are coupled through the matrix exactly when a flood fill across the sides of safe cells joins them.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._geometry.clearance import Mask
 from .._geometry.plane import Array
-from .._jit import long_kernel
-from .quadtree import Index, Quadtree
+from .._jit import inner_kernel, long_kernel
+from .cells import HALO, TILE, Codes
+from .quadtree import COLUMN, NODES, PATTERN, ROW, SIDE, Levels, Short, pyramid, subdivide
+
+Index = NDArray[np.int32]
 
 # A square's nine places for nodes, in half sides: its rim, anticlockwise from the lower left, and its middle.
-_PLACES = np.array([(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (1, 1)])
+PLACES = np.array([(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (1, 1)])
 _MIDDLE = 8
-# Patterns 0 to 15 are fans round the middle, by `Quadtree.split_sides`. These two have one diagonal instead.
+# Patterns 0 to 15 are fans round the middle, where bit k splits side k. These two have one diagonal instead.
 _RISING, _FALLING = 16, 17
 
 
@@ -33,83 +36,116 @@ def _patterns() -> tuple[Index, Index, Index]:
     return triangles, eighths.max(axis=1) + 1, eighths
 
 
-_TRIANGLES, _COUNTS, EIGHTHS = _patterns()
-_USED = np.array([np.isin(range(9), _TRIANGLES[pattern, :count]) for pattern, count in enumerate(_COUNTS)])
+TRIANGLES, _COUNTS, EIGHTHS = _patterns()
+_USED = np.array([sum(1 << p for p in set(TRIANGLES[k, :n].ravel().tolist())) for k, n in enumerate(_COUNTS)])
 
 
 class Mesh(NamedTuple):
-    """In cells: x is the column and y the row, from the grid's corner."""
+    """Of one tile, from its corner. A square lists the node at each of its `PLACES`, or −1, as on a wall."""
 
-    vertices: Array
-    triangles: Index  # anticlockwise
-    on_wall: Mask  # for each vertex
-    squares: Index  # rows of (column, row, side, pattern, first triangle)
-    branches: Index  # as in `Quadtree`
-    depth: int
+    branches: Short  # as `subdivide` gives them
+    squares: Short
+    places: Short  # of the nodes, row by row: (x, y) in half cells
+    screening: Array  # for each square, the mean of 1/ℓ²
 
 
-def triangulate(tree: Quadtree) -> Mesh:
-    """Cut each square along a diagonal, or into a fan where its sides or its walls ask for more nodes."""
-    pattern = _choose_patterns(tree)
-    firsts = offsets(_COUNTS[pattern])
-    squares = np.column_stack([tree.squares, pattern, firsts[:-1]])
-    most = int(_USED.sum(axis=1) @ np.bincount(pattern, minlength=len(_USED)))
-    vertices, on_wall = np.empty((most, 2)), np.zeros(most, dtype=bool)
-    triangles = np.empty((firsts[-1], 3), dtype=np.int32)
-    known = np.full(1 << (most + most // 4).bit_length(), -1, dtype=np.int32)
-    count = _number_vertices(squares, tree.wall_corners, known, vertices, on_wall, triangles)
-    return Mesh(
-        vertices[:count].copy(), triangles, on_wall[:count].copy(), squares, tree.branches, tree.depth
-    )
+def mesh_tile(codes: Codes, deepest: Levels, screening: Array) -> Mesh:
+    """For a tile's window. ``deepest`` and ``screening`` are looked up by each cell's code."""
+    levels = pyramid(codes, deepest)
+    branches, squares = subdivide(levels)
+    places = _triangulate(levels, squares)
+    return Mesh(branches.copy(), squares.copy(), places, _means(codes, screening, squares))
+
+
+@inner_kernel
+def _pattern(levels: Levels, column: int, row: int, side: int) -> tuple[int, int]:
+    """How a square is cut; and which of its corners touch an unsafe cell, as bits."""
+    level = 0
+    while 1 << level < side:
+        level += 1
+    x, y = column + HALO >> level, row + HALO >> level
+    smaller = walls = 0  # bit k: what lies across side k, from corner k to the next, is not a whole square
+    for k in range(4):
+        if levels[level, y + PLACES[2 * k + 1, 1] - 1, x + PLACES[2 * k + 1, 0] - 1] < 0:
+            smaller |= 1 << k
+        if level == 0 and levels[0, y + PLACES[2 * k, 1] - 1, x + PLACES[2 * k, 0] - 1] < 0:
+            walls |= 1 << k
+    split = smaller
+    if level == 0:
+        walls = (walls | smaller | smaller << 1 | smaller >> 3) & 15
+        # A doorway one cell wide has h = 0 at both ends, and would be shut without a node between them.
+        split = ~smaller & walls & (walls >> 1 | walls << 3)
+    # A diagonal has no weight in the matrix, so opposite free corners are joined through a middle node.
+    if split != 0 or walls == 0b0101 or walls == 0b1010 or walls == 0b1111:
+        return split, walls
+    # The diagonal runs through the odd corner out; else a triangle could have all its vertices on walls.
+    odd = walls if walls & walls - 1 == 0 else walls ^ 15
+    if odd != 0 and odd & odd - 1 == 0:
+        return (_RISING if odd & 0b0101 else _FALLING), walls
+    return (_FALLING if (column ^ row) & side else _RISING), walls  # alternating, so as to favour no way
 
 
 @long_kernel
-def _number_vertices(
-    squares: Index, wall_corners: np.ndarray, known: Index, vertices: Array, on_wall: Mask, triangles: Index
-) -> int:
-    """Fill the last three arrays. ``known`` is a hash table of the vertices made so far."""
-    count, last = 0, len(known) - 1
+def _triangulate(levels: Levels, squares: Short) -> Short:
+    """Fill in the squares' patterns and nodes. Returns the nodes' places."""
+    width = 2 * TILE + 1
+    numbers, count = np.zeros(width * width, dtype=np.int16), 0
     for k in range(len(squares)):
-        side, pattern, first = squares[k, 2], squares[k, 3], squares[k, 4]
+        column, row, side = squares[k, COLUMN], squares[k, ROW], squares[k, SIDE]
+        pattern, walls = _pattern(levels, column, row, side)
+        squares[k, PATTERN] = pattern
+        for place in range(9):
+            squares[k, NODES + place] = -1
+            if _USED[pattern] >> place & 1 and not (place & 1 == 0 and walls >> (place >> 1) & 1):
+                spot = (2 * row + side * PLACES[place, 1]) * width + 2 * column + side * PLACES[place, 0]
+                count += 1 - numbers[spot]
+                squares[k, NODES + place], numbers[spot] = spot, 1
+    places, count = np.empty((count, 2), dtype=np.int16), 0
+    for spot in range(len(numbers)):
+        if numbers[spot]:
+            numbers[spot], places[count, 0], places[count, 1] = count, spot % width, spot // width
+            count += 1
+    renumber(squares, numbers)
+    return places
+
+
+@long_kernel
+def renumber(squares: Short, numbers: Short) -> None:
+    """Give each node of the squares its new number."""
+    for k in range(len(squares)):
+        for place in range(NODES, NODES + 9):
+            if squares[k, place] >= 0:
+                squares[k, place] = numbers[squares[k, place]]
+
+
+@long_kernel
+def _means(codes: Codes, values: Array, squares: Short) -> Array:
+    means = np.empty(len(squares))
+    for k in range(len(squares)):
+        total, side = 0.0, squares[k, SIDE]
+        for row in range(side):
+            for column in range(side):
+                total += values[codes[HALO + squares[k, ROW] + row, HALO + squares[k, COLUMN] + column]]
+        means[k] = total / (side * side)
+    return means
+
+
+@long_kernel
+def triangles_of(squares: Short) -> tuple[Array, Short, Short]:
+    """For each triangle: its corners (3, 2) in cells, anticlockwise; their nodes; and its square."""
+    count = 0
+    for k in range(len(squares)):
+        count += _COUNTS[squares[k, PATTERN]]
+    corners, nodes = np.empty((count, 3, 2)), np.empty((count, 3), dtype=np.int16)
+    owners, count = np.empty(count, dtype=np.int16), 0
+    for k in range(len(squares)):
+        pattern, half = squares[k, PATTERN], 0.5 * squares[k, SIDE]
         for triangle in range(_COUNTS[pattern]):
             for corner in range(3):
-                place = _TRIANGLES[pattern, triangle, corner]
-                x, y = (
-                    2 * squares[k, 0] + side * _PLACES[place, 0],
-                    2 * squares[k, 1] + side * _PLACES[place, 1],
-                )
-                slot = ((x * 73856093 ^ y * 19349663) * 2654435761 >> 16) & last
-                while known[slot] >= 0 and (
-                    vertices[known[slot], 0] != x / 2 or vertices[known[slot], 1] != y / 2
-                ):
-                    slot = (slot + 1) & last
-                if known[slot] < 0:
-                    known[slot], vertices[count, 0], vertices[count, 1] = count, x / 2, y / 2
-                    on_wall[count] = place % 2 == 0 and wall_corners[k] >> place // 2 & 1 == 1
-                    count += 1
-                triangles[first + triangle, corner] = known[slot]
-    return count
-
-
-@long_kernel
-def offsets(counts: Index) -> Index:
-    """Where each of consecutive runs begins, and where the last ends. NumPy's cumsum would hold the GIL."""
-    starts = np.zeros(len(counts) + 1, dtype=np.int32)
-    for i in range(len(counts)):
-        starts[i + 1] = starts[i] + counts[i]
-    return starts
-
-
-def _choose_patterns(tree: Quadtree) -> Index:
-    column, row, side = tree.squares.T
-    pattern = _RISING + ((column ^ row) & side != 0).astype(np.int32)  # alternating, so as to favour no way
-    # The diagonal runs through the odd corner out; else a triangle could have all its vertices on walls.
-    forced = np.zeros(16, dtype=np.int32)
-    forced[[0b0001, 0b0100, 0b1110, 0b1011]] = _RISING
-    forced[[0b0010, 0b1000, 0b1101, 0b0111]] = _FALLING
-    by_walls = forced[tree.wall_corners]
-    # A diagonal has no weight in the matrix, so opposite free corners are joined through a middle node.
-    needs_middle = np.zeros(16, dtype=bool)
-    needs_middle[[0b0101, 0b1010, 0b1111]] = True
-    is_fan = (tree.split_sides != 0) | needs_middle[tree.wall_corners]
-    return np.where(is_fan, tree.split_sides, np.where(by_walls != 0, by_walls, pattern))
+                place = TRIANGLES[pattern, triangle, corner]
+                corners[count, corner, 0] = squares[k, COLUMN] + half * PLACES[place, 0]
+                corners[count, corner, 1] = squares[k, ROW] + half * PLACES[place, 1]
+                nodes[count, corner] = squares[k, NODES + place]
+            owners[count] = k
+            count += 1
+    return corners, nodes, owners

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from .._jit import kernel
-from .factor import substitute
-from .lookup import Crown, Table, hat, probe, rim, square_at, triangle_at, with_solution
+from .lookup import probe, rim
 from .problem import Problem
+from .quadtree import SIDE
+from .substitution import substitute
+from .table import Crown, Table, hat, mesh_triangle, square_at, with_solution
 
 _LOWEST_LEVEL = 0.1  # of the highest node: a wide tolerance must not let the goal set creep round a wall
 
@@ -15,24 +17,24 @@ _LOWEST_LEVEL = 0.1  # of the highest node: a wide tolerance must not let the go
 def solve_point(problem: Problem, u: float, v: float, tolerance: float) -> Table:
     """For a goal inside a safe cell, all in cells. The goal set is a level set of h within the tolerance."""
     table = problem.table
-    triangle = triangle_at(table, u, v)
-    corners = table.triangles[triangle]
-    sources = table.unknowns[corners]
-    strengths = np.array([hat(table, triangle, corner, u, v)[0] for corner in range(3)])
-    column, row, side = table.squares[square_at(table, u, v), :3].tolist()
+    triangle = mesh_triangle(table, u, v)
+    sources = np.array([vertex[0] for vertex in triangle])
+    strengths = np.array([hat(triangle, corner, u, v)[0] for corner in range(3)])
+    side = int(table.squares[square_at(table, u, v), SIDE])
+    column, row = u // side * side, v // side * side
     if side > 1:
         box = column - side + 1, column + 2 * side - 1, row - side + 1, row + 2 * side - 1
     else:  # beside a wall only the cells that touch one node are sure to be safe
-        nearest = np.argmax(np.where(sources >= 0, strengths, -1.0))
-        x, y = table.vertices[corners[nearest]].tolist()
+        nearest = int(np.argmax(np.where(sources >= 0, strengths, -1.0)))
+        _, x, y = triangle[nearest]
         box = math.ceil(x) - 1, math.floor(x) + 1, math.ceil(y) - 1, math.floor(y) + 1
         sources, strengths = sources[nearest : nearest + 1], np.ones(1)
 
-    first, mantissas, stages = substitute(problem.factor, sources, strengths)
+    solution = substitute(problem.plan, sources, strengths)
     crown = Crown(u, v, 1.5 * side, *map(float, box))
-    table = with_solution(table, first, mantissas, stages, crown)
+    table = with_solution(table, solution, crown)
     table = table._replace(crown=crown._replace(base=_mean_on_rim(table)))
-    floor = math.log(_LOWEST_LEVEL * mantissas[sources - first].max())
+    floor = math.log(_LOWEST_LEVEL * solution.mantissas[sources].max())
     radius = min(max(tolerance, 1e-6), 500.0)  # a smaller circle only makes the goal set smaller
     return table._replace(log_level=max(floor, _highest_on_circle(table, radius)))
 

@@ -11,9 +11,10 @@ from .._geometry.grid import to_map
 from .._geometry.plane import Array
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .certificate import CriticalPoint, crowned_vertices, log_h_at_vertices
+from .certificate import CriticalPoint
 from .field import Field
 from .lookup import LEAST_CROWN_SLOPE
+from .whole_mesh import WholeMesh, whole_mesh
 
 CONE = math.radians(60.0)  # half its angle
 MARGIN = 0.1  # m round each critical point
@@ -42,8 +43,8 @@ def top_speed(config: Config) -> float:
     low, high = 0.0, 2.0 * config.max_linear_vel
     for _ in range(60):
         speed = (low + high) / 2
-        u = robot.from_twist(np.zeros(4), speed, 0.0, 1.0)
-        steering_too = np.array([u[0], abs(u[0])])  # the paper's car moves only while it steers
+        u = robot.inputs(np.zeros(4), (speed, 0.0, 0.0), 1.0)
+        steering_too = np.array([u[0], abs(u[0]), *u[2:]])  # the paper's car moves only while it steers
         low, high = (speed, high) if robot.admissible(u) or robot.admissible(steering_too) else (low, speed)
     return min(low * (1.0 - 1e-7), config.max_linear_vel)  # less the slack that `admissible` allows
 
@@ -55,7 +56,8 @@ def safety_bound(field: Field, config: Config) -> float:
     sign: the worst heading is across the gradient. The quadrotor's ⟨f, ∇V⟩ = ∇V·(ẋ, ż) has no input in it,
     so it is positive whenever the quadrotor flies uphill; the bound is for speeds up to `top_speed`.
     """
-    steepest = math.exp(np.fmax.reduce(_log_slopes(field, log_h_at_vertices(field)), None, initial=-math.inf))
+    slopes = _log_slopes(whole_mesh(field._table), field._grid.resolution)
+    steepest = math.exp(np.fmax.reduce(slopes, None, initial=-math.inf))
     cosines = np.linspace(-1.0, 1.0, 201)
     speeds = np.array([-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]) * top_speed(
         config
@@ -65,17 +67,17 @@ def safety_bound(field: Field, config: Config) -> float:
 
 def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ...]) -> list[Rate]:
     """λ = v cos(`CONE`) min ‖∇V‖ / V on some sublevel sets, with each triangle taken at its worst."""
-    table, log_h = field._table, log_h_at_vertices(field)
-    corners = log_h[table.triangles]
+    table, mesh = field._table, whole_mesh(field._table)
+    corners = mesh.log_h[mesh.triangles]
     counted = (corners.max(axis=1) > -math.inf) & (corners.min(axis=1) < -1e-12)
-    counted &= ~crowned_vertices(field)[table.triangles].all(axis=1)
+    counted &= ~mesh.crowned[mesh.triangles].all(axis=1)
     if critical_points:
         tree = cKDTree([(point.x, point.y) for point in critical_points])
-        gaps, nearest = tree.query(to_map(field._grid, table.vertices), distance_upper_bound=MARGIN)
+        gaps, nearest = tree.query(to_map(field._grid, mesh.vertices), distance_upper_bound=MARGIN)
         counted &= ~(
-            (gaps[table.triangles] < MARGIN).all(axis=1) & (np.ptp(nearest[table.triangles], axis=1) == 0)
+            (gaps[mesh.triangles] < MARGIN).all(axis=1) & (np.ptp(nearest[mesh.triangles], axis=1) == 0)
         )
-    slopes, corners = _log_slopes(field, log_h)[counted], corners[counted]
+    slopes, corners = _log_slopes(mesh, field._grid.resolution)[counted], corners[counted]
     in_crown = math.inf
     if table.crown.radius > 0.0:
         in_crown = (
@@ -92,10 +94,9 @@ def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ..
     return found
 
 
-def _log_slopes(field: Field, log_h: Array) -> Array:
+def _log_slopes(mesh: WholeMesh, resolution: float) -> Array:
     """log ‖∇V‖ on each triangle, per metre; NaN where there is no field."""
-    table = field._table
-    corners, (a, b, c) = log_h[table.triangles], table.vertices[table.triangles.T] * field._grid.resolution
+    corners, (a, b, c) = mesh.log_h[mesh.triangles], mesh.vertices[mesh.triangles.T] * resolution
     top = corners.max(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         h = np.exp(corners - top[:, None])

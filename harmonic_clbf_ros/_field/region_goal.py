@@ -5,54 +5,80 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._config import Config
 from .._geometry.clearance import Mask
-from .._geometry.grid import Grid, to_cells, to_map
+from .._geometry.grid import to_cells, to_map
 from .._geometry.plane import Array
 from .._geometry.regions import Bounds
-from .factor import part_of, substitute
-from .lookup import Crown, Table, with_solution
-from .mesh import triangulate
-from .problem import pose_problem
-from .quadtree import build_quadtree
+from .cells import FINE, TILE, on_grid
+from .mesh import triangles_of
+from .plan import length_of
+from .problem import Problem, pose_problem
+from .substitution import substitute
+from .table import FIRST_NODE, Crown, Table, map_points, with_solution
 
 POISSON_SOURCE = 6.0  # 1/m²
 _EVEN_SQUARES = 50_000  # a small map is meshed evenly, as the paper's problems are
+_BATCH = 10_000  # points, since a polygon's kernel holds the GIL
+
+Distance = Callable[[Array], Array]  # from map points to the region; negative inside
 
 
-def solve_region(
-    grid: Grid, config: Config, safe: Mask, depth: int, bounds: Bounds, distance: Callable[[Array], Array]
-) -> Table | None:
-    """h = 1 where ``distance`` is not positive; None if that is so at no node. Walls keep h = 0.
+def pose_region(
+    before: Problem | None, plain: Problem, poisson: bool, bounds: Bounds, distance: Distance
+) -> Problem:
+    """The ``plain`` problem with h = 1 at the nodes in a region. ``before`` is one for the same region."""
+    cells, grid, frame = plain.cells, plain.cells.grid, plain.table.frame
+    if before is not None and before.table.frame != frame:
+        before = None
+    depth = math.ceil(math.log(max(1.0, np.count_nonzero(cells.codes) / _EVEN_SQUARES), 4))
+    equation = plain.equation._replace(depth=min(depth, plain.equation.depth), with_areas=poisson)
 
-    The Poisson field is −∇²V = −6, that is −∇²h = 6.
-    """
-    depth = min(depth, math.ceil(math.log(max(1.0, np.count_nonzero(safe) / _EVEN_SQUARES), 4)))
     corners = to_cells(grid, np.array([(x, y) for x in bounds[:2] for y in bounds[2:]]))
-    low = np.clip(corners.min(axis=0) - 2, 0, safe.shape[::-1]).astype(int)
-    high = np.clip(corners.max(axis=0) + 2, 0, safe.shape[::-1]).astype(int)
-    on_outline = np.zeros_like(safe)
-    columns = np.arange(low[0], high[0]) + 0.5
-    for row in range(low[1], high[1]):
-        centres = to_map(grid, np.column_stack([columns, np.full_like(columns, row + 0.5)]))
-        on_outline[row, low[0] : high[0]] = np.abs(distance(centres)) < grid.resolution
-    mesh = triangulate(build_quadtree(safe, depth, on_outline))
+    low = np.clip(corners.min(axis=0) - 2, 0, grid.cells.shape[::-1]).astype(int)
+    high = np.clip(corners.max(axis=0) + 2, 0, grid.cells.shape[::-1]).astype(int)
+    codes, (width, height) = cells.codes.copy(), high - low
+    for begin in range(0, width * height, _BATCH):
+        some = np.column_stack(np.divmod(np.arange(begin, min(begin + _BATCH, width * height)), height)) + low
+        columns, rows = some[np.abs(distance(to_map(grid, some + 0.5))) < grid.resolution].T
+        on_grid(cells.lattice, codes)[rows, columns] |= FINE
 
-    near = np.flatnonzero(~mesh.on_wall & ((mesh.vertices >= low) & (mesh.vertices <= high)).all(axis=1))
-    gaps = np.full(len(mesh.vertices), math.inf)
-    for some in np.array_split(near, len(near) // 10_000 + 1):  # a polygon's kernel holds the GIL
-        gaps[some] = distance(to_map(grid, mesh.vertices[some]))
-    in_goal = gaps <= 1e-6 * grid.resolution
-    if not in_goal.any():
+    def in_goal(places: Array) -> Mask:
+        on_map = places - (frame.u, frame.v)
+        inside = ((on_map >= low) & (on_map <= high)).all(axis=1)
+        if inside.any():
+            inside[inside] = distance(to_map(grid, on_map[inside])) <= 1e-6 * grid.resolution
+        return inside
+
+    return pose_problem(before, cells._replace(codes=codes), equation, in_goal)
+
+
+def solve_region(problem: Problem, distance: Distance) -> Table | None:
+    """None if no node lies in the region. The Poisson field is −∇²V = −6, that is −∇²h = 6."""
+    if problem.root is None:
         return None
-
-    table, factor, mass, load = pose_problem(grid, config, mesh, in_goal)
-    if config.field == "poisson":
-        parts = part_of(factor, np.arange(len(load)))
-        load += POISSON_SOURCE * mass * np.isin(parts, parts[load > 0.0])
+    table, lattice, length = problem.table, problem.cells.lattice, length_of(problem.plan)
+    load, area, candidates = np.zeros(length), np.zeros(length), []
+    for (row, column), tile in sorted(problem.tiles.items()):
+        row, column = row - lattice.row, column - lattice.column
+        first = table.tiles[row, column, FIRST_NODE]
+        if tile.area is not None:
+            area[first : first + len(tile.area)] = tile.area
+        if tile.inflow is not None:
+            load[first : first + len(tile.inflow)] = tile.inflow
+            corners, nodes, _ = triangles_of(tile.squares)
+            places = np.empty((len(tile.inflow) + 1, 2))  # the last is for the walls
+            places[nodes] = corners
+            candidates.append(places[:-1][tile.inflow > 0.0] + (TILE * column, TILE * row))
+    if not candidates:
+        return None
+    if problem.equation.with_areas:
+        parts = problem.parts[0]
+        load += POISSON_SOURCE * table.frame.resolution**2 * area * np.isin(parts, parts[load > 0.0])
         table = table._replace(log_ceiling=math.inf)
     sources = np.flatnonzero(load > 0.0)
-    first, mantissas, stages = substitute(factor, sources, load[sources])
-    deepest = mesh.vertices[gaps <= gaps.min() + 1e-6 * grid.resolution]
+    solution = substitute(problem.plan, sources, load[sources])
+
+    gaps = np.concatenate([distance(map_points(table.frame, places)) for places in candidates])
+    deepest = np.concatenate(candidates)[gaps <= gaps.min() + 1e-6 * table.frame.resolution]
     middle = deepest[np.argmin(np.hypot(*(deepest - deepest.mean(axis=0)).T))]
-    return with_solution(table, first, mantissas, stages, Crown(*middle.tolist()))
+    return with_solution(table, solution, Crown(*middle.tolist()))

@@ -34,7 +34,4 @@ class FieldSolver:
         Where the robot does not fit at the goal, a free point within ``xy_goal_tolerance`` is taken. If there
         is none, the error says whether the goal is in a wall, in unknown space or off the map.
         """
-        return self._solve(goal, self._tolerance)
-
-    def _solve(self, goal: Any, tolerance: float, start: tuple[float, float] | None = None) -> Field:
-        return self._solver.solve(as_goal(goal), tolerance, start)
+        return self._solver.solve(as_goal(goal), self._tolerance)

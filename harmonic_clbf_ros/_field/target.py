@@ -1,5 +1,6 @@
 """Where descent lines end: the goal itself, or a free point within the tolerance."""
 
+import itertools
 import math
 
 import numpy as np
@@ -10,17 +11,17 @@ from .._geometry.clearance import Mask, is_wall
 from .._geometry.goal import Goal
 from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
 from .._geometry.plane import Array
-from .factor import part_of
-from .lookup import into_cells, square_at
+from .cells import TILE
+from .plan import part_of, piece_of
 from .problem import Problem
-from .quadtree import Index
+from .quadtree import NODES, SIDE
+from .table import END_SQUARE, FIRST_NODE, FIRST_SQUARE, Table, into_cells, mesh_triangle, square_at
 
 _CANDIDATES = 400
 _POCKET = 0.1  # a part with less than this share of the nodes of another nearby is passed over
 
 
 def choose_target(
-    grid: Grid,
     config: Config,
     problem: Problem,
     goal: Goal,
@@ -33,41 +34,38 @@ def choose_target(
     safe point: first of all on the goal's side of any wall, and then in the start's part of the map, or
     failing a start, not in a pocket.
     """
-    table = problem.table
+    grid, table = problem.cells.grid, problem.table
     u, v = into_cells(table.frame, goal.x, goal.y)
     reach = tolerance / grid.resolution
-    home = -1 if start is None else square_at(table, *into_cells(table.frame, *start))
-    home_part = _parts(problem, np.array([home]))[0] if home >= 0 else None
-    own = square_at(table, u, v)
-    if own >= 0 and (home_part is None or _parts(problem, np.array([own]))[0] == home_part):
-        column, row, side = table.squares[own, :3].tolist()
+    home_part = None if start is None else _part_at(problem, *into_cells(table.frame, *start))
+    own, point = square_at(table, u, v), np.array([u, v])
+    if own >= 0 and (home_part is None or _part_at(problem, u, v) == home_part):
+        side = int(table.squares[own, SIDE])
         if side > 1 or all(square_at(table, u + i, v + j) >= 0 for i in (-0.01, 0.01) for j in (-0.01, 0.01)):
             return u, v, reach
-        return _step_inside(table.squares[own], np.array([u, v]), np.array([u, v]), reach)
+        return _step_inside(np.array([int(u), int(v), 1]), point, point, reach)
 
-    point = np.array([u, v])
-    column, row, side = table.squares[:, :3].T
-    near = np.flatnonzero((column < u + reach) & (column + side > u - reach))
-    near = near[(row[near] < v + reach) & (row[near] + side[near] > v - reach)]
-    nearest = np.clip(point, table.squares[near, :2], table.squares[near, :2] + side[near, None])
+    near = _squares_near(table, u, v, reach)
+    nearest = np.clip(point, near[:, :2], near[:, :2] + near[:, 2:3])
     gaps = np.hypot(*(nearest - point).T)
     order = np.argsort(gaps, kind="stable")[: min(_CANDIDATES, np.count_nonzero(gaps < reach - 1e-6))]
     if len(order) == 0:
         raise explain(grid, config, goal, f"within {tolerance:g} m of it")
     near, nearest = near[order], nearest[order]
 
-    wanted = _in_sight(grid, config.allow_unknown, point, nearest)
+    corner = np.array([table.frame.u, table.frame.v])
+    wanted = _in_sight(grid, config.allow_unknown, point - corner, nearest - corner)
     wanted |= not wanted.any()
-    parts = _parts(problem, near)
+    parts = problem.parts[0][near[:, 3]]
     if home_part is not None and (wanted & (parts == home_part)).any():
         wanted &= parts == home_part
     elif own >= 0:
-        wanted = parts == _parts(problem, np.array([own]))[0]
+        wanted = parts == _part_at(problem, u, v)
     else:
-        sizes = np.diff(problem.factor.bounds)[parts]
+        sizes = problem.parts[1][parts]
         wanted &= sizes >= _POCKET * sizes[wanted].max()
     best = np.argmax(wanted)
-    return _step_inside(table.squares[near[best]], point, nearest[best], reach)
+    return _step_inside(near[best], point, nearest[best], reach)
 
 
 def explain(grid: Grid, config: Config, goal: Goal, where: str) -> UnreachableError:
@@ -83,10 +81,25 @@ def explain(grid: Grid, config: Config, goal: Goal, where: str) -> UnreachableEr
     return UnreachableError(f"the {goal} is too close to a wall: {nowhere}", Cause.GOAL_OCCUPIED)
 
 
-def _parts(problem: Problem, squares: np.ndarray) -> np.ndarray:
-    """The connected part that each square lies in."""
-    table = problem.table
-    return part_of(problem.factor, table.unknowns[table.triangles[table.squares[squares, 4]]].max(axis=1))
+def _part_at(problem: Problem, u: float, v: float) -> int | None:
+    """The connected part under a place, if it is safe."""
+    node = max(vertex[0] for vertex in mesh_triangle(problem.table, u, v))
+    return part_of(problem.plan, int(piece_of(problem.plan, node)), int(node)) if node >= 0 else None
+
+
+def _squares_near(table: Table, u: float, v: float, reach: float) -> np.ndarray:
+    """Rows of (column, row, side, one of its nodes), for the tiles within ``reach`` of a place."""
+    rows, columns = (
+        np.flatnonzero(np.abs((np.arange(count) + 0.5) * TILE - middle) <= reach + TILE / 2)
+        for count, middle in zip(table.tiles.shape, (v, u), strict=False)
+    )
+    found = [np.empty((0, 4), dtype=np.int64)]
+    for row, column in itertools.product(rows, columns):
+        tile = table.tiles[row, column]
+        squares = table.squares[tile[FIRST_SQUARE] : tile[END_SQUARE]]
+        local = np.column_stack([squares[:, : SIDE + 1], squares[:, NODES:].max(axis=1)])
+        found.append(local + np.array([column * TILE, row * TILE, 0, tile[FIRST_NODE]]))
+    return np.concatenate(found)
 
 
 def _in_sight(grid: Grid, allow_unknown: bool, point: Array, ends: Array) -> Mask:
@@ -102,7 +115,7 @@ def _in_sight(grid: Grid, allow_unknown: bool, point: Array, ends: Array) -> Mas
     return ~blocked.any(axis=0)
 
 
-def _step_inside(square: Index, goal: Array, point: Array, reach: float) -> tuple[float, float, float]:
+def _step_inside(square: np.ndarray, goal: Array, point: Array, reach: float) -> tuple[float, float, float]:
     """Move a point on a square's edge, where h may be 0, inside by up to half the tolerance that is left."""
     inset = min(0.5, (reach - math.dist(goal, point)) / 3)
     u, v = np.clip(point, square[:2] + inset, square[:2] + square[2] - inset).tolist()

@@ -6,12 +6,14 @@ import numpy as np
 
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
-from .lookup import (
+from .lookup import in_crown, probe
+from .table import (
     Table,
-    in_crown,
+    Triangle,
+    Vertex,
     into_cells,
+    into_map,
     nodal,
-    probe,
     square_at,
     stage_of,
     triangle_at,
@@ -34,28 +36,25 @@ def _is_clear(table: Table, u: float, v: float, next_u: float, next_v: float) ->
 
 
 @inner_kernel
-def _highest_corner(table: Table, triangle: int, stage: int) -> int:
-    best = table.triangles[triangle, 0]
-    for corner in range(1, 3):
-        if nodal(table, table.triangles[triangle, corner], stage) > nodal(table, best, stage):
-            best = table.triangles[triangle, corner]
+def _highest_corner(table: Table, triangle: Triangle, stage: int, best: Vertex) -> Vertex:
+    """Or ``best``, if none is higher."""
+    for corner in range(3):
+        if nodal(table, triangle[corner], stage) > nodal(table, best, stage):
+            best = triangle[corner]
     return best
 
 
 @inner_kernel
-def _higher_vertex(table: Table, u: float, v: float) -> int:
-    """The highest corner of the triangle under a point; from that corner, its highest neighbour; or −1."""
+def _higher_vertex(table: Table, u: float, v: float) -> Vertex:
+    """The highest corner of the triangle under a point; from that corner, its highest neighbour; or none."""
     triangle = triangle_at(table, u, v)
     stage = stage_of(table, triangle)
-    best = _highest_corner(table, triangle, stage)
-    if abs(table.vertices[best, 0] - u) + abs(table.vertices[best, 1] - v) > 1e-6:
-        return best
-    here = best
+    here = best = _highest_corner(table, triangle, stage, triangle[0])
+    if abs(here[1] - u) + abs(here[2] - v) > 1e-6:
+        return here
     for eighth in range(8):
-        top = _highest_corner(table, triangle_round(table, here, eighth), stage)
-        if nodal(table, top, stage) > nodal(table, best, stage):
-            best = top
-    return best if best != here else -1
+        best = _highest_corner(table, triangle_round(table, here, eighth), stage, best)
+    return best if best[0] != here[0] else (-1, u, v)
 
 
 @kernel
@@ -71,7 +70,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
     if stage_of(table, triangle_at(table, u, v)) < 0:
         return 1, STUCK
     log_h, du, dv = probe(table, u, v, True)
-    vertex, last_u, last_v = -1, 0.0, 0.0
+    vertex, vertex_u, vertex_v, last_u, last_v = -1, 0.0, 0.0, 0.0, 0.0
     for count in range(1, len(points)):
         # In a goal region the line goes on towards the middle, for as long as that keeps it inside.
         in_region = crown.radius == 0.0 and abs(log_h) < 1e-12
@@ -86,13 +85,11 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
             ):
                 last_u, last_v, log_h, du, dv = du, dv, next_log_h, next_du, next_dv
             else:
-                vertex = _higher_vertex(table, u, v)
+                vertex, vertex_u, vertex_v = _higher_vertex(table, u, v)
                 if vertex < 0:
                     return count, STUCK
         if vertex >= 0 or homing:
-            next_u, next_v = (
-                (crown.u, crown.v) if homing else (table.vertices[vertex, 0], table.vertices[vertex, 1])
-            )
+            next_u, next_v = (crown.u, crown.v) if homing else (vertex_u, vertex_v)
             gap = math.sqrt((next_u - u) ** 2 + (next_v - v) ** 2)
             if homing and gap < 1e-9:
                 return count, ARRIVED
@@ -104,8 +101,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
             if in_region and not (abs(log_h) < 1e-12 and _is_clear(table, u, v, next_u, next_v)):
                 return count, ARRIVED
         u, v = next_u, next_v
-        points[count, 0] = frame.x + frame.resolution * (frame.cos * u - frame.sin * v)
-        points[count, 1] = frame.y + frame.resolution * (frame.sin * u + frame.cos * v)
+        points[count, 0], points[count, 1] = into_map(frame, u, v)
     return len(points), GOING
 
 

@@ -17,12 +17,16 @@ def is_wall(cells: NDArray[np.int8], allow_unknown: bool) -> Mask:
 
 
 def unsafe_cells(grid: Grid, radius: float, allow_unknown: bool) -> Mask:
-    """[row, column]: is any part of the cell nearer than ``radius`` to any part of a wall, or to the border.
+    """[row, column]: is any part of the cell nearer than ``radius`` to any part of a wall or the border."""
+    return inflate(is_wall(grid.cells, allow_unknown), radius / grid.resolution)
+
+
+def inflate(walls: Mask, reach: float) -> Mask:
+    """`unsafe_cells` for a radius in cells.
 
     Cells that are (i, j) apart have a gap of √(max(|i| − 1, 0)² + max(|j| − 1, 0)²) cells.
     """
-    walls = is_wall(grid.cells, allow_unknown)
-    reach = radius / grid.resolution - 1e-9  # so that 0.2 / 0.05 counts as four cells, however it rounds
+    reach -= 1e-9  # so that 0.2 / 0.05 counts as four cells, however it rounds
     if reach <= 0.0:
         return walls
     band = math.ceil(reach)

@@ -41,7 +41,16 @@ def inner_kernel(function: _Function) -> _Function:
 
     It is quicker to compile and counts no references, so it may neither make nor return an array.
     """
-    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
+    return _compile_helper(function, forceinline=True)
+
+
+def outlined_kernel(function: _Function) -> _Function:
+    """An `inner_kernel` that is long and seldom called, and so is not copied into each of its callers."""
+    return _compile_helper(function, forceinline=False)
+
+
+def _compile_helper(function: _Function, forceinline: bool) -> _Function:
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": forceinline}
     compiled: Any = register_jitable(**options)(_named_apart(function))
     compiled.py_func, compiled.targetoptions = function, options  # as a kernel has them
     return cast(_Function, compiled)

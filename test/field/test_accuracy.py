@@ -4,15 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from field_cases import solver_for
+from field_cases import matrix_of, mesh_of, solver_for
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from harmonic_clbf_ros import FieldSolver, load_scenario
-from harmonic_clbf_ros._field.assembly import assemble
 from harmonic_clbf_ros._field.lookup import gradient
-from harmonic_clbf_ros._field.mesh import triangulate
-from harmonic_clbf_ros._field.quadtree import build_quadtree
 from harmonic_clbf_ros._geometry.regions import Disc
 
 
@@ -67,12 +64,11 @@ def test_with_exact_values_on_its_edges_an_annulus_converges_at_second_order():
     errors = []
     for count in (40, 80, 160):
         centres = (np.arange(count) + 0.5) * 2.2 / count - 1.1
-        mesh = triangulate(
-            build_quadtree(np.abs(np.hypot(*np.meshgrid(centres, centres)) - 0.625) < 0.375, 0)
-        )
+        ring = np.abs(np.hypot(*np.meshgrid(centres, centres)) - 0.625) < 0.375
+        mesh = mesh_of(~ring, Disc((0.78 * count, 0.5 * count), 2.0))  # a region's mesh is even
         exact = np.log(np.hypot(*(mesh.vertices * 2.2 / count - 1.1).T))
-        matrix, free = assemble(mesh, "auto")[0], ~mesh.on_wall
-        solution = spsolve(matrix[free][:, free].tocsc(), -(matrix @ (exact * mesh.on_wall))[free])
+        matrix, free = matrix_of(mesh), mesh.entries >= 0
+        solution = spsolve(matrix[free][:, free].tocsc(), -(matrix @ (exact * ~free))[free])
         errors.append(rms(solution - exact[free]))
     assert 1.8 < order_of(errors) < 2.3
 

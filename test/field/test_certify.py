@@ -3,13 +3,14 @@ import math
 
 import numpy as np
 import pytest
-from field_cases import solver_for
+from field_cases import config_for
 
 from harmonic_clbf_ros import FieldSolver, load_scenario
 from harmonic_clbf_ros._cli.main import main
 from harmonic_clbf_ros._field.certificate import certify
 from harmonic_clbf_ros._field.lookup import gradient
 from harmonic_clbf_ros._field.rate import MARGIN, rates, top_speed
+from harmonic_clbf_ros._field.whole_mesh import whole_mesh
 
 
 def solved(name, **values):
@@ -32,13 +33,14 @@ def test_the_harmonic_field_has_one_saddle_for_each_island(name, islands):
         ((0.8, 0.2), math.nan, 3, False),
         ((0.8, 0.2), 1.5, None, True),  # a dip
         ((0.8, 0.2), 1.0001, None, False),  # too slight to trap, but no longer harmonic
+        ((0.28, 0.0), 1.0001, None, False),  # in only one of the two tiles that meet there
     ],
 )
 def test_a_field_that_was_tampered_with_fails(place, factor, broken, trap):
     field, config = solved("problem1")
-    table = field._table
-    vertex = np.argmin(np.hypot(*(table.vertices * 0.01 - 1 - place).T))
-    table.mantissas[table.unknowns[vertex] - table.first] *= factor
+    mesh = whole_mesh(field._table)
+    vertex = np.argmin(np.hypot(*(mesh.vertices * 0.01 - 1 - place).T))
+    field._table.solution.mantissas[mesh.entries[vertex]] *= factor
     certificate = certify(field, config)
     assert not certificate.holds
     assert not (certificate.equation if broken is None else certificate.conditions[broken]).holds
@@ -59,8 +61,8 @@ def test_top_speeds_are_those_of_the_papers_input_sets(robot, speed):
 def test_each_printed_rate_holds_on_its_set_and_is_not_slack(point_goal):
     field, config = solved("problem1")
     if point_goal:
-        solver = solver_for(field._grid.cells > 0, 0.01, (-1, -1), xy_goal_tolerance=0.03, max_linear_vel=1)
-        field, config = solver.solve((0.013, 0.021)), solver._config
+        config = config_for(xy_goal_tolerance=0.03, max_linear_vel=1)
+        field = FieldSolver(field._grid, config).solve((0.013, 0.021))
     critical = certify(field, config).critical_points
     points = np.random.default_rng(0).uniform(-1, 1, (20_000, 2))
     for point in critical:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from field_cases import follow, solver_for, speckle, wall_shapes
+from field_cases import config_for, follow, solver_for, speckle, wall_shapes
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -34,7 +34,9 @@ def random_case(walls, kind):
 def test_a_path_exactly_when_a_flood_fill_finds_one_and_no_minimum(walls, kind):
     solver, goal, starts, joined = random_case(walls, kind)
     field, solid = solver.solve(goal), wall_shapes(walls).buffer(-1e-6)
-    assert certify(field, solver._config).holds
+    certificate = certify(field, config_for(field=kind, screening_length=2.0, xy_goal_tolerance=0.2))
+    assume(certificate.equation.points > 0)  # a pocket that is all crown has no equation to certify
+    assert certificate.holds
     for start in starts[joined]:
         path = field.path(start)
         assert np.array_equal(path[0], start) and math.dist(path[-1], goal) <= 0.2

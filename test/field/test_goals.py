@@ -6,11 +6,13 @@ import weakref
 
 import numpy as np
 import pytest
-from field_cases import solver_for
+from field_cases import map_solver_for, solver_for
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, HarmonicError
 from harmonic_clbf_ros._errors import Cause
-from harmonic_clbf_ros._field import quadtree
+from harmonic_clbf_ros._field.field import table_of, target_of
+from harmonic_clbf_ros._field.problem import MAX_SQUARES
+from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
 
 
@@ -71,7 +73,8 @@ def test_the_free_point_is_on_the_goals_side_of_the_wall_though_the_other_is_nea
     walls = np.zeros((60, 60), bool)
     walls[:50, 30] = walls[20, 25] = True
     assert (
-        solver_for(walls, 0.05, robot_radius=0.2, xy_goal_tolerance=0.6).solve((1.49, 1.02))._target[0] < 1.5
+        target_of(solver_for(walls, 0.05, robot_radius=0.2, xy_goal_tolerance=0.6).solve((1.49, 1.02)))[0]
+        < 1.5
     )
 
 
@@ -81,7 +84,9 @@ def test_a_pocket_is_passed_over_and_a_start_decides_between_parts():
     walls[12, 12] = False
     solver = solver_for(walls, xy_goal_tolerance=3.0)
     assert math.dist(solver.solve((11.9, 12.5)).path((2, 2))[-1], (11.9, 12.5)) <= 3
-    assert solver._solve((11.9, 12.5), 3.0, start=(12.5, 12.5))._target[0] > 12
+    assert (
+        target_of(map_solver_for(Grid(100 * walls, 1.0)).solve(Goal(11.9, 12.5), 3.0, (12.5, 12.5)))[0] > 12
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,14 +136,17 @@ def test_recent_fields_are_kept_up_to_the_cap(rooms):
         assert solver.solve((3, 3, 0.1 * k)) is favourite
     gc.collect()
     kept = [field() for field in others if field() is not None]
-    assert others[-1]() is not None and 0 < sum(field._table.mantissas.nbytes for field in kept) < 0.5e6
-    assert solver._solve((3, 3), 0.05).value((3, 3.1)) > favourite.value((3, 3.1)) == 0
+    assert (
+        others[-1]() is not None
+        and 0 < sum(table_of(field).solution.mantissas.nbytes for field in kept) < 0.5e6
+    )
+    assert solver._solver.solve(Goal(3, 3), 0.05).value((3, 3.1)) > favourite.value((3, 3.1)) == 0
 
 
 def test_a_map_past_the_limits_is_refused_before_it_is_meshed():
     with pytest.raises(HarmonicError, match="past the limit"):
         Grid(np.broadcast_to(np.int8(0), (20_000, 20_000)), 0.05)
-    side = math.ceil(math.sqrt(quadtree.MAX_SQUARES / 0.7))
+    side = math.ceil(math.sqrt(MAX_SQUARES / 0.7))
     walls = np.zeros((side, side), bool)
     walls[::2, ::2] = True
     with pytest.raises(HarmonicError, match="squares, past the limit"):

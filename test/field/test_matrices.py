@@ -1,26 +1,17 @@
 """The mesh, its assembly and its factor."""
 
-import json
-import os
-import subprocess
-import sys
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from field_cases import speckle
+from field_cases import config_for, matrix_of, mesh_of, solver_for, speckle
 from scipy.sparse.linalg import spsolve
 
 from harmonic_clbf_ros._field.assembly import assemble
-from harmonic_clbf_ros._field.factor import factorise, substitute
-from harmonic_clbf_ros._field.mesh import triangulate
-from harmonic_clbf_ros._field.quadtree import build_quadtree
-
-needs_dolfinx = pytest.mark.skipif(not find_spec("dolfinx"), reason="DOLFINx is not installed")
-
-
-def mesh_of(walls, depth=5):
-    return triangulate(build_quadtree(~walls, depth))
+from harmonic_clbf_ros._field.certificate import certify
 
 
 def mixed_walls(side):
@@ -37,8 +28,8 @@ def test_the_mesh_is_conforming_right_angled_and_covers_the_safe_cells(walls):
     assert squared[:, 0].sum() / 2 == np.count_nonzero(~walls)
     edges = np.sort(np.stack([mesh.triangles, np.roll(mesh.triangles, 1, axis=1)], -1).reshape(-1, 2), axis=1)
     edges, uses = np.unique(edges, axis=0, return_counts=True)
-    assert set(edges[uses == 1].ravel()) == set(np.flatnonzero(mesh.on_wall))  # else a node would hang
-    assert not mesh.on_wall[mesh.triangles].all(axis=1).any()
+    assert set(edges[uses == 1].ravel()) == set(np.flatnonzero(mesh.entries < 0))  # else a node would hang
+    assert (mesh.entries[mesh.triangles].max(axis=1) >= 0).all()
 
 
 def test_nodes_follow_the_length_of_the_walls_not_the_area():
@@ -46,63 +37,57 @@ def test_nodes_follow_the_length_of_the_walls_not_the_area():
     assert large < 4.5 * small
 
 
-@needs_dolfinx
-def test_dolfinx_and_scipy_give_the_same_m_matrix():
+@pytest.mark.skipif(not find_spec("dolfinx"), reason="DOLFINx is not installed")
+def test_dolfinx_and_the_closed_form_give_the_same_m_matrix():
     mesh = mesh_of(mixed_walls(200))
-    assert len(mesh.triangles) > 20_000  # several patches
-    (stiffness, mass), (other_stiffness, other_mass) = assemble(mesh, "dolfinx"), assemble(mesh, "scipy")
-    assert abs(stiffness - other_stiffness).max() < 1e-12
-    assert stiffness.nnz == other_stiffness.nnz
-    np.testing.assert_allclose(mass, other_mass, rtol=1e-12)
-    assert np.count_nonzero(stiffness.data > 0) == np.count_nonzero(stiffness.diagonal() > 0) == len(mass)
+    corners = mesh.vertices[mesh.triangles]
+    assert len(corners) > 20_000  # several batches
+    for triangles in corners, np.array([[(0.0, 0.0), (3.0, 0.5), (1.0, 2.0)]]):
+        for ours, theirs in zip(assemble(triangles, "scipy"), assemble(triangles, "dolfinx"), strict=True):
+            np.testing.assert_allclose(theirs, ours, atol=1e-12)
+    matrix = matrix_of(mesh)
+    assert np.count_nonzero(matrix.data > 1e-12) == np.count_nonzero(matrix.diagonal() > 0) == matrix.shape[0]
 
 
-def test_substitution_agrees_with_superlu_and_visits_one_part_only():
-    walls = mixed_walls(80)
-    walls[40] = True
-    mesh = mesh_of(walls)
-    free = ~mesh.on_wall
-    matrix = assemble(mesh, "scipy")[0][free][:, free]
-    factor, order = factorise(matrix, (2 * mesh.vertices[free]).astype(np.int32))
-    source = np.argmin(np.hypot(*(mesh.vertices[free][order] - (20, 60)).T))
-    first, x, stages = substitute(factor, np.array([source]), np.ones(1))
-    expected = spsolve(matrix.tocsc(), 1.0 * (np.arange(len(order)) == order[source]))[order]
-    assert len(x) == np.count_nonzero(expected) < 0.6 * len(order) and not stages.any()
-    np.testing.assert_allclose(x, expected[first : first + len(x)], rtol=1e-9)
+def test_the_solution_agrees_with_superlu_and_is_zero_in_other_parts():
+    walls = mixed_walls(200)
+    walls[70], walls[158:163, 198] = True, True
+    walls[158:163, 18:23] = False
+    walls[159, 19] = True  # so that the goal's source is a single node
+    mesh = mesh_of(walls, (21.0, 160.0))
+    free = mesh.entries >= 0
+    source = (mesh.vertices[free] == (21, 160)).all(axis=1)
+    expected, h = spsolve(matrix_of(mesh)[free][:, free].tocsc(), 1.0 * source), np.exp(mesh.log_h[free])
+    assert 0.3 * len(h) < np.count_nonzero(h) < 0.7 * len(h)
+    np.testing.assert_allclose(h / h.max(), expected / expected.max(), rtol=1e-9)
 
 
-IN_A_WORKER = """
-import json, os, signal, sys, threading
-import numpy as np
-from harmonic_clbf_ros._field.assembly import _find
-def caught():
-    mask = int(next(line for line in open("/proc/self/status") if line.startswith("SigCgt")).split()[1], 16)
-    return {number for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGSEGV) if mask >> number - 1 & 1}
-before, found = caught(), []
-worker = threading.Thread(target=lambda: found.append(_find("auto").__name__))
-worker.start(), worker.join()
-files = [os.path.realpath(f"/proc/self/fd/{name}") for name in os.listdir("/proc/self/fd") if int(name) > 2]
-sockets = [name.split("[")[1][:-1] for name in files if "socket:" in name]
-local = open("/proc/net/unix").read().split()
-print(json.dumps([found[0], sorted(caught() - before), [inode for inode in sockets if inode not in local]]))
-"""
+def winding(side):
+    """One passage, a cell wide, to and fro over the whole floor."""
+    walls = np.zeros((side, side), bool)
+    walls[1::2] = True
+    walls[1::4, -1] = walls[3::4, 0] = False
+    return walls
 
 
-def start_assembler(prelude="", **environment):
-    command = [sys.executable, "-c", prelude + IN_A_WORKER]
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True)
-    return json.loads(done.stdout), done.stderr
+@pytest.mark.parametrize(
+    ("walls", "values"),
+    [(winding(151), {}), (mixed_walls(260), {"field": "screened", "screening_length": 1e-3})],
+    ids=["maze", "screened"],
+)
+def test_the_equation_holds_at_every_node_far_below_the_range_of_a_double(walls, values):
+    field = solver_for(walls, **values).solve((0.5, 0.5))
+    assert -math.inf < field.log_h((5.5, len(walls) - 0.5)) < -1500
+    assert certify(field, config_for(**values)).holds
 
 
-@needs_dolfinx
-def test_dolfinx_starts_quietly_in_a_worker_after_a_failed_and_an_interrupted_build(tmp_path):
-    (assembler, *_), log = start_assembler(NUMBA_CACHE_DIR=str(tmp_path), CC="no-such-compiler")
-    assert assembler == "_with_scipy" and "SciPy assembles" in log
-    (failed,) = tmp_path.rglob("*.c.failed")
-    failed.rename(failed.with_suffix(""))  # as Ctrl-C leaves it
-    assert start_assembler(NUMBA_CACHE_DIR=str(tmp_path)) == (["assemble_patches", [], []], "")
-
-
-def test_without_dolfinx_scipy_takes_over_and_says_so():
-    (assembler, *_), log = start_assembler("import sys; sys.modules['dolfinx'] = None")
-    assert assembler == "_with_scipy" and "SciPy assembles" in log
+def test_a_field_is_the_same_whoever_reads_it_first_and_after_its_solver_has_gone():
+    walls, points = mixed_walls(300), np.random.default_rng(0).uniform(0, 300, (4000, 2))
+    fields = [solver_for(walls).solve((5.5, 5.5)) for _ in range(3)]
+    copied = pickle.loads(pickle.dumps(solver_for(walls).solve((5.5, 5.5))))
+    expected = fields[0].log_h(points)
+    assert np.isfinite(expected).mean() > 0.8
+    assert np.array_equal([fields[1].log_h(point) for point in points[::-10]], expected[::-10])
+    with ThreadPoolExecutor(4) as pool:
+        assert np.array_equal(np.concatenate(list(pool.map(fields[2].log_h, np.split(points, 4)))), expected)
+    assert np.array_equal(copied.log_h(points), expected)
