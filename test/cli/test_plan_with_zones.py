@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 from harmonic_clbf_ros._cli.main import main
 
@@ -19,3 +20,10 @@ def test_the_whole_body_goes_round_a_keepout_zone(tmp_path, capfd):
     zone = "keepout: [{box: {x: [3, 5], y: [0, 3]}}]"
     x, y = path_through(tmp_path, capfd, zone, "--plot", str(tmp_path / "plan.png")).T
     assert y[(x > 3) & (x < 5)].min() > 3.22 and (tmp_path / "plan.png").exists()
+
+
+@pytest.mark.parametrize("field", ["harmonic", "screened"])
+def test_a_cost_bends_the_route(tmp_path, capfd, field):
+    zones = ("", "keepout: [{box: {x: [3, 5], y: [0, 2.5]}, cost: 80}]")
+    plain, bent = (path_through(tmp_path, capfd, zone, "--field", field) for zone in zones)
+    assert plain[:, 1].max() < 2.1 and bent[:, 1].max() > 2.5
