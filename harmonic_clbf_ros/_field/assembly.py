@@ -26,13 +26,16 @@ def _find(assembler: str) -> Assembler:
     try:
         from .dolfinx_assembly import DolfinxAssembler
 
-        return DolfinxAssembler().assemble
+        found, trial = DolfinxAssembler().assemble, np.array([[(0.0, 0.0), (3.0, 0.5), (1.0, 2.0)]])
+        if not all(map(np.allclose, found(trial), _closed_form(trial))):
+            raise RuntimeError("this release gets a trial triangle wrong")
     except Exception as error:  # not installed, no C compiler, or no room to compile in
         cause = f"{type(error).__name__}: {error}".splitlines()[0]
         if assembler == "dolfinx":
             raise InputError(f"DOLFINx cannot run here ({cause}); set assembler to auto or scipy") from error
         _log.warning("DOLFINx cannot run here (%s), so the assembler scipy gives the same matrix", cause)
         return _closed_form
+    return found
 
 
 def _closed_form(corners: Array) -> tuple[Array, Array]:

@@ -68,11 +68,7 @@ class DolfinxAssembler:
         self._matrix = fem.assemble_matrix(self._stiffness)
         rows = np.repeat(vertex_of_dof, np.diff(self._matrix.indptr))
         self._entries = np.argsort(3 * rows + vertex_of_dof[self._matrix.indices] % 3)
-        # Left to pack these at each call, DOLFINx makes garbage that only a collection frees.
-        self._packed = [
-            {"constants": pack_constants(form), "coeffs": pack_coefficients(form)}
-            for form in (self._stiffness, self._mass)
-        ]
+        self._packed = _packed(self._stiffness), _packed(self._mass)
         self._lock = threading.Lock()
 
     def assemble(self, corners: Array) -> tuple[Array, Array]:
@@ -105,6 +101,14 @@ def _call(function: Callable[..., Any], *arguments: Any, **spellings: Any) -> An
     """With those of the keywords that this release of DOLFINx knows."""
     known = inspect.signature(function).parameters
     return function(*arguments, **{name: value for name, value in spellings.items() if name in known})
+
+
+def _packed(form: Any) -> dict[str, Any]:
+    """Left to pack a form's data at each call, DOLFINx 0.10 and later make garbage that piles up."""
+    try:
+        return {"constants": pack_constants(form), "coeffs": pack_coefficients(form)}
+    except TypeError:  # in 0.7 to 0.9 these do not take a form
+        return {}
 
 
 def _vertices(points: Array) -> np.ndarray:

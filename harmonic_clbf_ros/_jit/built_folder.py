@@ -24,23 +24,32 @@ _SEAL = "checksum"
 def in_cached_folder(name: str, inputs: Any, build: Callable[[Path], _Result]) -> _Result:
     """``build(folder)``, in the folder that it left last time with these ``inputs`` if that is sound."""
     kept = store.cache_home() / f"{name}-{fingerprint(inputs)}"
-    handlers = logging.root.handlers[:]  # FFCx swaps them, and does not put them back if the compiler fails
+    with contextlib.suppress(Exception):  # whatever it is, building anew cures it
+        if store.read(kept / _SEAL) == _checksum(kept):
+            return _quietly(build, kept)
+    compile_log.info("%s", name)
+    with contextlib.suppress(Exception):  # the temporary folder may be full, or forbid programs
+        return _build_and_keep(build, None, kept)
+    kept.parent.mkdir(parents=True, exist_ok=True)
+    return _build_and_keep(build, kept.parent, kept)
+
+
+def _quietly(build: Callable[[Path], _Result], folder: Path) -> _Result:
+    """FFCx and setuptools set up the root logger for their chatter, and do not always put it back."""
+    root = logging.root
+    handlers, level = root.handlers[:], root.level
+    if not handlers and logging.lastResort is not None:
+        root.addHandler(logging.lastResort)
     try:
-        with contextlib.suppress(Exception):  # whatever it is, building anew cures it
-            if store.read(kept / _SEAL) == _checksum(kept):
-                return build(kept)
-        compile_log.info("%s", name)
-        with contextlib.suppress(Exception):  # the temporary folder may be full, or forbid programs
-            return _build_and_keep(build, None, kept)
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        return _build_and_keep(build, kept.parent, kept)
+        return build(folder)
     finally:
-        logging.root.handlers = handlers
+        root.handlers = handlers
+        root.setLevel(level)
 
 
 def _build_and_keep(build: Callable[[Path], _Result], place: Path | None, kept: Path) -> _Result:
     with tempfile.TemporaryDirectory(dir=place) as folder:
-        result = build(Path(folder))
+        result = _quietly(build, Path(folder))
         draft = kept.with_name(f"{Path(folder).name}.draft")
         try:
             shutil.copytree(folder, draft)
