@@ -72,7 +72,7 @@ class Driver(Controller):
         if self._manoeuvre is not None:
             self._manoeuvre.shift(view.shift)
             wish = self._manoeuvre.wish(pose, motion.last, style)
-            if wish is not None and not self._stall.is_stuck(view.t, pose, style):
+            if wish is not None and not self._stall.is_stuck(pose, style):
                 reason = FINE if self._parked else Driving.MANOEUVRING()
                 return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
             self._manoeuvre = None
@@ -128,7 +128,7 @@ class Driver(Controller):
         enough = 0.5 * min(self._depth(situation), tolerance if goal.region is None else 0.08)
         if goal.region is not None and math.isinf(style.accel):
             enough = min(enough, 0.003 + (motion.lag > 0) * 0.04)
-        resting = self._parked or self._stall.has_rested(situation.view.t)
+        resting = self._parked or self._stall.has_rested
         facing = style.radius == 0 or self._askew(situation, pose) <= (0.9 if resting else 0.6)
         return facing and inside >= (min(0.1 * enough, 0.005) if resting else enough)
 
@@ -148,7 +148,7 @@ class Driver(Controller):
 
     def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Outcome) -> bool:
         style, reference = scene.style, scene.reference
-        if self._stall.is_stuck(situation.view.t, pose, style, _bearing(scene, pose)):
+        if self._stall.is_stuck(pose, style, _bearing(scene, pose)):
             return True
         if outcome.blocked and (
             self._searching or outcome.way < max(style.radius, 0.1 if not style.radius else 0.3)

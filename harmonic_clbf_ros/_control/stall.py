@@ -16,21 +16,21 @@ class Stall:
 
     def reset(self) -> None:
         """Start afresh."""
-        self._anchor: tuple[Pose, float, float] | None = None  # where, when, and the least bearing there
+        self._anchor: tuple[Pose, float] | None = None  # where it last made progress, and its bearing there
+        self._idle = 0.0
 
-    def is_stuck(self, t: float, pose: Pose, style: Style, bearing: float = math.nan) -> bool:
+    def is_stuck(self, pose: Pose, style: Style, bearing: float = math.nan) -> bool:
         """Call it once a tick. With no ``bearing``, as in a manoeuvre, any turn counts."""
-        if self._anchor is None:
-            self._anchor = pose, t, bearing
-        place, since, least = self._anchor
+        place, least = self._anchor = self._anchor or (pose, bearing)
         turn = abs(math.remainder(pose[2] - place[2], math.tau)) if math.isnan(bearing) else least - bearing
         moved = math.dist(pose[:2], place[:2]) > min(0.04, 0.2 * style.drive.top[0])
+        self._idle += style.tick
         if moved or turn > min(0.1, 0.2 * style.turn_rate) or (style.reverses and turn < -0.3):
-            self._anchor = pose, t, bearing
-            return False
+            self._anchor, self._idle = (pose, bearing), 0.0
         steering = 2 * style.drive.top[2] / style.drive.rate[2] if style.radius else 0.0
-        return t - since > (_PATIENCE + style.lag + steering) * (2 if math.isnan(bearing) else 1)
+        return self._idle > (_PATIENCE + style.lag + steering) * (2 if math.isnan(bearing) else 1)
 
-    def has_rested(self, t: float) -> bool:
+    @property
+    def has_rested(self) -> bool:
         """Has it stood for a while."""
-        return self._anchor is not None and t - self._anchor[1] > _PATIENCE / 2
+        return self._idle > _PATIENCE / 2
