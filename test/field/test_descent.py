@@ -112,6 +112,6 @@ def test_lines_on_buildings_arrive_clear_and_short(name, resolution):
     if name not in building_maps():
         pytest.skip("no shared data: set HARMONIC_CLBF_DATA")
     pytest.importorskip("skfmm")
-    from benchmarks.field import lines
+    from benchmarks.routes import lines
 
     assert lines(name, 2, 40, resolution)["missed"] == ""
