@@ -6,8 +6,8 @@ import numpy as np
 
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose, compose, invert
+from .frames import between, less, moved
 from .matching import LEVER, Target, deeper, held, match
-from .odometry import between, less
 
 MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on the correction
 _LEAST_FACETS, _LEAST_SHARE = 10.0, 0.25  # that must match
@@ -16,6 +16,7 @@ _FACET_NOISE = 0.02  # m
 _KEYFRAME = (0.3, 0.3, 2.0)  # m, rad and s after which the reference is renewed
 _WIDE = np.array([0.25, 0.2, 0.12, 0.08, 0.05, 0.04, 0.04])  # m: the scales of the robust weight
 _NARROW = _WIDE[-2:].copy()
+_DEPTH_SCANS = 500  # over which the depth of the walls is averaged
 _SEARCH_PERIOD = 0.25  # s
 _FOLLOWING, _FOLLOWING_ON_MAP = 0.2, 1.0  # s, the time constants of a return to the given pose
 _NO_FACETS, _NO_CELLS = np.empty((0, 4)), Grid([[0]], 1.0).cells
@@ -26,19 +27,20 @@ class ScanOdometry:
 
     def __init__(self) -> None:
         self.share = 0.0  # of the last scan that matched
+        self.matched_at = -math.inf
         self._reference = _NO_FACETS
         self._taken: tuple[float, Pose] = (-math.inf, (0.0, 0.0, 0.0))
         self._last: Pose = (0.0, 0.0, 0.0)
 
-    def refine(self, facets: Array, pose: Pose, noise: tuple[float, float]) -> Pose:
-        """A better ``pose``, whose own error since the last scan is ``noise`` and a share of the motion."""
+    def refine(self, t: float, facets: Array, pose: Pose, noise: tuple[float, float]) -> Pose:
+        """A better ``pose``, whose own error since the last match is ``noise`` and a share of the motion."""
         (dx, dy, turn), self._last, self.share = less(pose, self._last), pose, 0.0
+        self.matched_at = t
         if len(self._reference) < _LEAST_FACETS or len(facets) < _LEAST_FACETS:
             return pose
         shift = 0.0005 + noise[0] + 0.1 * math.hypot(dx, dy) + 0.05 * abs(turn)
-        doubt = np.array(
-            [shift, shift, LEVER * (0.0003 + noise[1] + 0.1 * abs(turn) + 0.03 * math.hypot(dx, dy))]
-        )
+        swing = 0.0003 + noise[1] + 0.1 * abs(turn) + 0.03 * math.hypot(dx, dy)
+        doubt = np.array([shift, shift, LEVER * swing])
         widest = min(max(3 * doubt.max(), _FACET_NOISE), 0.15)
         scales = np.array([widest, 0.5 * (widest + _FACET_NOISE), _FACET_NOISE, _FACET_NOISE])
         facets = _local(facets, pose)
@@ -68,6 +70,7 @@ class MapAlignment:
         self.aligned_at = -math.inf
         self.share = 1.0  # of the last scan that lay on the map's walls
         self._depth = 0.0  # SLAM draws a wall round its true surface, and a floor plan behind it
+        self._scans = 2
         self._t = self._searched = -math.inf
 
     def align(
@@ -87,7 +90,10 @@ class MapAlignment:
                 turned = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
                 holds = turned @ held(normal, score) @ turned.T
                 step, free, self.aligned_at = holds @ _offset(found, pose), free - holds, t
-                self._depth = min(max(self._depth + 0.3 * deeper(normal), 0.0), 0.05 + grid.resolution)
+                self._scans = min(self._scans + 1, _DEPTH_SCANS)
+                self._depth = min(
+                    max(self._depth + deeper(normal) / self._scans, 0.0), 0.05 + grid.resolution
+                )
                 step *= min(1.0, 0.3 + np.abs(step).max() / 0.05)  # what is small is mostly noise
         following = _FOLLOWING_ON_MAP if t - self.aligned_at < 3 * _FOLLOWING_ON_MAP else _FOLLOWING
         step += (1 - math.exp(-dt / following)) * (free @ _offset(given, pose))
@@ -99,10 +105,8 @@ class MapAlignment:
         self, t: float, facets: Array, pose: Pose, given: Pose, grid: Grid, least: int
     ) -> tuple[Pose, Array, float]:
         """A wide weight can be dragged off by furniture that has moved, so it must beat a narrow one."""
-        target, coarse = (
-            Target(_NO_FACETS, grid.cells, least, grid.resolution, self._depth),
-            0.5 * grid.resolution,
-        )
+        target = Target(_NO_FACETS, grid.cells, least, grid.resolution, self._depth)
+        coarse = 0.5 * grid.resolution
         found, normal, score = match(facets, between(grid.origin, pose), target, np.maximum(_NARROW, coarse))
         if score < 0.9 * len(facets) and t - self._searched >= _SEARCH_PERIOD:
             self._searched, start = t, between(grid.origin, given)
@@ -123,18 +127,10 @@ def within_bound(pose: Pose, given: Pose, slack: float = 1.0) -> bool:
     return math.hypot(dx, dy) <= slack * MOST_SHIFT and abs(turn) <= slack * MOST_TURN
 
 
-def moved_facets(frame: Pose, facets: Array) -> Array:
-    """Facets, given in ``frame``, in the frame that ``frame`` is given in."""
-    c, s = math.cos(frame[2]), math.sin(frame[2])
-    moved = (facets.reshape(-1, 2) @ np.array([[c, s], [-s, c]])).reshape(-1, 4)
-    moved[:, :2] += frame[:2]
-    return np.asarray(moved)
-
-
 def _local(facets: Array, pose: Pose) -> Array:
     if len(facets) > _MOST_FACETS:
         facets = facets[np.arange(_MOST_FACETS) * len(facets) // _MOST_FACETS]
-    return moved_facets(invert(pose), facets)
+    return moved(invert(pose), facets)
 
 
 def _offset(a: Pose, b: Pose) -> Array:

@@ -12,7 +12,7 @@ from .surfaces import Labels
 # A cluster's columns: where its middle probably is, its width, its hits, and whether an end of it is hidden.
 MIDDLE_X, MIDDLE_Y, WIDTH, FIRST, HITS, CUT = range(6)
 _GAP = 0.12  # m between neighbouring hits that parts two things
-_NOTCH = 0.08  # m: so does a hollow this deep, since bodies are convex
+_NOTCH = 0.025  # m: so does a hollow this much deeper than the noise, since bodies are convex
 _WIDEST = 1.3  # m
 
 
@@ -22,14 +22,26 @@ def _apart(points: Array, i: int, j: int) -> float:
 
 
 @inner_kernel
-def _notch(points: Array, first: int, last: int) -> int:
-    """The hit that lies deepest behind the chord between two, or -1. Hits go anticlockwise."""
-    dx, dy = points[last, 0] - points[first, 0], points[last, 1] - points[first, 1]
-    found, deepest = -1, _NOTCH * _apart(points, first, last)
-    for k in range(first + 1, last):
-        depth = (points[k, 0] - points[first, 0]) * dy - (points[k, 1] - points[first, 1]) * dx
-        if depth > deepest:
-            found, deepest = k, depth
+def _behind(points: Array, a: int, b: int, k: int) -> float:
+    """How far a hit lies behind the chord between two others. Hits go anticlockwise round the sensor."""
+    dx, dy = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
+    across = (points[k, 0] - points[a, 0]) * dy - (points[k, 1] - points[a, 1]) * dx
+    return across / (math.sqrt(dx * dx + dy * dy) + 1e-9)
+
+
+@inner_kernel
+def _notch(points: Array, first: int, last: int, least: float, hull: Labels) -> int:
+    """The hit that lies deepest behind the convex hull, if by more than ``least``; else -1."""
+    corners, found = 0, -1
+    for k in range(first, last + 1):
+        while corners >= 2 and _behind(points, hull[corners - 2], k, hull[corners - 1]) >= 0.0:
+            corners -= 1
+        hull[corners], corners = k, corners + 1
+    for side in range(1, corners):
+        for k in range(hull[side - 1] + 1, hull[side]):
+            depth = _behind(points, hull[side - 1], hull[side], k)
+            if depth > least:
+                found, least = k, depth
     return found
 
 
@@ -48,9 +60,10 @@ def seam_order(points: Array) -> Labels:
 
 
 @kernel
-def find_clusters(points: Array, fan: Fan) -> Array:
+def find_clusters(points: Array, fan: Fan, noise: float) -> Array:
     """The clusters among hits in beam order. What is too wide to walk about is left out."""
     rows, count, first, end = np.empty((len(points), 6)), 0, 0, -1
+    hull = np.empty(len(points), np.int64)
     while first < len(points):
         end = max(end, first)
         while end + 1 < len(points):
@@ -60,7 +73,7 @@ def find_clusters(points: Array, fan: Fan) -> Array:
             end += 1
         last = notch = end
         while notch >= 0:
-            last, notch = notch, _notch(points, first, notch)
+            last, notch = notch, _notch(points, first, notch, _NOTCH + 3.5 * noise, hull)
         x = y = width = 0.0
         for k in range(first, last + 1):
             x, y, width = x + points[k, 0], y + points[k, 1], max(width, _apart(points, first, k))

@@ -16,8 +16,8 @@ X, Y, VX, VY, PP, PV, VV = range(7)
 HALF, EXTENT, LEGS = range(7, 10)
 # Its story: when it was last SEEN, last gave EVIDENCE of motion and last MOVED; HOME is where it stood.
 NAME, SIGHTINGS, SEEN, MISSES, SCORE, EVIDENCE, MOVED, HOME_X, HOME_Y, TRAVEL = range(10, 20)
-# SCORE sums recent evidence, and PROOF only what a solid thing, clear of the walls, has given.
-PROOF, CONFIRMED, COLUMNS = range(20, 23)
+# SCORE sums recent evidence, and PROOF only what a SOLID thing, clear of the walls, has given.
+PROOF, SOLID, CONFIRMED, COLUMNS = range(20, 24)
 
 ACCELERATION = 0.3  # m²/s³, the density of the noise that changes a velocity
 _LEG, _STRIDE = 0.2, 0.7  # m: the widest leg, and the farthest that two are apart
@@ -83,7 +83,8 @@ def associate(tracks: Array, clusters: Array, still: NDArray[np.bool_]) -> Label
             continue
         owners[i], mate = count, -1
         for j in range(i + 1, len(clusters)):
-            free = owners[j] < 0 and not (still[i] or still[j]) and _are_legs(clusters, i, j)
+            free = owners[j] < 0 and still[i] == still[j] and _are_legs(clusters, i, j)
+            free &= not still[i] or _between(clusters, i, j) < 1.8 * _STILL_GATE
             if free and (mate < 0 or _between(clusters, i, j) < _between(clusters, i, mate)):
                 mate = j
         if mate >= 0:
@@ -114,7 +115,7 @@ def _circle(
 def correct(
     tracks: Array, clusters: Array, owners: Labels, points: Array, ages: Array, sx: float, sy: float
 ) -> Labels:
-    """Update each track by its clusters, in place; a row of zeros starts one. Returns each hit's track.
+    """Update each track by its clusters, in place; one with no sightings is new. Returns each hit's track.
 
     A hit was made ``ages`` before the tracks' time, by a sensor at (sx, sy).
     """
@@ -147,7 +148,11 @@ def correct(
             deeper = 0.7 * (track[HALF] - 0.5 * widest) / away
             x, y = x + deeper * (x - sx), y + deeper * (y - sy)
             if whole == 0 and track[SIGHTINGS] > 2:  # a part does not tell where the middle is along it
-                x, y = track[X] - age * track[VX], track[Y] - age * track[VY]
+                px, py = track[X] - age * track[VX], track[Y] - age * track[VY]
+                aside = ((px - x) * (y - sy) - (py - y) * (x - sx)) / away
+                hidden = max(track[HALF] - 0.5 * widest, 0.0)
+                aside = min(max(aside, -hidden), hidden) / away
+                x, y = x + aside * (y - sy), y - aside * (x - sx)
             x, y, extent = _circle(points, on, k, x, y, track[HALF])
             error = _WHOLE if whole == parts == 1 and widest > 2.0 * _LEG else _PART
         track[EXTENT] += gain * (extent - track[EXTENT])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._geometry.body import Body, distance_from_body
 from .._geometry.plane import Array, Pose, compose, transform
 from . import cloud as clouds
+from .frames import moved
 from .kalman import ACCELERATION
 from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, standing
 from .obstacles import NO_POINTS, Obstacles, near_hits
@@ -28,6 +29,7 @@ _FARTHEST = 15.0  # m from the sensor, beyond which a hit is not remembered
 _BESIDE = 0.4  # m from the body or a dead zone, within which a standing hit never fades
 _AROUND_TRACK = 0.1  # m
 _CLOUD_NOISE = 0.015  # m
+_NO_TRACKS = np.empty((0, 6))
 
 
 def _slack(rows: Array) -> Array:
@@ -44,7 +46,8 @@ class LocalMap:
         self.keep = False
         self._body = body
         self._tracker, self._seen = Tracker(), SeenSpace(body)
-        self._discs, self._hits, self._moving = np.empty((0, 6)), np.empty((0, 3)), NO_POINTS
+        self._discs = self._tracks = _NO_TRACKS  # the confirmed ones, and those that a view shows
+        self._hits, self._moving = np.empty((0, 3)), NO_POINTS
         self._gathered: tuple[Pose, float] | None = None
         self._placed: tuple[Pose | None, Array, Array, Array, Seen] = (
             None,
@@ -54,9 +57,15 @@ class LocalMap:
             NO_SENSOR,
         )
 
+    @property
+    def calm(self) -> bool:
+        """Is nothing tracked."""
+        return not len(self._tracks)
+
     def restart(self) -> None:
         """Forget everything."""
-        self._tracker, self._seen, self._discs = Tracker(), SeenSpace(self._body), np.empty((0, 6))
+        self._tracker, self._seen = Tracker(), SeenSpace(self._body)
+        self._discs = self._tracks = _NO_TRACKS
         for sensor in self.sensors.values():
             sensor.memory, sensor.moving, sensor.started = Memory(), NO_POINTS, False
 
@@ -83,14 +92,15 @@ class LocalMap:
         if laser.blind_zone > self._body.inner:
             memory.shade(sweep.fan, sweep.far)
             memory.shade(sweep.cover, sweep.far)
-        fresh = memory.meet(sweep.t, Sight(sweep.fan, sweep.noise), sweep.points, sweep.lone)
+        fresh = memory.meet(sweep.t, Sight(sweep.fan, sweep.noise, sweep.far), sweep.points, sweep.lone)
         before = self._tracker.names()
         credible = believed(fresh) | self.on_tracks(sweep.t, fresh)
         slack = _slack(fresh)
         off_map, clear = credible & ~on_map(sweep.points, slack), ~on_map(sweep.points, slack + _AROUND_TRACK)
         verdict = self._tracker.update(name, sweep, off_map, clear, standing(fresh))
-        self._discs = self._tracker.discs()
-        fresh[:, TRACK], fresh[verdict.restless, SINCE] = verdict.names, sweep.t
+        self._discs, self._tracks = self._tracker.discs()
+        fresh[:, TRACK] = verdict.names
+        fresh[verdict.restless | (fresh[:, RANGE] > sweep.far), SINCE] = sweep.t  # no beam could clear those
         memory.add(fresh[~verdict.moving & (fresh[:, RANGE] < _FARTHEST)])
         for new in set(self._tracker.names().tolist()) - set(before.tolist()):
             for sensor in self.sensors.values():  # its trail goes
@@ -110,7 +120,7 @@ class LocalMap:
         fan = Fan(*compose(base, (x, y, -math.pi)), math.tau / clouds.BEARINGS, 0.0, empty)
         columns = cloud.columns[distance_from_body(self._body, (0.0, 0.0, 0.0), cloud.columns[:, :2]) > 0.01]
         points = transform(base, columns[:, :2])
-        sight = Sight(fan, _CLOUD_NOISE, cloud.depth, cloud.floor, cloud.lowest - height)
+        sight = Sight(fan, _CLOUD_NOISE, math.inf, cloud.depth, cloud.floor, cloud.lowest - height)
         fresh = camera.memory.meet(t, sight, points, np.zeros(len(points), np.bool_))
         fresh[:, LOW : HIGH + 1], fresh[:, TRACK] = columns[:, 2:] - height, -1
         moving = self.on_tracks(t, points)
@@ -142,7 +152,7 @@ class LocalMap:
             sensor.memory.drop(stale)
         self._hits = near_hits(np.concatenate(hits), pose, self._body.outer, reach + _ROAM)
         self._moving = np.concatenate([sensor.moving for sensor in self.sensors.values()])
-        self.obstacles.revise(t, transform(frame, np.concatenate(obstacles)), compose(frame, pose))
+        self.obstacles.revise(t, moved(frame, np.concatenate(obstacles)), compose(frame, pose))
         if not self._seen.placed(frame).squares.size:
             self._seen.update(pose, None, 0.0, reach)
         self._gathered = pose, reach + _ROAM
@@ -170,12 +180,7 @@ class LocalMap:
         return hits, moving, tracks, seen
 
     def _place(self, frame: Pose) -> None:
-        hits, tracks = self._hits.copy(), self._discs.copy()
-        hits[:, :2] = transform(frame, hits[:, :2])
-        if len(tracks):
-            tracks[:, :2] = transform(frame, tracks[:, :2])
-            tracks[:, VX : VY + 1] = transform((0.0, 0.0, frame[2]), tracks[:, VX : VY + 1])
-        moving = transform(frame, self._moving) if len(self._moving) else NO_POINTS
+        hits, moving, tracks = (moved(frame, rows) for rows in (self._hits, self._moving, self._tracks))
         self._placed = frame, hits, moving, tracks, self._seen.placed(frame)
 
     def _beside(self, sensor: Sensor, rows: Array, pose: Pose) -> Mask:

@@ -29,6 +29,7 @@ class Sight(NamedTuple):
 
     fan: Fan
     noise: float
+    far: float = math.inf  # the length of a ray that met nothing
     depth: Array = _NO_DEPTH
     floor: Array = np.empty(0)
     ground: float = 0.0
@@ -149,7 +150,9 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
                         fresh[j, COUNT] = max(fresh[j, COUNT], fresh[j, NEED])
                 j = following[j]
         seen = shortest(fan, place, min((0.003 + 0.004 * away) / gap, 40.0))
-        if seen < 0.0 or away < fan.near + _DEAD_ZONE:
+        # In the dead zone, only what never stood still is cleared, and only by a beam that came back.
+        stood = rows[i, LAST] - rows[i, SINCE] >= _STANDING
+        if seen < 0.0 or (away < fan.near + _DEAD_ZONE and (stood or seen > sight.far - 0.3)):
             continue
         if len(sight.depth):
             seen = _cloud_reach(sight, place, away, rows[i, LOW], rows[i, HIGH], seen)

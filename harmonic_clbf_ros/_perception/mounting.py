@@ -5,7 +5,8 @@ from collections import deque
 from statistics import median
 
 from .._geometry.plane import Pose
-from .odometry import Odometry, between, less
+from .frames import between, less
+from .odometry import Odometry
 from .scan import Scan
 
 _SAME = 0.06  # m and rad

@@ -6,10 +6,10 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from .._config import Config
-from .._geometry.plane import Pose, compose, invert
+from .._geometry.plane import Pose, compose
 from .._robots.drive import Twist, glide
+from .frames import ORIGIN, between, blend, wrapped
 
-ORIGIN: Pose = (0.0, 0.0, 0.0)
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
 _LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
 _LEAST_JUMP = 0.005  # m and rad
@@ -118,27 +118,6 @@ class Odometry:
             math.sqrt(variance[0]) if variance[0] > 1e-8 else 0.0,
             math.sqrt(variance[1]) if variance[1] > 1e-8 else 0.0,
         )
-
-
-def wrapped(angle: float) -> float:
-    """The same angle within ±π."""
-    return math.remainder(angle, math.tau)
-
-
-def between(a: Pose, b: Pose) -> Pose:
-    """The pose ``b`` as seen from ``a``."""
-    return compose(invert(a), b)
-
-
-def less(a: Pose, b: Pose) -> Pose:
-    """The differences in x, y and yaw."""
-    return a[0] - b[0], a[1] - b[1], wrapped(a[2] - b[2])
-
-
-def blend(a: Pose, b: Pose, share: float) -> Pose:
-    """The pose at a share of the way from ``a`` to ``b``."""
-    dx, dy, turn = less(b, a)
-    return a[0] + share * dx, a[1] + share * dy, a[2] + share * turn
 
 
 def _within(step: Pose, most: tuple[float, float]) -> bool:

@@ -1,9 +1,4 @@
-"""One consistent view on each tick, from the map, the given pose and every sensor.
-
-There are three frames. The steady one follows the given pose without its noise and jumps. The local one is
-the steady one, corrected by matching scans to one another; hits, tracks and seen space are kept in it. The
-map's is reached by aligning scans to the walls. A jump of the given pose moves only that last link.
-"""
+"""One consistent view on each tick, from the map, the given pose and every sensor."""
 
 import math
 from collections.abc import Iterable
@@ -17,12 +12,12 @@ from .._geometry.plane import Array, Pose, compose, invert, transform
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
-from .alignment import MapAlignment, moved_facets, within_bound
 from .cloud import Cloud, Layout, reduce_cloud
+from .frames import ORIGIN, less, moved
 from .health import blind_to_walls, missing, walls_along
 from .known_map import KnownMap, least_free
 from .local_map import LocalMap, Mask
-from .odometry import ORIGIN, Fix, Odometry, less
+from .placement import Placement
 from .scan import Scan
 from .sensor import Laser, Sensor
 from .surfaces import OPEN, facets
@@ -31,8 +26,7 @@ from .view import View
 
 _POSE_AGE = 0.25  # s by which a reading may be newer than the last pose and still be placed by it
 _MOST_WAITING = 16
-_JUDGING_PERIOD = 0.2  # s
-_ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
+_TRUSTED = 0.4  # the share of a scan that must lie on the map, if it is to clear the map
 
 
 class Perception:
@@ -42,14 +36,12 @@ class Perception:
         self.config = config
         self._body = body_of(config)
         self._map, self._local = KnownMap(self._body), LocalMap(self._body)
-        self._odometry, self._alignment = Odometry(), MapAlignment()
-        self._drift = ORIGIN  # the steady frame in the local one
-        self._frame = self._shown_frame = ORIGIN  # the local frame in the map, and as the last view had it
+        self._place = Placement()
+        self._shown_frame = ORIGIN  # where the last view had the local frame
         self._waiting: list[tuple[float, Scan | Cloud]] = []
         self._expected: list[str] = []
         self._pose: Pose | None = None
         self._reach = 0.0
-        self._relocalised = False
 
     @property
     def grid(self) -> Grid | None:
@@ -94,12 +86,12 @@ class Perception:
     def forget(self) -> None:
         """Drop the remembered obstacles, but for those beside the body, which may not be seen again."""
         if self._pose is not None:
-            self._local.forget(self._here())
+            self._local.forget(self._place.here())
             self._publish()
 
     def receive(self, t: float, reading: Scan | Cloud) -> None:
         """Take in a reading: now if the pose at its time is known well enough, else at the next look."""
-        fixes = self._odometry.fixes
+        fixes = self._place.odometry.fixes
         ahead = (
             _POSE_AGE if reading.sensor in self._local.sensors else 0.0
         )  # its mounting is yet to be learnt
@@ -111,19 +103,19 @@ class Perception:
     def look(self, t: float, pose: Pose, twist: Twist, reach: float) -> View:
         """The view at a tick. ``twist`` is the body's since the last, and ``reach`` is from its centre."""
         config, local = self.config, self._local
-        fix = self._odometry.update(t, pose, twist, config)
+        fix = self._place.odometry.update(t, pose, twist, config)
         grown, self._reach = reach > self._reach + 0.2, reach
-        if fix.jumped:
-            self._follow_jump(fix)
+        if fix.jumped and self._place.follow_jump(fix):
+            self._map.relocalised()
         while self._waiting:
             stamp, reading = self._waiting.pop(0)
             self._take(min(stamp, t + _POSE_AGE), reading)
-        if local.sensors and (grown or not local.reaches(self._here(), reach)):
+        if local.sensors and (grown or not local.reaches(self._place.here(), reach)):
             self._publish()
-        believed = compose(self._frame, self._here()) if local.sensors else fix.smooth
+        believed = compose(self._place.frame, self._place.here()) if local.sensors else fix.smooth
         turned = believed[2] - pose[2]
         self._pose = believed = believed[0], believed[1], believed[2] - math.tau * round(turned / math.tau)
-        shift, frame = ORIGIN, self._frame
+        shift, frame = ORIGIN, self._place.frame
         if frame is not self._shown_frame:
             shift, self._shown_frame = compose(frame, invert(self._shown_frame)), frame
         if config.allow_unknown and not self._map.holds(believed):
@@ -146,19 +138,6 @@ class Perception:
             *self._reasons(t),
         )
 
-    def _here(self) -> Pose:
-        """The robot in the local frame."""
-        return compose(self._drift, self._odometry.fixes[-1].steady)
-
-    def _follow_jump(self, fix: Fix) -> None:
-        here = self._here()
-        far = not within_bound(compose(self._frame, here), fix.smooth)
-        if far or fix.t - self._alignment.aligned_at > _ALIGNED_FOR:
-            self._frame = compose(fix.smooth, invert(here))
-        if far:
-            self._relocalised = True
-            self._map.relocalised()
-
     def _reasons(self, t: float) -> tuple[Reason, Reason]:
         """Why the robot must not move, and what else is amiss."""
         sensors, trouble, warning = self._local.sensors, FINE, self._map.warning
@@ -171,53 +150,50 @@ class Perception:
         return trouble, warning
 
     def _take(self, t: float, reading: Scan | Cloud) -> None:
-        sensors, name = self._local.sensors, reading.sensor
+        local, name = self._local, reading.sensor
         if isinstance(reading, Scan):
-            if not isinstance(laser := sensors.get(name), Laser):
-                laser = sensors[name] = Laser(name, self._body)
+            if not isinstance(laser := local.sensors.get(name), Laser):
+                laser = local.sensors[name] = Laser(name, self._body)
+            if laser.repeats(t, reading) and local.calm:
+                laser.health.hear(t, None)
+                return
             self._take_scan(t, reading, laser)
         else:
-            camera = sensors.setdefault(name, Sensor(name, "cloud"))
+            camera = local.sensors.setdefault(name, Sensor(name, "cloud"))
             camera.health.hear(t, Sensing.SENSOR_VOID if reading.void else None)
-            base = compose(self._drift, self._odometry.at(t)[1])
-            self._local.add_cloud(t, camera, reading, base, self._reach, self._mapped_free)
+            base = compose(self._place.drift, self._place.odometry.at(t)[1])
+            local.add_cloud(t, camera, reading, base, self._reach, self._mapped_free)
         self._publish()
 
     def _take_scan(self, t: float, scan: Scan, laser: Laser) -> None:
-        config, local, grid = self.config, self._local, self._map.grid if self._map.given else None
-        beams, sweep, given_frame, ended = laser.read(t, scan, self._odometry, config)
-        steady, sweep = sweep.base, sweep.moved(self._drift)
+        local, place, grid = self._local, self._place, self._map.grid if self._map.given else None
+        beams, sweep, given, newest, ended = laser.read(t, scan, place, self.config)
         laser.health.hear(ended, fault := self._fault(scan, beams, sweep, grid))
         if fault is not None:
             return
-        surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
-        still = ~local.on_tracks(sweep.t, surfaces[:, :2])
-        base = laser.odometry.refine(surfaces[still], sweep.base, self._odometry.doubt(laser.t))
-        if base is not sweep.base:
-            step = compose(base, invert(sweep.base))
-            self._drift, sweep, surfaces = (
-                compose(step, self._drift),
-                sweep.moved(step),
-                moved_facets(step, surfaces),
-            )
-        pose, given = compose(self._frame, base), compose(given_frame, steady)
-        if (self._relocalised or not within_bound(pose, given, 1.2)) and laser.odometry.share < 0.4:
-            local.restart()  # the robot itself was moved, and not only its pose
-        self._relocalised = False
-        pose = self._alignment.align(sweep.t, surfaces[still], base, pose, given, grid, least_free(config))
-        self._frame = compose(pose, invert(base))
-
-        laser.too_close = transform(base, beams.too_close)
+        if matching := place.is_due(sweep.t, newest, laser.odometry):
+            surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
+            still = surfaces[~local.on_tracks(sweep.t, surfaces)]
+            step, carried = place.match(sweep, still, given, laser.odometry, grid, least_free(self.config))
+            sweep = sweep.shifted(step)
+            if carried:
+                local.restart()
+        laser.too_close = moved(sweep.base, beams.too_close)
         settled = local.add_sweep(scan.sensor, laser, sweep, self._on_map, self._reach, self._mapped_free)
-        laser.odometry.remember(sweep.t, surfaces[settled[indices]], base)
-        if grid is not None and sweep.t - laser.judged >= _JUDGING_PERIOD - 1e-6:
-            laser.judged, agreement = sweep.t, laser.agreement
-            walls, ranges = walls_along(grid, self._frame, sweep.fan)
-            agreement.judge(sweep.t, walls, ranges, sweep.far, self._alignment.share)
-            if not len(sweep.points) and blind_to_walls(walls, sweep.far):
-                agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
-            elif config.clear_map and self._alignment.share > 0.4:
-                self._map.clear(sweep.t, sweep.fan, self._frame)
+        if matching:
+            laser.odometry.remember(sweep.t, moved(step, surfaces[settled[indices]]), sweep.base)
+            if grid is not None:
+                self._compare(laser, sweep, grid)
+
+    def _compare(self, laser: Laser, sweep: Sweep, grid: Grid) -> None:
+        """See where the map is wrong, or the pose."""
+        frame, share = self._place.frame, self._place.alignment.share
+        walls, ranges = walls_along(grid, frame, sweep.fan)
+        laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share)
+        if not len(sweep.points) and blind_to_walls(walls, sweep.far):
+            laser.agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
+        elif self.config.clear_map and share > _TRUSTED:
+            self._map.clear(sweep.t, sweep.fan, frame)
 
     def _fault(self, scan: Scan, beams: Beams, sweep: Sweep, grid: Grid | None) -> Sensing | None:
         if not beams.usable():
@@ -227,20 +203,20 @@ class Perception:
         if (
             silent
             and grid is not None
-            and blind_to_walls(walls_along(grid, self._frame, sweep.fan)[0], sweep.far)
+            and blind_to_walls(walls_along(grid, self._place.frame, sweep.fan)[0], sweep.far)
         ):
             return Sensing.SENSOR_VOID
         return None
 
     def _on_map(self, points: Array, slack: Array) -> Mask:
-        return self._map.explains(points, slack, self._frame, self.config)
+        return self._map.explains(points, slack, self._place.frame, self.config)
 
     def _mapped_free(self, points: Array) -> Mask:
-        return self._map.free_at(transform(self._frame, points))
+        return self._map.free_at(transform(self._place.frame, points))
 
     def _publish(self) -> None:
-        t, lifetime = self._odometry.fixes[-1].t, self.config.obstacle_lifetime
-        self._local.publish(t, lifetime, self._here(), self._frame, self._reach, self._on_map)
+        t, lifetime = self._place.odometry.fixes[-1].t, self.config.obstacle_lifetime
+        self._local.publish(t, lifetime, self._place.here(), self._place.frame, self._reach, self._on_map)
 
 
 def warm_up() -> None:

@@ -1,22 +1,37 @@
 """All that is kept for each sensor."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._config import Config
 from .._geometry.body import Body
-from .._geometry.plane import Pose, compose, invert
+from .._geometry.plane import Array, Pose, compose, invert
+from .._jit import kernel
 from .alignment import ScanOdometry
+from .frames import ORIGIN, between, less
 from .health import Agreement, Health
 from .memory import Memory
 from .mounting import Mounting
 from .obstacles import NO_POINTS
-from .odometry import Odometry
+from .odometry import Fix
+from .placement import Placement
 from .scan import Scan
 from .sweep import BeamReader, Beams, Sweep, undo_sweep
 
 _KNOTS = 5  # poses that describe the motion during a sweep
+_AT_REST, _REST = 0.003, 0.65  # m and rad; and s between the scans that are read while nothing changes
+
+
+class Reading(NamedTuple):
+    """A scan, where the robot was given to be in the middle of it, and the newest that is known of the pose."""
+
+    beams: Beams
+    sweep: Sweep
+    given: Pose
+    newest: Fix
+    ended: float
 
 
 class Sensor:
@@ -37,21 +52,49 @@ class Laser(Sensor):
     def __init__(self, name: str, body: Body) -> None:
         super().__init__(name, "scan")
         self.odometry = ScanOdometry()
-        self.judged = -math.inf
         self._mounting, self._reader = Mounting(), BeamReader(body)
+        self._same: tuple[Array, Pose, float] = (
+            np.empty(0),
+            ORIGIN,
+            0.0,
+        )  # the last scan read, and its noise
+        self._changed_at = -math.inf
 
-    def read(
-        self, t: float, scan: Scan, odometry: Odometry, config: Config
-    ) -> tuple[Beams, Sweep, Pose, float]:
-        """A scan as beams and as a sweep in the steady frame; that frame's given place; the sweep's end."""
-        newest = odometry.fixes[-1]
+    def repeats(self, t: float, scan: Scan) -> bool:
+        """Has all been as it is for a while, so that this scan need not be read. A robot at rest costs little."""
+        before, pose, noise = self._same
+        same = len(before) == len(scan.ranges) and max(map(abs, less(scan.pose, pose))) < _AT_REST
+        if not (same and _alike(before, scan.ranges, 0.02 + 4 * noise)):
+            self._changed_at = t
+        return t - self._changed_at > _REST and t - self.t < _REST and self.health.fault is None
+
+    def read(self, t: float, scan: Scan, placement: Placement, config: Config) -> Reading:
+        """Place a scan in the local frame."""
+        odometry, newest = placement.odometry, placement.odometry.fixes[-1]
         mounting = self._mounting.place(t, scan, odometry)
         beams = self._reader.read(scan, mounting, config.invalid_is_no_return)
         duration = scan.time_increment * (len(scan.ranges) - 1)
         first = self._mounting.first_beam(t, duration, newest.t + 1 / config.controller_frequency)
-        times = np.linspace(first, first + duration, _KNOTS if duration else 1)
+        times = [first + duration * k / (_KNOTS - 1) for k in range(_KNOTS if duration else 1)]
         if t > newest.t:  # the scan brings the newest pose with it
             newest = odometry.foresee(t, compose(scan.pose, invert(mounting)), config)
-        sweep = undo_sweep(beams, times, [odometry.at(one, newest)[1] for one in times.tolist()])
+        steady = [odometry.at(one, newest)[1] for one in times]
+        sweep = undo_sweep(beams, times, [compose(placement.drift, one) for one in steady])
         self.blind_zone = math.hypot(*mounting[:2]) + scan.range_min
-        return beams, sweep, compose(newest.smooth, invert(newest.steady)), float(times.max())
+        self._same = scan.ranges, scan.pose, beams.noise
+        given = compose(newest.smooth, between(newest.steady, steady[len(steady) // 2]))
+        return Reading(beams, sweep, given, newest, max(times))
+
+
+@kernel
+def _alike(before: Array, now: Array, tolerance: float) -> bool:
+    """Do no two beams in a row differ from all of the three that were there before."""
+    run = 0
+    for i in range(len(now)):
+        run += 1
+        for old in before[max(i - 1, 0) : i + 2]:
+            if old == now[i] or abs(old - now[i]) < tolerance or (math.isnan(old) and math.isnan(now[i])):
+                run = 0
+        if run == 2:
+            return False
+    return True

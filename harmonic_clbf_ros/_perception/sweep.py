@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._geometry.body import Body
-from .._geometry.plane import Array, Pose, compose, transform
+from .._geometry.plane import Array, Pose, compose
 from .._jit import kernel
+from .frames import moved
 from .own_body import OUTLINE, OwnBody
 from .polar import Fan, locate, ray
 from .scan import Scan
@@ -54,11 +55,11 @@ class Sweep(NamedTuple):
     lone: NDArray[np.bool_]
     noise: float
 
-    def moved(self, frame: Pose) -> "Sweep":
+    def shifted(self, frame: Pose) -> "Sweep":
         """The same, if it was given in ``frame``."""
         x, y, first = compose(frame, self.fan[:3])
         fan, cover = (one._replace(x=x, y=y, first=first) for one in (self.fan, self.cover))
-        base, points = compose(frame, self.base), transform(frame, self.points)
+        base, points = compose(frame, self.base), moved(frame, self.points)
         return self._replace(base=base, fan=fan, cover=cover, points=points)
 
 
@@ -118,7 +119,7 @@ class BeamReader:
         return points[self._own.gaps(points) > OUTLINE]
 
 
-def undo_sweep(beams: Beams, times: Array, bases: list[Pose]) -> Sweep:
+def undo_sweep(beams: Beams, times: list[float], bases: list[Pose]) -> Sweep:
     """``bases`` are the robot's poses at an odd number of even ``times``, from the first beam to the last."""
     ranges, labels, count, step = beams.ranges, beams.labels, len(beams.ranges), beams.step
     t, base, hits = float(times[len(times) // 2]), bases[len(bases) // 2], np.flatnonzero(labels >= 0)

@@ -17,11 +17,13 @@ from .sweep import Sweep
 
 Mask = NDArray[np.bool_]
 PERSON = 0.25  # m, the radius round a pair of legs
-_RANGE, _MOST_CLUSTERS = 8.0, 100
+_RANGE, _MOST_CLUSTERS = 15.0, 120
 _BASELINES = (0.15, 0.8)  # s: a scan is compared with the newest that is older, and the oldest that is newer
 _SLOWEST, _BRISK = 0.15, 0.5  # m/s
 _COASTING, _RESTING = 1.5, 8.0  # s for which a hidden track is believed in, and one that stands
 _SOLID = (0.04, 0.2)  # m of surface from which evidence counts at all, and in full
+_FAR = 0.4  # m that a mover must have come to be beyond doubt
+_CROWD, _COMPANY = 3, 20.0  # movers, and s for which they are borne in mind
 _ONE_BODY = 0.3  # m between the middles of two tracks
 
 
@@ -54,15 +56,29 @@ class Tracker:
         self.t = -math.inf
         self._tracks = np.empty((0, k.COLUMNS))
         self._names = 0
+        self._usual, self._crowded, self._walkers = 0.0, -math.inf, -math.inf
         self._earlier: dict[str, deque[Earlier]] = {}
 
-    def discs(self) -> Array:
-        """The confirmed tracks at the time `t`, with the columns of a view's."""
-        tracks = self._tracks[self._tracks[:, k.CONFIRMED] > 0]
-        radius = np.where(
-            tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05, PERSON, tracks[:, k.EXTENT] - 0.01
+    def discs(self) -> tuple[Array, Array]:
+        """With the columns of a view's tracks, at the time `t`: the confirmed ones, and those with the likely.
+
+        In a crowd, something solid with a velocity is likely a person before there is evidence. Where people
+        walk, a pair of legs that stands is likely to carry a body, which the laser does not see.
+        """
+        tracks = self._tracks
+        slim = tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05
+        radius = np.where(slim, PERSON, tracks[:, k.EXTENT] - 0.01)
+        discs = np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
+        confirmed, solid = (
+            tracks[:, k.CONFIRMED] > 0,
+            (tracks[:, k.SOLID] > 0.3) & (tracks[:, k.SIGHTINGS] >= 2),
         )
-        return np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
+        likely = (tracks[:, k.LEGS] > 0.5) & (
+            (tracks[:, k.MOVED] > -math.inf) | (solid & (self.t - self._walkers < _COMPANY))
+        )
+        if self.t - self._crowded < _COMPANY:
+            likely |= solid & (np.hypot(tracks[:, k.VX], tracks[:, k.VY]) > 2 * _SLOWEST)
+        return discs[confirmed], discs[confirmed | likely]
 
     def names(self) -> Array:
         """Those of the confirmed tracks."""
@@ -79,7 +95,7 @@ class Tracker:
         entered = np.zeros(len(points), np.bool_)
         for one in earlier:
             entered |= _in_empty_space(one.fan, points, sweep.noise)
-        clusters = find_clusters(points, fan)
+        clusters = find_clusters(points, fan, sweep.noise)
         if len(clusters) > _MOST_CLUSTERS:
             away = np.hypot(clusters[:, MIDDLE_X] - fan.x, clusters[:, MIDDLE_Y] - fan.y)
             clusters = clusters[np.argsort(away)[:_MOST_CLUSTERS]]
@@ -107,8 +123,18 @@ class Tracker:
         drifting[tracked] = np.hypot(rows[:, k.VX], rows[:, k.VY]) > _SLOWEST
         restless[tracked] = (rows[:, k.SCORE] > 0.5) & drifting[tracked]
         self._tracks = tracks[alive]
+        self._note_company()
         self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[tracked], names[tracked]))
         return Verdict(names, moving, restless, drifting)
+
+    def _note_company(self) -> None:
+        """Learn what moves about here: how wide it usually is, whether it has legs, and whether there are many."""
+        movers = self._tracks[self._tracks[:, k.TRAVEL] > _FAR]
+        self._usual = float(np.sort(movers[:, k.HALF])[len(movers) // 2]) if len(movers) >= _CROWD else 0.0
+        if len(movers) >= _CROWD:
+            self._crowded = self.t
+        if (movers[:, k.LEGS] > 0.5).any():
+            self._walkers = self.t
 
     def _baselines(self, sensor: str, t: float) -> list[Earlier]:
         past = self._earlier.setdefault(sensor, deque(maxlen=64))
@@ -119,7 +145,8 @@ class Tracker:
 
     def _with_room_for(self, count: int) -> Array:
         new = np.zeros((max(0, count - len(self._tracks)), k.COLUMNS))
-        new[:, k.NAME], new[:, k.EVIDENCE] = self._names + 1 + np.arange(len(new)), -math.inf
+        new[:, k.NAME], new[:, [k.EVIDENCE, k.MOVED]] = self._names + 1 + np.arange(len(new)), -math.inf
+        new[:, k.HALF] = self._usual  # for one that is partly hidden
         self._names += len(new)
         return np.concatenate([self._tracks, new])
 
@@ -170,6 +197,7 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
         track[k.SEEN], track[k.MISSES], track[k.SCORE] = t, 0.0, 0.7 * track[k.SCORE] + evident
         gone = math.sqrt((track[k.X] - track[k.HOME_X]) ** 2 + (track[k.Y] - track[k.HOME_Y]) ** 2)
         solid = min(max((widths[i] - _SOLID[0]) / (_SOLID[1] - _SOLID[0]), 0.0), 1.0)
+        track[k.SOLID] = solid
         track[k.PROOF] = 0.8 * track[k.PROOF] + evident * solid * min(1.0, signs[i] / (0.3 * hits[i]))
         if evident:
             track[k.EVIDENCE] = t
@@ -179,7 +207,7 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
                 track[k.CONFIRMED], track[k.MOVED], track[k.TRAVEL] = 1.0, t, max(track[k.TRAVEL], gone)
         if track[k.CONFIRMED]:
             # One that never got far, or that seems to move with no evidence, was a still thing all along.
-            doubtful = track[k.TRAVEL] < 0.4 or speed > _BRISK and t - track[k.EVIDENCE] < 2.0
+            doubtful = track[k.TRAVEL] < _FAR or speed > _BRISK and t - track[k.EVIDENCE] < 2.0
             if t - track[k.MOVED] > (1.0 if doubtful else _RESTING):
                 track[k.CONFIRMED] = track[k.TRAVEL] = track[k.SCORE] = track[k.PROOF] = 0.0
         if not track[k.CONFIRMED] and track[k.SCORE] < 0.1 and track[k.SIGHTINGS] > 4:

@@ -1,0 +1,61 @@
+"""The three frames, and what keeps them in place.
+
+The steady frame follows the given pose without its noise and jumps. The local frame is the steady one,
+corrected by matching scans to one another; hits, tracks and seen space are kept in it. The map's frame is
+reached by aligning scans to the walls. A jump of the given pose can move only that last link.
+"""
+
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, Pose, compose, invert
+from .alignment import MapAlignment, ScanOdometry, within_bound
+from .frames import ORIGIN, moved
+from .odometry import Fix, Odometry
+from .sweep import Sweep
+
+_ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
+_PERIOD = 0.17  # s
+_SAME_PLACE = 0.4  # the share of a scan that matches an earlier one if the robot has not been carried off
+
+
+class Placement:
+    """``frame`` is the same object until it changes."""
+
+    def __init__(self) -> None:
+        self.odometry, self.alignment = Odometry(), MapAlignment()
+        self.drift = ORIGIN  # the steady frame in the local one
+        self.frame = ORIGIN  # the local frame in the map
+        self.relocalised = False  # since the last match
+
+    def here(self) -> Pose:
+        """The robot in the local frame, at the newest tick."""
+        return compose(self.drift, self.odometry.fixes[-1].steady)
+
+    def follow_jump(self, fix: Fix) -> bool:
+        """Go with the given pose, unless the map's walls know better. Was it too far for any correction."""
+        here = self.here()
+        far = not within_bound(compose(self.frame, here), fix.smooth)
+        if far or fix.t - self.alignment.aligned_at > _ALIGNED_FOR:
+            self.frame = compose(fix.smooth, invert(here))
+        self.relocalised |= far
+        return far
+
+    def match(
+        self, sweep: Sweep, facets: Array, given: Pose, earlier: ScanOdometry, grid: Grid | None, least: int
+    ) -> tuple[Pose, bool]:
+        """Correct both links by a sweep's facets, made where the robot was ``given`` to be.
+
+        Returns the step by which the sweep must move, and whether the robot itself has been carried off.
+        """
+        base = earlier.refine(sweep.t, facets, sweep.base, self.odometry.doubt(earlier.matched_at))
+        step, pose = compose(base, invert(sweep.base)), compose(self.frame, base)
+        if base is not sweep.base:
+            self.drift, facets = compose(step, self.drift), moved(step, facets)
+        leapt, self.relocalised = self.relocalised or not within_bound(pose, given, 1.2), False
+        pose = self.alignment.align(sweep.t, facets, base, pose, given, grid, least)
+        self.frame = compose(pose, invert(base))
+        return step, leapt and earlier.share < _SAME_PLACE
+
+    def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
+        """Every scan is matched while the pose is in doubt, and else five a second."""
+        doubt = max(self.odometry.doubt(earlier.matched_at))
+        return t - earlier.matched_at > _PERIOD or newest.jumped or doubt > 0
