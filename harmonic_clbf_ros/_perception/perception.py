@@ -92,9 +92,8 @@ class Perception:
     def receive(self, t: float, reading: Scan | Cloud) -> None:
         """Take in a reading: now if the pose at its time is known well enough, else at the next look."""
         fixes = self._place.odometry.fixes
-        ahead = (
-            _POSE_AGE if reading.sensor in self._local.sensors else 0.0
-        )  # its mounting is yet to be learnt
+        # A new sensor's mounting is learnt from a pose that is known, and not from one that is foretold.
+        ahead = _POSE_AGE if reading.sensor in self._local.sensors else 0.0
         if fixes and t <= fixes[-1].t + ahead and not self._waiting:
             self._take(t, reading)
         else:

@@ -12,7 +12,7 @@ from .._jit import kernel
 from .alignment import ScanOdometry
 from .frames import ORIGIN, between, less
 from .health import Agreement, Health
-from .memory import Memory
+from .memory import RANGE, Memory, believed
 from .mounting import Mounting
 from .obstacles import NO_POINTS
 from .odometry import Fix
@@ -21,11 +21,12 @@ from .scan import Scan
 from .sweep import BeamReader, Beams, Sweep, undo_sweep
 
 _KNOTS = 5  # poses that describe the motion during a sweep
+_NEARBY = 1.5  # m
 _AT_REST, _REST = 0.003, 0.65  # m and rad; and s between the scans that are read while nothing changes
 
 
 class Reading(NamedTuple):
-    """A scan, where the robot was given to be in the middle of it, and the newest that is known of the pose."""
+    """A scan, the given pose in the middle of it, and the newest that is known of the pose."""
 
     beams: Beams
     sweep: Sweep
@@ -53,20 +54,19 @@ class Laser(Sensor):
         super().__init__(name, "scan")
         self.odometry = ScanOdometry()
         self._mounting, self._reader = Mounting(), BeamReader(body)
-        self._same: tuple[Array, Pose, float] = (
-            np.empty(0),
-            ORIGIN,
-            0.0,
-        )  # the last scan read, and its noise
+        self._same: tuple[Array, Pose, float] = np.empty(0), ORIGIN, 0.0  # ranges, pose and noise, last read
         self._changed_at = -math.inf
 
     def repeats(self, t: float, scan: Scan) -> bool:
-        """Has all been as it is for a while, so that this scan need not be read. A robot at rest costs little."""
+        """Has nothing changed for a while, so that a robot at rest need not read this scan."""
         before, pose, noise = self._same
         same = len(before) == len(scan.ranges) and max(map(abs, less(scan.pose, pose))) < _AT_REST
         if not (same and _alike(before, scan.ranges, 0.02 + 4 * noise)):
             self._changed_at = t
-        return t - self._changed_at > _REST and t - self.t < _REST and self.health.fault is None
+        if t - self._changed_at <= _REST or t - self.t >= _REST or self.health.fault is not None:
+            return False
+        rows = self.memory.rows  # a lone hit nearby must be confirmed or refuted by the very next scan
+        return bool(believed(rows)[rows[:, RANGE] < _NEARBY].all())
 
     def read(self, t: float, scan: Scan, placement: Placement, config: Config) -> Reading:
         """Place a scan in the local frame."""

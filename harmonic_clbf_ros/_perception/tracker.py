@@ -60,7 +60,7 @@ class Tracker:
         self._earlier: dict[str, deque[Earlier]] = {}
 
     def discs(self) -> tuple[Array, Array]:
-        """With the columns of a view's tracks, at the time `t`: the confirmed ones, and those with the likely.
+        """The confirmed tracks at the time `t`, and those together with the likely ones, as a view has them.
 
         In a crowd, something solid with a velocity is likely a person before there is evidence. Where people
         walk, a pair of legs that stands is likely to carry a body, which the laser does not see.
@@ -128,7 +128,7 @@ class Tracker:
         return Verdict(names, moving, restless, drifting)
 
     def _note_company(self) -> None:
-        """Learn what moves about here: how wide it usually is, whether it has legs, and whether there are many."""
+        """Learn what moves about here: how wide it is, whether it has legs, and whether there are many."""
         movers = self._tracks[self._tracks[:, k.TRAVEL] > _FAR]
         self._usual = float(np.sort(movers[:, k.HALF])[len(movers) // 2]) if len(movers) >= _CROWD else 0.0
         if len(movers) >= _CROWD:
