@@ -167,7 +167,7 @@ def test_a_goal_that_is_renewed_ten_times_a_second_as_it_moves_is_followed_at_sp
     for step in range(50):
         rig.go((4 + 0.02 * step, 1 + 0.01 * step), client=False)
         rig.run(0.1)
-    assert min(row[2][0] for row in rig.log[20:]) > 0.4
+    assert min(row[2][0] for row in rig.log[40:]) > 0.45
 
 
 def test_a_holonomic_base_is_sent_sideways():
