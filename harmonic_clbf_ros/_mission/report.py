@@ -24,9 +24,11 @@ def report(pilot: Pilot, warnings: Iterable[Reason] = ()) -> Report:
     """``warnings`` are the node's own, which keep the robot from being driven at all."""
     status, navigator = status_of(pilot), pilot.navigator
     blocking, causes = [one for one in warnings if one], _causes(pilot)
-    notes = [one for one in (*pilot.refusals.values(), navigator.warning) if one]
+    at_work = pilot.busy or pilot.guarding
+    warning = navigator.warning if at_work else navigator.view and navigator.view.warning
+    notes = [one for one in (*pilot.refusals.values(), warning) if one]
     ranked = [one for one in (*blocking, *causes) if one.why is not Driving.NO_GOAL] + notes + causes
-    held = (pilot.busy or pilot.guarding) and (pilot.trouble or (navigator.view and navigator.view.trouble))
+    held = at_work and (pilot.trouble or (navigator.view and navigator.view.trouble))
     return Report(
         status,
         "; ".join(dict.fromkeys([*blocking, *notes, *causes])),
