@@ -1,15 +1,19 @@
-"""The navigator as a process: does cmd_vel keep its rate through a large solve, and is memory flat?
+"""What the navigator's process costs, beside the first release's in the same run.
 
-Run ``./run python -m benchmarks node``. The rate is compared with that of the same run before the solve.
+Each has a robot of its own in a warehouse of 30 m by 30 m, with odometry at 50 Hz and a laser of 360 beams at
+10 Hz. Nobody listens to its pictures. Run ``./run python -m benchmarks node``.
 """
 
 import argparse
+import math
 import os
 import secrets
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -17,136 +21,153 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
-from nav_msgs.msg import Path as PathMessage
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from tqdm import tqdm
-from visualization_msgs.msg import MarkerArray
+from sensor_msgs.msg import LaserScan
 
+from harmonic_clbf_ros import Config
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._ros.description import NodeDescription, local_discovery
-from harmonic_clbf_ros._ros.messages import grid_message
-from harmonic_clbf_ros._ros.plane import Plane, header, seconds
+from harmonic_clbf_ros._ros.messages import grid_message, scan_message
+from harmonic_clbf_ros._ros.plane import Plane, header
 from harmonic_clbf_ros._ros.topics import LATCHED
+from harmonic_clbf_ros._sim.world import World
 
 from .common import print_table, shelves
+from .released import released_tree
 
-PERIOD = 0.05
-LONGEST_GAP = 2.0  # periods: no tick is lost
-MOST_GROWTH = 1.05  # of the memory, over the second half of the goals
+PERIOD = 0.02
 FLOOR = Plane()
+GOALS = ((9.0, 7.0), (1.0, 1.0))
+# The most that each may be of the release's; None where there is only an aim.
+TARGETS = {"Cores, idle": 0.25, "Cores, driving": 0.6, "Memory, MB": 1.0, "Processor time to start, s": None}
 
 
 class Robot(Node):
-    """Stands at (1, 1), and listens to all that the navigator publishes, as RViz would."""
+    """With the process of its navigator, which is run from ``folder``."""
 
-    def __init__(self, namespace: str) -> None:
-        super().__init__("robot", namespace=namespace)
-        self.stamps: list[float] = []
-        self.status, self.drawn_for = "", 0.0
-        self.maps = self.create_publisher(OccupancyGrid, "map", LATCHED)
+    def __init__(self, folder: Path) -> None:
+        super().__init__("robot", namespace=f"benchmark_{secrets.token_hex(4)}")
+        scenario = Scenario(shelves(600), None, Config(), _laser=Laser(range_max=12.0, noise=0.01))
+        self.world, self.folder = World(scenario, np.array([1.0, 1.0, 0.0]), 0), folder
+        self.status, self.command, self._places = "", np.zeros(2), cycle(GOALS)
         self.goals = self.create_publisher(PoseStamped, "goal_pose", LATCHED)
-        self._odometry = self.create_publisher(Odometry, "odom", 1)
-        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 1000)
-        self.create_subscription(DiagnosticArray, "diagnostics", self._on_report, 100)
-        self.create_subscription(OccupancyGrid, "clbf/value", self._on_values, 1)
-        self.create_subscription(MarkerArray, "clbf/contours", lambda _: None, 1, raw=True)
-        self.create_subscription(PathMessage, "plan", lambda _: None, 1, raw=True)
-        self.create_timer(PERIOD, self._publish_pose)
+        grid = grid_message(scenario.grid, header(0.0, "map"), FLOOR)
+        self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid)
+        self._odometry = self.create_publisher(Odometry, "odom", 5)
+        self._scans = self.create_publisher(LaserScan, "scan", 5)
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 1)
+        self.create_subscription(DiagnosticArray, "diagnostics", self._on_report, 10)
+        self._stepped, self._goal = time.time(), (0.0, 0.0)
+        self.create_timer(PERIOD, self._step)
+        self.next_goal()
 
-    def until(self, done: Callable[[], object]) -> None:
-        deadline = time.monotonic() + 300
-        while not done():
-            if time.monotonic() > deadline or self.status == "failed":
-                sys.exit(f"the navigator's status is {self.status!r}, and it does not go on")
-            rclpy.spin_once(self, timeout_sec=PERIOD)
+    @contextmanager
+    def navigator(self) -> Iterator[None]:
+        parameters = {"enable_stamped_cmd_vel": True, "initial_pose": [1, 1, 0], "yaw_goal_tolerance": 4}
+        words = NodeDescription("navigator", self.get_namespace(), parameters).ros_args()
+        words = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", *words, "--log-level", "error"]
+        self.status, self.command = "", np.zeros(2)
+        self._process = subprocess.Popen(words, cwd=self.folder)
+        try:
+            yield
+        finally:
+            self._process.terminate()
+            self._process.wait()
 
-    def use_map(self, side: int) -> None:
-        """Publish a map, and wait until its field has been solved and drawn."""
-        self.maps.publish(grid_message(shelves(side), header(time.time(), "map"), FLOOR))
-        self.until(lambda: abs(self.drawn_for - side * 0.05) < 1)
+    def processor_time(self) -> float:
+        """Of all the navigator's threads, to the nanosecond."""
+        return time.clock_gettime((~self._process.pid << 3) | 2)  # as clock_getcpuclockid makes it
 
-    def go_to(self, x: float, y: float) -> None:
-        self.goals.publish(PoseStamped(header=header(0.0, "map"), pose=FLOOR.pose(x, y, 0.0)))
+    def memory(self) -> float:
+        """Resident, in MB."""
+        pages = int(Path(f"/proc/{self._process.pid}/statm").read_text().split()[1])
+        return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
-    def gaps_while(self, work: Callable[[], None]) -> np.ndarray:
-        """Between commands, by the times at which they were sent."""
-        del self.stamps[:-1]
-        work()
-        count = len(self.stamps)
-        self.until(lambda: len(self.stamps) > count + 2)
-        return np.diff(self.stamps)
+    def next_goal(self) -> None:
+        self._goal = next(self._places)
+        self.goals.publish(PoseStamped(header=header(0.0, "map"), pose=FLOOR.pose(*self._goal, 0.0)))
 
-    def _publish_pose(self) -> None:
-        message = Odometry(header=header(time.time(), "map"))
-        message.pose.pose = FLOOR.pose(1.0, 1.0, 0.0)
+    def has_arrived(self) -> bool:
+        return self.status == "arrived" and math.dist(self.world.pose[:2], self._goal) < 0.5
+
+    def _step(self) -> None:
+        world, now = self.world, time.time()
+        world.advance(self.command, now - self._stepped)
+        self._stepped, (x, y, yaw) = now, world.pose
+        message = Odometry(header=header(now, "odom"), child_frame_id="base_link")
+        message.pose.pose, message.twist.twist = FLOOR.pose(x - 1, y - 1, yaw), FLOOR.twist(*world.twist)
         self._odometry.publish(message)
+        if (scan := world.scan()) is not None:
+            self._scans.publish(scan_message(scan, header(now, "base_link"), 0.1))
 
     def _on_command(self, message: TwistStamped) -> None:
-        self.stamps.append(seconds(message.header.stamp))
+        self.command = np.array([message.twist.linear.x, message.twist.angular.z])
 
     def _on_report(self, message: DiagnosticArray) -> None:
         self.status = message.status[0].values[0].value
 
-    def _on_values(self, message: OccupancyGrid) -> None:
-        self.drawn_for = message.info.width * message.info.resolution
+
+def spin(robots: list[Robot], done: Callable[[Robot], object]) -> list[tuple[float, float]]:
+    """For each robot, the seconds until it is done, and its navigator's processor time by then."""
+    began, ends = time.monotonic(), dict[Robot, tuple[float, float]]()
+    while len(ends) < len(robots):
+        robots[0].executor.spin_once(PERIOD)  # type: ignore[union-attr]
+        for robot in robots:
+            if robot.status == "failed" or (robot not in ends and time.monotonic() > began + 400):
+                sys.exit(f"the navigator in {robot.folder} is {robot.status!r}, and does not go on")
+            if robot not in ends and done(robot):
+                ends[robot] = (time.monotonic() - began, robot.processor_time())
+    return [ends[robot] for robot in robots]
 
 
-def resident_megabytes(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
-def keeps_its_rate(robot: Robot, side: int) -> bool:
-    before = robot.gaps_while(lambda: robot.until(lambda: len(robot.stamps) > 100))
-    during = robot.gaps_while(lambda: robot.use_map(side))
-    rows = [
-        {
-            "cmd_vel": name,
-            "seconds": f"{gaps.sum():.1f}",
-            "rate, Hz": f"{1 / gaps.mean():.1f}",
-            "longest gap, ms": f"{1e3 * gaps.max():.0f}",
-        }
-        for name, gaps in (("with no solve", before), (f"while {side} × {side} cells are solved", during))
+def cores(robots: list[Robot], done: Callable[[Robot], object]) -> list[float]:
+    before = [robot.processor_time() for robot in robots]
+    return [
+        (used - start) / seconds for start, (seconds, used) in zip(before, spin(robots, done), strict=True)
     ]
-    print_table(rows)
-    return bool(during.max() < max(LONGEST_GAP * PERIOD, 1.5 * before.max()))
 
 
-def memory_is_flat(robot: Robot, pid: int, goals: int) -> bool:
-    """Each goal is a new one, and is held for three ticks: time enough to solve it."""
-    rng, sizes = np.random.default_rng(0), []
-    for _ in tqdm(range(goals), unit="goal", disable=None):
-        robot.go_to(rng.uniform(4, 48), 1 + 3 * int(rng.integers(16)))
-        robot.stamps.clear()
-        robot.until(lambda: len(robot.stamps) >= 3 and robot.status == "driving")
-        sizes.append(resident_megabytes(pid))
-    fifths = [float(np.median(part)) for part in np.array_split(sizes, 5)]
-    print(f"\nMemory over each fifth of {goals} goals: {', '.join(f'{size:.0f}' for size in fifths)} MB")
-    return fifths[-1] <= MOST_GROWTH * fifths[2]
+def measure(folders: list[Path], idle: float) -> dict[str, list[float]]:
+    """The start lasts until the robot moves. A first start, which may compile, is not counted."""
+    figures = {}
+    for counted in (False, True):
+        robots, executor = [Robot(folder) for folder in folders], SingleThreadedExecutor()
+        with ExitStack() as stack:
+            for robot in robots:
+                executor.add_node(robot)
+                stack.callback(robot.destroy_node)
+                stack.enter_context(robot.navigator())
+            starts = spin(robots, lambda robot: robot.command.any())
+            if counted:
+                spin(robots, Robot.has_arrived)
+                end = time.monotonic() + idle
+                figures["Cores, idle"] = cores(robots, lambda _: time.monotonic() > end)  # noqa: B023
+                for robot in robots:
+                    robot.next_goal()
+                figures["Cores, driving"] = cores(robots, Robot.has_arrived)
+                figures["Memory, MB"] = [robot.memory() for robot in robots]
+                figures["Processor time to start, s"] = [used for _, used in starts]
+    return figures
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=2000, help="of the large map, in cells")
-    parser.add_argument("--goals", type=int, default=1000)
+    parser.add_argument("--idle", type=float, default=20.0, help="seconds to measure it idle for")
     args = parser.parse_args()
+    if (release := released_tree()) is None:
+        print("Skipped: git cannot give the first release.")
+        return 0
     os.environ.update(local_discovery())
-    parameters = {"enable_stamped_cmd_vel": True, "movement_time_allowance": np.inf}
-    node = NodeDescription("navigator", f"benchmark_{secrets.token_hex(4)}", parameters)
-    words = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", *node.ros_args(), "--log-level", "error"]
-    process = subprocess.Popen(words)
-    try:
-        rclpy.init(args=[])
-        robot = Robot(node.namespace)
-        robot.go_to(9.0, 7.0)
-        robot.use_map(200)
-        robot.until(lambda: robot.status == "driving")  # all is compiled
-        steady = keeps_its_rate(robot, args.side)
-        robot.use_map(1000)
-        flat = memory_is_flat(robot, process.pid, args.goals)
-    finally:
-        process.terminate()
-        process.wait()
-    print(f"cmd_vel keeps its rate: {'yes' if steady else 'NO'}. Memory is flat: {'yes' if flat else 'NO'}.")
-    return 0 if steady and flat else 1
+    rclpy.init(args=[])
+    figures = measure([Path(__file__).parents[1], release], args.idle)
+    print_table(
+        {"": name, "now": f"{now:.3g}", "release": f"{then:.3g}", "ratio": f"{now / then:.2f}"}
+        | {"target": TARGETS[name] or ""}
+        for name, (now, then) in figures.items()
+    )
+    return int(any(now > (TARGETS[name] or math.inf) * then for name, (now, then) in figures.items()))
 
 
 if __name__ == "__main__":
