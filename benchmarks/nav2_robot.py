@@ -1,0 +1,67 @@
+"""A simulated robot in real time, for any navigation stack: odometry and a laser out, `cmd_vel` in."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import TransformStamped, TwistStamped, Vector3
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
+from tf2_ros import TransformBroadcaster
+
+from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._ros.messages import scan_message
+from harmonic_clbf_ros._ros.plane import Plane, header, seconds
+from harmonic_clbf_ros._sim.world import World
+
+PERIOD = 0.025  # s
+_TIMEOUT = 0.5  # s without a command after which the base stops
+
+
+class Robot(Node):
+    """It knows nothing of the map's frame: a localiser must place its drifting odometry."""
+
+    def __init__(self, scenario: Scenario, start: Any, seed: int) -> None:
+        super().__init__("robot")
+        self.world = World(scenario, start, seed)
+        self.commands: list[tuple[float, float, float]] = []  # when each came, v and ω
+        self.steps: list[float] = []  # how long each took by the clock
+        self._odometry = self.create_publisher(Odometry, "odom", 5)
+        self._scans = self.create_publisher(LaserScan, "scan", 5)
+        self._transforms = TransformBroadcaster(self)
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 10)
+        self._stepped = time.monotonic()
+        self.create_timer(PERIOD, self._step)
+
+    def until(self, done: Callable[[], Any], timeout: float) -> bool:
+        """Live on until something is done. False if it took too long."""
+        deadline = time.monotonic() + timeout
+        while not done():
+            if time.monotonic() > deadline:
+                return False
+            rclpy.spin_once(self, timeout_sec=0.1)
+        return True
+
+    def _on_command(self, message: TwistStamped) -> None:
+        self.commands.append((time.monotonic(), message.twist.linear.x, message.twist.angular.z))
+
+    def _step(self) -> None:
+        world, now, plane = self.world, time.monotonic(), Plane()
+        came, *command = self.commands[-1] if self.commands else (-math.inf, 0.0, 0.0)
+        self.steps.append(now - self._stepped)
+        world.advance(np.array(command) * (now - came < _TIMEOUT), now - self._stepped)
+        self._stepped, stamp = now, seconds(self.get_clock().now().to_msg())
+        pose = plane.pose(*world.localiser.odometry)
+        odometry = Odometry(header=header(stamp, "odom"), child_frame_id="base_link")
+        odometry.pose.pose, odometry.twist.twist = pose, plane.twist(*world.twist)
+        transform = TransformStamped(header=odometry.header, child_frame_id="base_link")
+        transform.transform.translation = Vector3(x=pose.position.x, y=pose.position.y)
+        transform.transform.rotation = pose.orientation
+        self._transforms.sendTransform(transform)
+        self._odometry.publish(odometry)
+        if (scan := world.scan()) is not None:
+            self._scans.publish(scan_message(scan, header(stamp, "base_link"), 0.1))
