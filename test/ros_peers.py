@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -72,15 +73,37 @@ def node_process(executable, namespace, *words, command=COMMAND, **parameters):
                 print(log.read())
 
 
-class Peer:
-    """An rclpy node in a context of its own, which runs only inside `until` and `wait`."""
+@contextmanager
+def held_to_a_fifth(process):
+    """It runs for 20 ms in each 100, with all its threads."""
+    done = threading.Event()
 
-    def __init__(self, namespace=None):
-        self.namespace = namespace or new_namespace()
-        self.context = rclpy.Context()
-        rclpy.init(context=self.context, args=[])
+    def throttle():
+        while not done.wait(0.02):
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(0.08)
+            process.send_signal(signal.SIGCONT)
+
+    (thread := threading.Thread(target=throttle)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+class Peer:
+    """An rclpy node that runs only inside `until` and `wait`: its own, or those of the peer `beside`."""
+
+    def __init__(self, namespace=None, beside=None):
+        self.namespace, self._is_guest = namespace or new_namespace(), beside is not None
+        if beside is None:
+            self.context = rclpy.Context()
+            rclpy.init(context=self.context, args=[])
+            self.executor = SingleThreadedExecutor(context=self.context)
+        else:
+            self.context, self.executor = beside.context, beside.executor
         self.node = rclpy.create_node("peer", namespace=self.namespace, context=self.context)
-        self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self.report = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
@@ -89,9 +112,11 @@ class Peer:
         return self
 
     def __exit__(self, *_):
-        self.executor.shutdown()
+        self.executor.remove_node(self.node)
         self.node.destroy_node()
-        rclpy.shutdown(context=self.context)
+        if not self._is_guest:
+            self.executor.shutdown()
+            rclpy.shutdown(context=self.context)
 
     def _on_diagnostics(self, message):
         for status in message.status:
@@ -110,6 +135,9 @@ class Peer:
 
     def until_status(self, status):
         self.until(lambda: self.report.get("status") == status)
+
+    def until_code(self, code):
+        self.until(lambda: self.report.get("code") == code)
 
     def until_reason(self, words):
         self.until(lambda: words in self.report.get("reason", ""))
@@ -135,8 +163,8 @@ class Robot(Peer):
     `pose` is the truth, in the map. Odometry has its origin at `origin`.
     """
 
-    def __init__(self, namespace=None, pose=(1.0, 1.0, 0.0), origin=None, twist=TwistStamped, clock=None):
-        super().__init__(namespace)
+    def __init__(self, pose=(1.0, 1.0, 0.0), origin=None, twist=TwistStamped, clock=None, **options):
+        super().__init__(**options)
         self.pose, self.origin, self.clock = list(pose), origin, clock
         self.command, self.commands, self.least_clearance = (0.0, 0.0), [], math.inf
         self.odometry = "good"  # or "silent", or "nan"

@@ -5,12 +5,16 @@ import time
 
 import numpy as np
 import pytest
-from ros_peers import BRISK, LATCHED, Robot, grid_message, node_process, room, room_clearance
+from ros_peers import BRISK, LATCHED, Robot, grid_message, held_to_a_fifth, node_process, room, room_clearance
 
 
 @pytest.fixture(scope="module")
 def started():
-    with Robot() as robot, node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True):
+    with (
+        Robot() as robot,
+        node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True) as process,
+    ):
+        robot.navigator = process
         robot.until_reason("waiting for a map")
         robot.send_goal(5, 3, frame="")  # before the map, unstamped and with a zero quaternion
         robot.until_status("planning")
@@ -119,7 +123,7 @@ def test_malformed_messages_are_refused_and_a_new_goal_replaces_the_old(robot):
     robot.send_map()
     robot.send_goal(2.0, 3.0, 1.5)
     robot.until_at(2.0, 3.0)
-    assert robot.report["reason"] == ""
+    assert robot.report["reason"] == robot.report["code"] == ""
 
 
 def test_lack_of_progress_fails_the_goal(robot):
@@ -158,6 +162,28 @@ def test_limits_change_while_it_drives_and_bad_values_are_refused(robot):
     assert described.descriptors[0].read_only and "disc" in described.descriptors[0].description
 
 
+def test_it_arrives_when_held_to_a_fifth_of_a_core(robot):
+    with held_to_a_fifth(robot.navigator):
+        robot.send_goal(3, 0.8)
+        robot.until_at(3, 0.8)
+
+
+def test_a_keepout_mask_that_comes_in_mid_trip_is_obeyed_and_an_empty_one_lifts_it(robot):
+    from nav_msgs.msg import OccupancyGrid
+
+    robot.send_goal(5, 1)
+    robot.until_moving()
+    mask = np.zeros((80, 120), np.int8)
+    mask[:, 80:] = 100
+    robot.send("keepout_filter_mask", grid_message(mask))
+    robot.until_reason("keep-out zone")
+    robot.until_stopped()
+    robot.send("keepout_filter_mask", OccupancyGrid())
+    robot.wait(0.3)
+    robot.send_goal(5, 1)
+    robot.until_moving()
+
+
 def test_deactivation_stops_it_and_goals_wait_for_activation(robot):
     from lifecycle_msgs.msg import Transition
     from lifecycle_msgs.srv import ChangeState
@@ -165,6 +191,8 @@ def test_deactivation_stops_it_and_goals_wait_for_activation(robot):
     def change(label):
         assert robot.call(ChangeState, "navigator/change_state", transition=Transition(label=label)).success
 
+    for label in ("configure", "activate"):  # as a lifecycle manager would, though it has started itself
+        change(label)
     robot.send_goal(5, 1)
     robot.until_moving()
     change("deactivate")

@@ -18,7 +18,7 @@ def test_two_robots_reach_their_goals_and_each_signal_sends_a_stop():
 
     with (
         Robot(origin=(2.0, -1.0, 1.0)) as one,
-        Robot(pose=(1.0, 3.0, 0.0), origin=(-4.0, 3.0, -2.5), twist=Twist) as two,
+        Robot(pose=(1.0, 3.0, 0.0), origin=(-4.0, 3.0, -2.5), twist=Twist, beside=one) as two,
         node_process("navigator", one.namespace, **OPTIONS) as first,
         node_process(
             "navigator",
@@ -29,7 +29,6 @@ def test_two_robots_reach_their_goals_and_each_signal_sends_a_stop():
             enable_stamped_cmd_vel=False,
         ) as second,
     ):
-        one.node.create_timer(0.004, lambda: two.executor.spin_once(timeout_sec=0))
         one.send_map()
         one.send_goal(2.5, 1.0)
         one.until_reason("no transform from the odometry's frame 'odom' to 'map'")

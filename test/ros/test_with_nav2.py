@@ -130,3 +130,41 @@ def test_a_new_goal_aborts_the_old_and_a_bad_one_gets_its_code(robot, client):
     )
     assert client.getResult().name == "FAILED"
     assert client.result_future.result().result.error_code == ComputePathToPose.Result.GOAL_OCCUPIED
+
+
+def test_follow_a_path_through_poses(robot, client):
+    places, trail = [(2, 0.7), (1.2, 2.5)], []
+    path = client.getPathThroughPoses(stamped(1, 1), [stamped(*place) for place in places], use_start=True)
+    robot.on_step = lambda: trail.append(robot.pose[:2])
+    client.followPath(path)
+    feedback = finish(client)
+    assert client.getResult().name == "SUCCEEDED" and math.dist(robot.pose[:2], places[-1]) <= 0.25
+    assert min(math.dist(point, places[0]) for point in trail) < 0.4
+    assert max(one.distance_to_goal for one in feedback) > 2 and max(one.speed for one in feedback) > 0.3
+
+
+def test_a_speed_mask_on_the_topic_that_its_info_names_and_a_speed_limit(robot, client):
+    import numpy as np
+    from nav2_msgs.msg import CostmapFilterInfo, SpeedLimit
+    from nav_msgs.msg import OccupancyGrid
+    from ros_peers import LATCHED, grid_message
+
+    def until_speed(speed):
+        while robot.command[0] != pytest.approx(speed):
+            assert not client.isTaskComplete()
+
+    info = CostmapFilterInfo(type=2, filter_mask_topic="slow", base=0.0, multiplier=0.01)
+    client.create_publisher(CostmapFilterInfo, "speed_costmap_filter_info", LATCHED).publish(info)
+    masks = client.create_publisher(OccupancyGrid, "slow", LATCHED)
+    masks.publish(grid_message(np.full((80, 120), 20, np.int8)))
+    limits = client.create_publisher(SpeedLimit, "speed_limit", LATCHED)
+    while not masks.get_subscription_count():
+        rclpy.spin_once(client, timeout_sec=0.1)
+    client.goToPose(stamped(5, 1))
+    until_speed(0.2)
+    limits.publish(SpeedLimit(percentage=True, speed_limit=10.0))
+    until_speed(0.1)
+    limits.publish(SpeedLimit(speed_limit=0.0))
+    masks.publish(grid_message(np.zeros((80, 120), np.int8)))
+    finish(client)
+    assert max(v for _, v, _ in robot.commands[-100:]) > 0.5

@@ -105,3 +105,33 @@ def test_with_only_a_start_pose_it_publishes_the_transform_until_a_localiser_doe
             TFMessage(transforms=[transform(robot.stamp(), "map", "odom", 1.01, 1.0, 0.0)])
         )
         robot.until(lambda: {one.transforms[0].transform.translation.x for one in heard[-50:]} == {1.01}, 20)
+
+
+def test_held_to_a_fifth_of_a_core_it_arrives_beside_100_hz_of_other_transforms():
+    from ros_peers import held_to_a_fifth
+    from tf2_msgs.msg import TFMessage
+
+    origin = (4.0, -2.0, 2.0)
+    with (
+        Robot(origin=origin) as robot,
+        node_process("navigator", robot.namespace, **BRISK, enable_stamped_cmd_vel=True) as process,
+    ):
+        tf, reasons = robot.node.create_publisher(TFMessage, "tf", 100), set()
+
+        def broadcast():
+            for link in (("map", "odom", *origin), ("odom", "base_link", *robot.in_odometry_frame())):
+                tf.publish(TFMessage(transforms=[transform(robot.stamp(), *link)]))
+            for arm in ("left", "right"):
+                joints = [transform(robot.stamp(), "base_link", f"{arm}{i}", 0.1, 0.0, 0.0) for i in range(6)]
+                tf.publish(TFMessage(transforms=joints))
+            reasons.add(robot.report.get("code"))
+
+        robot.on_step = broadcast
+        robot.send_map()
+        robot.send_goal(1.5, 1.0)
+        robot.until_at(1.5, 1.0)
+        reasons.clear()
+        with held_to_a_fifth(process):
+            robot.send_goal(5.0, 3.0)
+            robot.until_at(5.0, 3.0)
+        assert "stale_transform" not in reasons
