@@ -136,11 +136,9 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         first_step, trips = len(robot.steps), []
         for goal in poses[1:]:
             trips.append(trip := drive(robot, client, stack, goal))
-            print(
-                f"{scenario._name}, {name}: {'arrived' if trip.arrived else 'FAILED'} in {trip.seconds:.1f} s, "
-                f"{trip.length:.1f} m, clearance {trip.clearance:.2f} m, {trip.stops} stops",
-                flush=True,
-            )
+            figures = f"{trip.seconds:.1f} s, {trip.length:.1f} m, clearance {trip.clearance:.2f} m"
+            ending = "arrived" if trip.arrived else "FAILED"
+            print(f"{scenario._name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
         before = stack.processor_time()
         robot.until(lambda: False, _IDLE)
         idle, memory = (stack.processor_time() - before) / _IDLE, stack.memory()
