@@ -10,6 +10,8 @@ from typing import Any
 from rclpy.lifecycle import LifecycleNode
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from .topics import no_events
+
 
 class PollingNode(LifecycleNode):
     """A node that hides some of its subscriptions from the executor."""
@@ -60,8 +62,9 @@ class Inbox:
 
     def _subscribe(self, qos: QoSProfile) -> None:
         self._qos = qos
+        # Fast DDS wakes whoever waits for a subscription's events on each of its messages.
         self._subscription = self._node.create_subscription(
-            self._kind, self._topic, self._arrive, qos, raw=True
+            self._kind, self._topic, self._arrive, qos, raw=True, event_callbacks=no_events()
         )
         if self._on_arrival is None:
             self._node.polled.add(self._subscription)

@@ -21,6 +21,11 @@ except ImportError:  # Humble
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+def no_events() -> SubscriptionEventCallbacks:
+    """For a subscription that is not to warn of publishers whose quality of service it cannot hear."""
+    return SubscriptionEventCallbacks(use_default_callbacks=False)
+
+
 class EitherDurability:
     """Hears volatile and transient-local publishers alike.
 
@@ -41,7 +46,7 @@ class EitherDurability:
             for publisher in self._node.get_publishers_info_by_topic(self.name)
         ):
             self._latched, callback = True, partial(self._hear, True)
-            silent = SubscriptionEventCallbacks(use_default_callbacks=False)  # about volatile publishers
+            silent = no_events()  # about volatile publishers
             self._node.create_subscription(self._kind, self._topic, callback, LATCHED, event_callbacks=silent)
 
     def _hear(self, latched: bool, message: Any) -> None:
