@@ -1,6 +1,7 @@
 """``navigator``: the node that drives a robot."""
 
 import argparse
+import gc
 import os
 import threading
 
@@ -12,10 +13,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)  # nearly all that the start makes is kept, so collecting it is wasted
     with needing_ros():
         from .._ros.navigator_node import run_navigator
 
-    run_navigator(args.ros_args)
+    try:
+        run_navigator(args.ros_args, lambda: gc.set_threshold(*usual))
+    finally:
+        gc.set_threshold(*usual)
     # Python would wait for a worker that is in the middle of a solve or a compilation.
     impatience = threading.Timer(1.5, os._exit, [0])
     impatience.daemon = True

@@ -19,7 +19,6 @@ from std_srvs.srv import Trigger
 
 from .._config import Config
 from .._errors import HarmonicError, InputError
-from .._files.scenario import load_scenario
 from .._geometry.goal import as_goal
 from .._mission.pilot import Command, Pilot
 from .._mission.report import report
@@ -51,12 +50,17 @@ class NavigatorNode(PollingNode):
     def __init__(self, sources: list[Source]) -> None:
         super().__init__("navigator")
         given, settings = read_parameters(self, sources, NavigatorSettings)
-        scenario = load_scenario(settings.scenario, **given.config) if settings.scenario else None
+        scenario = None
+        if settings.scenario:
+            from .._files.scenario import load_scenario  # which brings Pillow, of no use on a robot
+
+            scenario = load_scenario(settings.scenario, **given.config)
         config = scenario.config if scenario else Config(**given.config)
         declare_parameters(self, settings)
         declare_parameters(self, config, live=True)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._settings, plane = settings, Plane(config.robot == "quadrotor")
+        self._simulated = given.use_sim_time and not settings.lockstep
 
         self._transforms = self._nav2 = None
         with suppress(ImportError):
@@ -64,7 +68,6 @@ class NavigatorNode(PollingNode):
 
             self._transforms = Transforms(self, plane)
         solver, reducer, painter = (None if settings.lockstep else ThreadPoolExecutor(n) for n in (2, 1, 1))
-        self.get_logger().info("starting; a first run compiles for about a minute")
         self.pilot = Pilot(
             config, settings, self._transforms.lookup if self._transforms else None, solver, reducer
         )
@@ -95,7 +98,6 @@ class NavigatorNode(PollingNode):
         self._warnings = {"clock": FINE, "type": FINE}
         self._ticked = (-math.inf, time.monotonic())  # the last tick, by the node's clock and the wall's
         self._next_survey, self._has_localiser = 0.0, False
-        self._simulated = given.use_sim_time and not settings.lockstep
         self.wall_timers: list[Timer] = [(0.1, self._watch)]
         if self._simulated:
             self.create_timer(1.0 / config.controller_frequency, self._tick)
@@ -119,6 +121,8 @@ class NavigatorNode(PollingNode):
         """The time, in seconds."""
         if self._lockstep is not None:
             return self._lockstep.now
+        if not self._simulated:
+            return time.time()  # which is ROS's system time, and far cheaper to ask
         seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()
         return seconds + nanoseconds / 1e9
 
@@ -228,6 +232,7 @@ class NavigatorNode(PollingNode):
         if surveys or not pilot.resting:
             self._answer()
             self._display.update(now)
+        if surveys or (self._lockstep and not pilot.resting):  # else the ticks report
             self._report()
 
     def _survey(self) -> None:
@@ -246,7 +251,7 @@ class NavigatorNode(PollingNode):
         self._reporter.report(self.now(), f"{status}: {reason}" if reason else status, level, values, force)
 
 
-def run_navigator(ros_args: list[str]) -> None:
+def run_navigator(ros_args: list[str], on_ready: Callable[[], object]) -> None:
     """Run the node until a signal comes. Whatever ends it, short of SIGKILL, the robot is sent a stop."""
     sys.setswitchinterval(2e-4)  # a tick takes Python's lock back from the workers many times
     with running(NavigatorNode, ros_args) as process:
@@ -257,6 +262,7 @@ def run_navigator(ros_args: list[str]) -> None:
             with loop.beside(process.executor):
                 loop.run_until(lambda: process.signal or node.pilot.navigator.ready)
                 gc.freeze()  # else a full collection walks all that Numba has loaded, for several ticks
+                on_ready()
                 loop.run_until(lambda: process.signal)
                 if in_charge := node.pilot.active or not node.pilot.quiet:
                     loop.call(partial(node.stand_down, "the node is ending"))

@@ -62,14 +62,16 @@ class CommandTopic:
     def __init__(self, flies: bool, stamped: bool) -> None:
         self.name = "wrench" if flies else "cmd_vel"
         self.kind: Any = WrenchStamped if flies else TwistStamped if stamped else Twist
+        self._stamped = TwistStamped()  # making a message costs as much as sending it
 
     def message(self, command: Command, header: Header) -> Any:
-        """(v_x, v_y, ω), or (F, M) with M as minus the torque about y."""
+        """(v_x, v_y, ω), or (F, M) with M as minus the torque about y. It holds until the next call."""
         if self.kind is WrenchStamped:
             wrench = Wrench(force=Vector3(z=command[0]), torque=Vector3(y=-command[1]))
             return WrenchStamped(header=header, wrench=wrench)
-        twist = Twist(linear=Vector3(x=command[0], y=command[1]), angular=Vector3(z=command[2]))
-        return twist if self.kind is Twist else TwistStamped(header=header, twist=twist)
+        self._stamped.header, twist = header, self._stamped.twist
+        twist.linear.x, twist.linear.y, twist.angular.z = command
+        return twist if self.kind is Twist else self._stamped
 
     def read(self, message: Any) -> Command:
         """The inverse of `message`."""
