@@ -15,6 +15,7 @@ import numpy as np
 from scipy import ndimage
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, Navigator
+from harmonic_clbf_ros._errors import UnreachableError
 from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
@@ -82,16 +83,20 @@ def draw_trip(name: str, number: int, seed: int) -> Trip:
         corner = to_map(whole, low[::-1].astype(float))
         grid = Grid(whole.cells[low[0] : high[0], low[1] : high[1]], size, (*corner, whole.origin[2]))
         ends = to_map(whole, np.array([start, goal])[:, ::-1] + 0.5)
-        field = FieldSolver(grid, config).solve(ends[1])
-        if field.value(ends[:1])[0] >= 1 or not 6 < lengths_along(path := field.path(ends[0]))[-1] < 14:
+        if (path := _way(grid, config, ends)) is None or not 6 < lengths_along(path)[-1] < 14:
             continue
         middle = int(np.searchsorted(lengths_along(path), rng.uniform(2, 4)))
         grid = _with_door(grid, path[middle], path[middle] - path[middle - 1], door)
-        field = FieldSolver(grid, config).solve(ends[1])
-        if field.value(ends[:1])[0] < 1:
-            way = field.path(ends[0])
-            if np.hypot(*(way - path[middle]).T).min() < _DOOR / 2:
-                return Trip(grid, config, way, rng.uniform(-math.pi, math.pi))
+        way = _way(grid, config, ends)
+        if way is not None and np.hypot(*(way - path[middle]).T).min() < _DOOR / 2:
+            return Trip(grid, config, way, rng.uniform(-math.pi, math.pi))
+
+
+def _way(grid: Grid, config: Config, ends: Array) -> Array | None:
+    try:
+        return FieldSolver(grid, config).solve(ends[1]).path(ends[0])
+    except UnreachableError:
+        return None
 
 
 def _with_door(grid: Grid, place: Array, direction: Array, door: int) -> Grid:

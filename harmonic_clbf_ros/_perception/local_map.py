@@ -147,7 +147,7 @@ class LocalMap:
             close = np.flatnonzero(away < self._body.outer)
             stale[close[distance_from_body(self._body, pose, points[close]) <= 0]] = True
             hits.append(rows[believed(rows) & ~stale, : LAST + 1])
-            hits.append(np.column_stack([sensor.too_close, np.full(len(sensor.too_close), sensor.t)]))
+            hits.append(np.column_stack([sensor.too_close, np.full(len(sensor.too_close), t)]))
             obstacles.append(points[stands & ~mapped & ~stale])
             sensor.memory.drop(stale)
         self._hits = near_hits(np.concatenate(hits), pose, self._body.outer, reach + _ROAM)

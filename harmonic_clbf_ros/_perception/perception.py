@@ -168,16 +168,16 @@ class Perception:
         local, place, grid = self._local, self._place, self._map.grid if self._map.given else None
         beams, sweep, given, newest, ended = laser.read(t, scan, place, self.config)
         laser.health.hear(ended, fault := self._fault(scan, beams, sweep, grid))
+        laser.too_close = moved(sweep.base, beams.too_close)
         if fault is not None:
             return
         if matching := place.is_due(sweep.t, newest, laser.odometry):
             surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
             still = surfaces[~local.on_tracks(sweep.t, surfaces)]
             step, carried = place.match(sweep, still, given, laser.odometry, grid, least_free(self.config))
-            sweep = sweep.shifted(step)
+            sweep, laser.too_close = sweep.shifted(step), moved(step, laser.too_close)
             if carried:
                 local.restart()
-        laser.too_close = moved(sweep.base, beams.too_close)
         settled = local.add_sweep(scan.sensor, laser, sweep, self._on_map, self._reach, self._mapped_free)
         if matching:
             laser.odometry.remember(sweep.t, moved(step, surfaces[settled[indices]]), sweep.base)
@@ -196,7 +196,7 @@ class Perception:
 
     def _fault(self, scan: Scan, beams: Beams, sweep: Sweep, grid: Grid | None) -> Sensing | None:
         if not beams.usable():
-            return Sensing.SENSOR_COVERED if beams.own.mean() > 0.5 else Sensing.SENSOR_VOID
+            return Sensing.SENSOR_COVERED if beams.covered() else Sensing.SENSOR_VOID
         # A laser that sends the same for no return as for a fault is found out by the map.
         silent = sweep.lone.all() and self.config.invalid_is_no_return and not (scan.ranges == OPEN).any()
         if (

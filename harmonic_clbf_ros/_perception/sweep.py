@@ -37,8 +37,12 @@ class Beams(NamedTuple):
     backwards: bool  # was the last of these beams taken first
 
     def usable(self) -> bool:
-        """Does it tell anything."""
-        return np.count_nonzero(self.ranges > 0) + len(self.too_close) >= _LEAST_USABLE * len(self.ranges)
+        """Does it see any way out."""
+        return np.count_nonzero(self.ranges > 0) >= _LEAST_USABLE * len(self.ranges)
+
+    def covered(self) -> bool:
+        """Do most beams end on the robot, or on something too close to measure."""
+        return np.count_nonzero(self.own) + len(self.too_close) > 0.3 * len(self.ranges)
 
 
 class Sweep(NamedTuple):

@@ -16,7 +16,7 @@ class Sensing(Why):
         "clean or uncover it; set `invalid_is_no_return` if it sends 0 or NaN where a beam meets nothing",
     )
     SENSOR_COVERED = (
-        "{sensor} is blind: every reading ends on the robot itself",
+        "{sensor} is blind: every reading ends on the robot itself, or is too close to measure",
         "uncover it, and check its mounting and `footprint`",
     )
     MISLOCALISED = (
