@@ -75,7 +75,7 @@ def draw_trip(name: str, number: int, seed: int) -> Trip:
     size, door = whole.resolution, round(_DOOR / whole.resolution)
     config = Config(robot_radius=(door * size - _SPARE) / 2)
     roomy = np.argwhere(largest_part(unsafe_cells(whole, 0.4, False)))
-    while True:
+    for _ in range(100_000):
         start, goal = rng.choice(roomy, 2)
         if not 4 < size * math.dist(start, goal) < 10:
             continue
@@ -90,11 +90,15 @@ def draw_trip(name: str, number: int, seed: int) -> Trip:
         way = _way(grid, config, ends)
         if way is not None and np.hypot(*(way - path[middle]).T).min() < _DOOR / 2:
             return Trip(grid, config, way, rng.uniform(-math.pi, math.pi))
+    raise RuntimeError(f"no trip through a door was found on {name}")
 
 
 def _way(grid: Grid, config: Config, ends: Array) -> Array | None:
+    """On cells of 5 cm, so that a door is not lost to the rounding of a coarse map."""
+    parts = max(1, round(grid.resolution / 0.05))
+    fine = Grid(grid.cells.repeat(parts, 0).repeat(parts, 1), grid.resolution / parts, grid.origin)
     try:
-        return FieldSolver(grid, config).solve(ends[1]).path(ends[0])
+        return FieldSolver(fine, config).solve(ends[1]).path(ends[0])
     except UnreachableError:
         return None
 
