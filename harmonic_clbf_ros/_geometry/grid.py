@@ -107,5 +107,6 @@ def thresholded(grid: Grid, threshold: int) -> Grid:
     """The grid whose walls, by `OCCUPIED`, are this one's cells from ``threshold`` up."""
     if threshold == OCCUPIED:
         return grid
-    cells = np.where(grid.cells >= threshold, np.int8(100), np.minimum(grid.cells, np.int8(OCCUPIED - 1)))
+    walls = (grid.cells >= threshold).view(np.int8) * np.int8(101) - np.int8(1)  # `np.where` is far slower
+    cells = np.maximum(walls, np.minimum(grid.cells, np.full(grid.cells.shape[1], OCCUPIED - 1, np.int8)))
     return Grid(cells, grid.resolution, grid.origin)

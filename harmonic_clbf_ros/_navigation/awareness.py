@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, UnreachableError
+from .._errors import UnreachableError
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
@@ -21,6 +21,7 @@ from .keepout import Keepout
 from .planner import Planner
 from .route_solver import check_on_map
 from .speed_zones import SpeedZones
+from .way_out import WayOut, check_may_leave
 
 _BAD_POSE = 3.0  # s for which a pose that the map rules out may last, if the one before was good
 
@@ -39,8 +40,8 @@ class Awareness:
         self._config, self._planner, self._actuation, self._body = config, planner, actuation, body_of(config)
         self._ruled_out: UnreachableError | None = None
         self._good_pose_at = -math.inf
-        self._in_keepout = False
-        self._exit: tuple[float, float] | None = None
+        self._leaving: WayOut | None = None  # while the robot is in a keep-out zone
+        self._way_out: Array | None = None
 
     @property
     def has_map(self) -> bool:
@@ -71,7 +72,7 @@ class Awareness:
 
     def set_keepout(self, keepout: Keepout | None) -> None:
         """Lay another mask over the map."""
-        self._planner.keepout, self._exit = keepout, None
+        self._planner.keepout, self._leaving = keepout, None
         self._place_robot()
         self._planner.request(placed=self._planner.route is not None or self._planner.blocked is not None)
 
@@ -101,7 +102,7 @@ class Awareness:
         self.view = view if self._actuation is not None else view._replace(pose=(x, y, theta))
         self._place_robot()
         keepout = self._planner.keepout
-        if keepout is not None and not self._in_keepout:
+        if keepout is not None and self._leaving is None:
             self.view = self.view._replace(
                 walls=np.vstack([view.walls, keepout.edges(*view.pose[:2], reach)])
             )
@@ -152,7 +153,7 @@ class Awareness:
             return reason
         if self._ruled_out is None:
             return FINE
-        if self.view.t - self._good_pose_at > _BAD_POSE or self._in_keepout:
+        if self.view.t - self._good_pose_at > _BAD_POSE or self._leaving is not None:
             raise self._ruled_out
         return Driving.POSE_IN_WALL(what=self._ruled_out)
 
@@ -175,7 +176,7 @@ class Awareness:
             lead = 0.05 + min(self._body.outer, 0.25) + top * (lag + 2 / config.controller_frequency)
             allowed = self.speed_zones.allowed(x, y, config.max_linear_vel, config.max_linear_accel / 2, lead)
             limit = min(limit, allowed if allowed < config.max_linear_vel else math.inf)
-        return limit, np.array([(x, y), self._exit]) if self._in_keepout and self._exit else None
+        return limit, self._way_out
 
     def _cover(self, goal: Goal | None) -> None:
         if goal is not None and self._config.allow_unknown and (self.has_map or self.perception.heard):
@@ -186,21 +187,33 @@ class Awareness:
         if self.view is None:
             return
         planner, grid, (x, y, _) = self._planner, self.perception.grid, self.view.pose
-        self._ruled_out, self._in_keepout = None, planner.keepout is not None and planner.keepout.covers(x, y)
-        if planner.keepout is not None and self._in_keepout:
-            if self._config.leave_keepout and self._exit is None:
-                self._exit = planner.keepout.exit(x, y, self._body, self.view.walls)
-            if self._exit is None or not self._config.leave_keepout:
-                how = "it has no straight way out" if self._config.leave_keepout else "leave_keepout is false"
-                message = f"the robot at ({x:.2f}, {y:.2f}) is in a keep-out zone, and {how}"
-                self._ruled_out = UnreachableError(message, Cause.START_OCCUPIED)
-            planner.place = self._exit
-            return
-        self._exit = None
+        self._ruled_out = self._way_out = None
         try:
+            if self._leave_keepout(self.view.t, self.view.pose):
+                return
             if grid is not None and self._config.controller != "paper":
                 check_on_map(grid, self._config, x, y)
         except UnreachableError as error:
             self._ruled_out = error
         else:
             planner.place, self._good_pose_at = (x, y), self.view.t
+
+    def _leave_keepout(self, t: float, pose: Pose) -> bool:
+        """Is the robot in a zone, or on its way out. Then the route begins where that way ends."""
+        planner, config, grid = self._planner, self._config, self.perception.grid
+        keepout, (x, y, _) = planner.keepout, pose
+        # While a body that only overlaps a zone moves, the gate sees to it that the overlap does not grow.
+        rests = self._actuation is not None and self._actuation.motion.at_rest and not self.guarding
+        if keepout is not None and (
+            keepout.covers(x, y) or (rests and config.leave_keepout and keepout.touches(self._body, pose))
+        ):
+            self._leaving = self._leaving or WayOut(keepout)
+        elif self._leaving is None or self.guarding or self._leaving.is_done(config, x, y):
+            self._leaving = None
+            return False
+        planner.place = None
+        check_may_leave(config, x, y)
+        if grid is not None and planner.goal is not None and not self.guarding:
+            self._way_out = self._leaving.line(t, grid, self.perception.obstacles, config, x, y)
+            planner.place = float(self._way_out[-1, 0]), float(self._way_out[-1, 1])
+        return True

@@ -1,19 +1,30 @@
 """Keep-out zones and graded costs, from a mask as in Nav2: 100 is forbidden, and 1 to 99 cost something."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.body import Body
-from .._geometry.grid import Grid, cell_at
+from .._geometry.body import Body, gap_at
+from .._geometry.grid import UNKNOWN, Grid, cell_at
 from .._geometry.plane import Array, Pose, compose, invert
-from .._geometry.surroundings import distance, distances, walls_near
+from .._geometry.surroundings import nearby, walls_near
 from .._jit import long_kernel
 
-_FORBIDDEN = 100
+FORBIDDEN = 100
 _ROAM = 0.5  # m that the robot may move before the zones' edges are gathered again
-_FARTHEST_EXIT = 12.0  # m
+_GRAZE = 1e-3  # of a cell: less overlap than this is rounding
+
+Cells = NDArray[np.int8]
+
+
+class _Overlay(NamedTuple):
+    """The mask on the cells of every map with this shape, resolution and origin."""
+
+    layout: tuple[object, ...]
+    floor: Cells  # `FORBIDDEN` in the zones, and elsewhere no more than any cell
+    costs: Grid | None
 
 
 class Keepout:
@@ -22,12 +33,23 @@ class Keepout:
     def __init__(self, mask: Grid) -> None:
         self.mask = mask
         # All that is off a grid counts as wall. So the faces of this one's walls are the edges of the zones.
-        self._outside = Grid((mask.cells != _FORBIDDEN) * np.int8(100), mask.resolution, mask.origin)
+        self._outside = Grid(_where(mask.cells != FORBIDDEN, FORBIDDEN, 0), mask.resolution, mask.origin)
         self._gathered = (math.inf, math.inf, 0.0), np.empty((0, 4))
+        self._overlay: _Overlay | None = None
 
     def covers(self, x: float, y: float) -> bool:
         """Is a point in a zone."""
-        return cell_at(self.mask, x, y) == _FORBIDDEN
+        return cell_at(self.mask, x, y) == FORBIDDEN
+
+    def touches(self, body: Body, pose: Pose) -> bool:
+        """Does the edge of a zone run through the body."""
+        x, y, theta = pose
+        edges, cos, sin = (
+            nearby(self.edges(x, y, body.outer), x, y, body.outer),
+            math.cos(theta),
+            math.sin(theta),
+        )
+        return any(gap_at(body, x, y, cos, sin, edges, i) <= 0 for i in range(len(edges)))
 
     def edges(self, x: float, y: float, reach: float) -> Array:
         """Those of the zones within ``reach`` of a point, as segments."""
@@ -37,53 +59,58 @@ class Keepout:
             self._gathered = (x, y, reach + _ROAM), edges
         return edges
 
-    def exit(self, x: float, y: float, body: Body, walls: Array) -> tuple[float, float] | None:
-        """The nearest place outside, with room for the body, that a straight run among ``walls`` reaches."""
-        angles = np.linspace(0, math.tau, 48, endpoint=False)
-        rays = np.column_stack([np.cos(angles), np.sin(angles)])
-        floor = min(body.half_width + 0.02, distance(walls, x, y) - 1e-6)
-        for length in np.arange(0.05, _FARTHEST_EXIT, 0.05).tolist():
-            rays = rays[distances(walls, (x, y) + length * rays) >= floor]
-            for px, py in ((x, y) + length * rays).tolist():
-                if (
-                    not self.covers(px, py)
-                    and distance(self.edges(px, py, body.outer + 0.2), px, py) > body.outer + 0.1
-                ):
-                    return px, py
-        return None
+    def on_cells_of(self, grid: Grid) -> Cells:
+        """For each of a map's cells, the highest of the mask's that touch it, or 0."""
+        cells, (x, y, yaw) = np.zeros_like(grid.cells), compose(invert(grid.origin), self.mask.origin)
+        place = x / grid.resolution, y / grid.resolution, yaw
+        _paint(self.mask.cells, self.mask.resolution / grid.resolution, place, cells)
+        return cells
 
     def painted(self, grid: Grid) -> tuple[Grid, Grid | None]:
         """A map with a wall on each cell that a zone touches, and the graded costs on its cells, if any."""
-        cells, costs = grid.cells.copy(), np.zeros(grid.cells.shape, np.int8)
-        place = compose(invert(grid.origin), self.mask.origin)
-        graded = _paint(self.mask.cells, self.mask.resolution, place, grid.resolution, cells, costs)
-        return Grid(cells, grid.resolution, grid.origin), Grid(
-            costs, grid.resolution, grid.origin
-        ) if graded else None
+        overlay, layout = self._overlay, (grid.cells.shape, grid.resolution, grid.origin)
+        if overlay is None or overlay.layout != layout:
+            cells = self.on_cells_of(grid)
+            floor = _where(cells == FORBIDDEN, FORBIDDEN, UNKNOWN)
+            cells *= cells != FORBIDDEN
+            costs = Grid(cells, grid.resolution, grid.origin) if cells.max() else None
+            overlay = self._overlay = _Overlay(layout, floor, costs)
+        return Grid(np.maximum(grid.cells, overlay.floor), grid.resolution, grid.origin), overlay.costs
+
+
+def _where(condition: NDArray[np.bool_], yes: int, no: int) -> Cells:
+    """`np.where` takes ten times as long."""
+    return condition.view(np.int8) * np.int8(yes - no) + np.int8(no)
 
 
 @long_kernel
-def _paint(
-    mask: NDArray[np.int8],
-    size: float,
-    place: Pose,
-    cell: float,
-    walls: NDArray[np.int8],
-    costs: NDArray[np.int8],
-) -> bool:
-    """Each cell of the mask is sampled from edge to edge, more finely than the map's cells."""
-    cos, sin, graded = math.cos(place[2]), math.sin(place[2]), False
-    gaps = math.ceil(size / cell - 1e-6) * (1 if abs(sin * cos) < 1e-6 else 3)
+def _paint(mask: Cells, size: float, place: Pose, cells: Cells) -> None:
+    """Each run of equal values in a row of the mask raises the box round it. All lengths are in ``cells``.
+
+    Where the mask lies askew, a run is cut into pieces of at most a cell, whose boxes hug it.
+    """
+    cos, sin = math.cos(place[2]), math.sin(place[2])
+    askew = abs(sin * cos) * size * max(mask.shape[0], mask.shape[1]) > _GRAZE
     for row in range(mask.shape[0]):
-        for column in range(mask.shape[1]):
-            value = mask[row, column]
-            for k in range((gaps + 1) ** 2 if value > 0 else 0):
-                u = size * (column + 0.001 + 0.998 * (k % (gaps + 1)) / gaps)
-                v = size * (row + 0.001 + 0.998 * (k // (gaps + 1)) / gaps)
-                x, y = (place[0] + cos * u - sin * v) / cell, (place[1] + sin * u + cos * v) / cell
-                if 0.0 <= x < walls.shape[1] and 0.0 <= y < walls.shape[0]:
-                    if value == _FORBIDDEN:
-                        walls[int(y), int(x)] = value
-                    else:
-                        costs[int(y), int(x)], graded = max(costs[int(y), int(x)], value), True
-    return graded
+        values, end = mask[row], 0
+        while end < len(values):
+            begin, value = end, values[end]
+            while end < len(values) and values[np.uint64(end)] == value:
+                end += 1
+            if value <= 0:
+                continue
+            along, across = (math.ceil((end - begin) * size), math.ceil(size)) if askew else (1, 1)
+            length, width = (end - begin) * size / along, size / across
+            half_x = 0.5 * (abs(cos) * length + abs(sin) * width) - _GRAZE * min(size, 1.0)
+            half_y = 0.5 * (abs(sin) * length + abs(cos) * width) - _GRAZE * min(size, 1.0)
+            for piece in range(along * across):
+                u, v = (
+                    begin * size + (piece % along + 0.5) * length,
+                    row * size + (piece // along + 0.5) * width,
+                )
+                x, y = place[0] + cos * u - sin * v, place[1] + sin * u + cos * v
+                left, right = max(0, math.floor(x - half_x)), max(0, math.ceil(x + half_x))
+                for i in range(max(0, math.floor(y - half_y)), min(len(cells), math.ceil(y + half_y))):
+                    line = cells[i, left:right]
+                    for j in range(len(line)):
+                        line[j] = max(line[j], value)

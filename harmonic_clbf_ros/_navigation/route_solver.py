@@ -9,7 +9,7 @@ import numpy as np
 
 from .._config import Config
 from .._errors import Cause, UnreachableError
-from .._field.field import grid_of, target_of
+from .._field.field import target_of
 from .._field.map_solver import MapSolver
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
@@ -19,6 +19,7 @@ from .._geometry.surroundings import walls_near
 from .._reasons.driving import Driving
 from .lead_out import as_segments
 from .route import CELL, BlockedError, Request, Route, is_long_detour, no_points
+from .way_out import way_out
 
 _MOST_CELLS = 1_500_000  # that a coarse map is refined to, so that gaps between sensed points show
 _MUCH_SHORTER = 0.6
@@ -54,10 +55,15 @@ class RouteSolver:
 
     def path(self, request: Request) -> Array:
         """The whole line from the request's start to its goal."""
+        assert request.start is not None and request.goal is not None
+        goal, keepout, out = request.goal, request.keepout, np.array([request.start])
+        if keepout is not None and keepout.covers(*request.start):
+            out = way_out(keepout, request.grid, request.choices[0], self._given, *request.start)
+            request = replace(request, start=(float(out[-1, 0]), float(out[-1, 1])))
         route = self.solve(request)
-        assert route is not None and request.start is not None and request.goal is not None
-        first = self._way_in(route, request.goal, *request.start)
-        return np.vstack([first[:-1], route.field.path(first[-1])])
+        assert route is not None
+        first = self._way_in(route, request, goal)
+        return np.vstack([out[:-1], first[:-1], route.field.path(first[-1])])
 
     def _prepare(self, request: Request) -> None:
         """The map with its zones, and the equation to solve on it."""
@@ -136,7 +142,7 @@ class RouteSolver:
             self._solver(radius, points).solve(goal, request.tolerance, request.start), tier, radius, points
         )
         if request.start is not None:
-            self._way_in(route, goal, *request.start)
+            self._way_in(route, request, goal)
         return route
 
     def _solver(self, radius: float, points: Array) -> MapSolver:
@@ -153,16 +159,19 @@ class RouteSolver:
             self._solvers[cell_radius] = solver, world
         return solver
 
-    def _way_in(self, route: Route, goal: Goal, x: float, y: float) -> Array:
-        """The first stretch from a start, which must lead into the field."""
-        grid = grid_of(route.field)
+    def _way_in(self, route: Route, request: Request, goal: Goal) -> Array:
+        """The first stretch from the start, which must lead into the field.
+
+        Zones count by their own edges here: the robot may stand in a cell of the map that one only touches.
+        """
+        assert request.start is not None
+        (x, y), grid, keepout = request.start, request.grid, request.keepout
         check_on_map(grid, self._config, x, y)
 
         def segments() -> Array:
             reach = 2 * route.radius + 4 * grid.resolution + 0.2
-            return np.vstack(
-                [as_segments(route.points), walls_near(grid, self._config.allow_unknown, x, y, reach)]
-            )
+            found = [as_segments(route.points), walls_near(grid, self._config.allow_unknown, x, y, reach)]
+            return np.vstack(found if keepout is None else [*found, keepout.edges(x, y, reach)])
 
         line = route.line(segments, x, y, 0.2, self._body.inner)
         if line is None:
