@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """The status is 1 if the field is no CLBF."""
     from .._field.certificate import certify
+    from .._field.field import goal_of
     from .._field.solver import FieldSolver
     from .._files.scenario import open_scenario
 
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         "cut_off_area": certificate.cut_off_area,
     }
     lines = [
-        f"The {config.field} field of {scenario._name}, for the {field._goal}",
+        f"The {config.field} field of {scenario._name}, for the {goal_of(field)}",
         *_field_lines(certificate),
     ]
     lines += _robot_lines(field, config, certificate, document)

@@ -16,7 +16,7 @@ from .._geometry.clearance import Mask, unsafe_cells
 from .._geometry.grid import Grid, to_map
 from .._geometry.plane import Array
 from .assembly import assemble
-from .field import Field
+from .field import Field, goal_of, grid_of, table_of, target_of
 from .problem import equation_of
 from .region_goal import POISSON_SOURCE
 from .whole_mesh import WholeMesh, whole_mesh
@@ -66,7 +66,7 @@ class Certificate:
 
 def certify(field: Field, config: Config) -> Certificate:
     """Judge a field against the map, the goal and the equation that ``config`` names."""
-    grid, table, goal = field._grid, field._table, field._goal
+    grid, table, goal = grid_of(field), table_of(field), goal_of(field)
     mesh = whole_mesh(table)
     log_h, points, free = mesh.log_h, to_map(grid, mesh.vertices), mesh.entries >= 0
     unsafe = unsafe_cells(grid, body_of(config).outer, config.allow_unknown)
@@ -77,7 +77,7 @@ def certify(field: Field, config: Config) -> Certificate:
     outside = gaps > 1e-6 * grid.resolution
     if table.crown.radius > 0.0:  # round a point goal the field is not the P1 solution
         crowned = mesh.crowned
-        fixed, in_goal = crowned, field.log_h([field._target])
+        fixed, in_goal = crowned, field.log_h([target_of(field)])
         shown = log_h.copy()
         shown[crowned] = field.log_h(points[crowned])
     else:

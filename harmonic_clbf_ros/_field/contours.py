@@ -12,7 +12,7 @@ import numpy as np
 
 from .._geometry.grid import UNKNOWN, Grid, to_map
 from .._geometry.plane import Array
-from .field import Field
+from .field import Field, grid_of
 
 _MOST_POINTS = 400_000
 _TILE = 128  # samples; contourpy holds the GIL, so it is given one tile at a time
@@ -36,7 +36,7 @@ def contour_lines(field: Field, count: int) -> list[tuple[float, list[Array]]]:
             for k in np.flatnonzero((tile.min() <= levels) & (levels <= tile.max())):
                 for line in trace(levels[k]):
                     cells = (np.asarray(line) + (column + 0.5, row + 0.5)) * stride
-                    contours[k][1].append(to_map(field._grid, cells))
+                    contours[k][1].append(to_map(grid_of(field), cells))
     return contours
 
 
@@ -63,12 +63,12 @@ def value_grid(field: Field) -> Grid:
             ordered[np.arange(1, 100) * len(ordered) // 100], -log_h[reached]
         )
     cells[log_h == 0.0] = 0
-    return Grid(cells, field._grid.resolution * stride, field._grid.origin)
+    return Grid(cells, grid_of(field).resolution * stride, grid_of(field).origin)
 
 
 def _raster(field: Field) -> tuple[Array, int]:
     """log h [row, column] in the middles of blocks of cells, and the side of a block."""
-    rows, columns = field._grid.cells.shape
+    rows, columns = grid_of(field).cells.shape
     stride = math.ceil(math.sqrt(rows * columns / _MOST_POINTS))
     u, v = ((np.arange(math.ceil(size / stride)) + 0.5) * stride for size in (columns, rows))
-    return field.log_h(to_map(field._grid, np.stack(np.meshgrid(u, v), axis=-1))), stride
+    return field.log_h(to_map(grid_of(field), np.stack(np.meshgrid(u, v), axis=-1))), stride

@@ -51,7 +51,8 @@ class DolfinxAssembler:
         # Vertex k starts at a place with x + 2y = k, by which it is known whatever DOLFINx has reordered.
         numbers = np.arange(3 * _BATCH, dtype=np.int64).reshape(-1, 3)
         points = (numbers[:, :1, None] * (1.0, 0.0) + [(0, 0), (1, 0), (0, 1)]).reshape(-1, 2)
-        shape = ufl.Mesh(mesh.create_unit_square(MPI.COMM_SELF, 1, 1).ufl_domain().ufl_coordinate_element())
+        square: Any = mesh.create_unit_square(MPI.COMM_SELF, 1, 1)
+        shape = ufl.Mesh(square.ufl_domain().ufl_coordinate_element())
         self._mesh = _call(mesh.create_mesh, MPI.COMM_SELF, numbers, x=points, e=shape, domain=shape)
         tools = (
             dolfinx.__version__,

@@ -127,11 +127,11 @@ def _eliminate_sparse(
             if stages[end] == 0:
                 pivot -= value * mantissas[end]
         pivots[k] = pivot
-        for j in range(inner, k):
-            place = _row_start(j - inner, size - inner) + k - j - 1
-            rest[place], rest_stages[place] = normal(y[j], y_stages[j])
+        for node in range(inner, k):
+            place = _row_start(node - inner, size - inner) + k - node - 1
+            rest[place], rest_stages[place] = normal(y[node], y_stages[node])
             staged |= rest_stages[place] != 0
-            y[j], y_stages[j] = 0.0, 0
+            y[node], y_stages[node] = 0.0, 0
     return staged
 
 

@@ -112,6 +112,11 @@ def target_of(field: Field) -> tuple[float, float]:
     return field._target
 
 
+def goal_of(field: Field) -> Goal:
+    """The goal as it was given."""
+    return field._goal
+
+
 def grid_of(field: Field) -> Grid:
     """The map that it was solved on."""
     return field._grid

@@ -41,7 +41,8 @@ class MapSolver:
         ``costs`` has the shape of the grid, and runs from 0 to 99. An error leaves all as it was.
         """
         before = self._problem
-        cells = read_map(before and before.cells, grid, costs, self._radius, self._config.allow_unknown)
+        known = None if before is None else before.cells
+        cells = read_map(known, grid, costs, self._radius, self._config.allow_unknown)
         cells = with_obstacles(cells, points, reach)
         self._problem = pose_problem(before, cells, equation_of(self._config, grid.resolution))
         if before is None or before.root is not self._problem.root or before.cells.grid is not grid:
@@ -107,7 +108,7 @@ class MapSolver:
         raise explain(grid, self._config, goal, "in it")
 
     def _remember(self, key: Any, field: Field, table: Table, shared: Table) -> None:
-        own = [table.solution.mantissas, table.solution.stages, table.slopes]
+        own: list[np.ndarray] = [table.solution.mantissas, table.solution.stages, table.slopes]
         size = _FIELD_OVERHEAD + sum(array.nbytes for array in own)
         if table.squares is not shared.squares:  # a region's field also keeps a factor of its own
             size += table.squares.nbytes + _FACTOR_BYTES * len(table.solution.mantissas)

@@ -1,12 +1,16 @@
 """An order of elimination that keeps a tile's factor sparse: always the node with the fewest neighbours."""
 
+from typing import Any
+
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from .._geometry.clearance import Mask
 from .._jit import inner_kernel, long_kernel
 from .mesh import Index
 from .quadtree import Short
+
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 @long_kernel
@@ -50,7 +54,7 @@ def minimum_degree(edges: Short, on_rim: Mask) -> tuple[Short, Index, Index, Sho
         for k in range(count):
             bits = graph[node, used[k]]
             while bits:
-                other, gained = (used[k] << 6) + trailing_zeros(bits), -2  # the node, and itself
+                other, gained = (used[k] << 6) + _trailing_zeros(bits), -2  # the node, and itself
                 bits &= bits - 1
                 for i in range(count):
                     new = graph[node, used[i]] & ~graph[other, used[i]]
@@ -77,7 +81,7 @@ def minimum_degree(edges: Short, on_rim: Mask) -> tuple[Short, Index, Index, Sho
         for word in range(words):
             bits = graph[order[rank], word]
             while bits:
-                other = (word << 6) + trailing_zeros(bits)
+                other = (word << 6) + _trailing_zeros(bits)
                 bits &= bits - 1
                 columns[row_counts[other]] = rank
                 row_counts[other] += 1

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .._jit import inner_kernel, kernel, long_kernel
+from .._jit import inner_kernel, intrinsic, kernel, long_kernel
 from .elimination import Factor
 from .mesh import Index
 

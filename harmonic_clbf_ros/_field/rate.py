@@ -12,7 +12,7 @@ from .._geometry.plane import Array
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .certificate import CriticalPoint
-from .field import Field
+from .field import Field, grid_of, table_of
 from .lookup import LEAST_CROWN_SLOPE
 from .whole_mesh import WholeMesh, whole_mesh
 
@@ -56,7 +56,7 @@ def safety_bound(field: Field, config: Config) -> float:
     sign: the worst heading is across the gradient. The quadrotor's ⟨f, ∇V⟩ = ∇V·(ẋ, ż) has no input in it,
     so it is positive whenever the quadrotor flies uphill; the bound is for speeds up to `top_speed`.
     """
-    slopes = _log_slopes(whole_mesh(field._table), field._grid.resolution)
+    slopes = _log_slopes(whole_mesh(table_of(field)), grid_of(field).resolution)
     steepest = math.exp(np.fmax.reduce(slopes, None, initial=-math.inf))
     cosines = np.linspace(-1.0, 1.0, 201)
     speeds = np.array([-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]) * top_speed(
@@ -67,21 +67,21 @@ def safety_bound(field: Field, config: Config) -> float:
 
 def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ...]) -> list[Rate]:
     """λ = v cos(`CONE`) min ‖∇V‖ / V on some sublevel sets, with each triangle taken at its worst."""
-    table, mesh = field._table, whole_mesh(field._table)
+    table, mesh = table_of(field), whole_mesh(table_of(field))
     corners = mesh.log_h[mesh.triangles]
     counted = (corners.max(axis=1) > -math.inf) & (corners.min(axis=1) < -1e-12)
     counted &= ~mesh.crowned[mesh.triangles].all(axis=1)
     if critical_points:
         tree = cKDTree([(point.x, point.y) for point in critical_points])
-        gaps, nearest = tree.query(to_map(field._grid, mesh.vertices), distance_upper_bound=MARGIN)
+        gaps, nearest = tree.query(to_map(grid_of(field), mesh.vertices), distance_upper_bound=MARGIN)
         counted &= ~(
             (gaps[mesh.triangles] < MARGIN).all(axis=1) & (np.ptp(nearest[mesh.triangles], axis=1) == 0)
         )
-    slopes, corners = _log_slopes(mesh, field._grid.resolution)[counted], corners[counted]
+    slopes, corners = _log_slopes(mesh, grid_of(field).resolution)[counted], corners[counted]
     in_crown = math.inf
     if table.crown.radius > 0.0:
         in_crown = (
-            math.log(LEAST_CROWN_SLOPE / (table.crown.radius * field._grid.resolution)) - table.log_level
+            math.log(LEAST_CROWN_SLOPE / (table.crown.radius * grid_of(field).resolution)) - table.log_level
         )
 
     found = []

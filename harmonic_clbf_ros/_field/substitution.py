@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .._geometry.plane import Array
-from .._jit import inner_kernel, long_kernel, outlined_kernel
+from .._jit import inner_kernel, intrinsic, long_kernel, outlined_kernel
 from .mesh import Index
 from .pages import untouched_zeros
 from .plan import FIRST, INNER, PARENT, SIZE, STAGES, Plan, factor_of, in_parent, length_of, piece_of
@@ -137,8 +136,8 @@ def _backward(plan: Plan, states: States, all_x: Array, all_stages: Index, piece
                 total, other = total + mantissas[p] * x[rows[p]], other + mantissas[p + 1] * x[rows[p + 1]]
             total += other + (mantissas[p - 1] * x[rows[p - 1]] if p > starts[j] else 0.0)
         else:
-            for p in range(starts[j], starts[j + 1]):
-                term, own = mantissas[p] * x[rows[p]], x_stages[rows[p]] + (stages[p] if has_stages else 0)
+            for q in range(starts[j], starts[j + 1]):
+                term, own = mantissas[q] * x[rows[q]], x_stages[rows[q]] + (stages[q] if has_stages else 0)
                 if own == stage and term >= STAGE:
                     total += term
                 else:

@@ -58,7 +58,7 @@ def make_tiles(drafts: dict[bytes, Draft], assembler: str, with_areas: bool) -> 
         ordering = minimum_degree(edges, on_rim)
         renumber(mesh.squares, ordering[0])
         rim = mesh.places[on_rim]
-        weights = np.count_nonzero(rim[:, 1] == 0), np.count_nonzero(rim[:, 0] == 0), len(on_rim)
+        weights = int(np.count_nonzero(rim[:, 1] == 0)), int(np.count_nonzero(rim[:, 0] == 0)), len(on_rim)
         tiles.append(
             Tile(
                 *(digest, mesh.branches, mesh.squares, rim, weights),

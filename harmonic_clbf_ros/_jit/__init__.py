@@ -12,7 +12,7 @@ class MissingNumbaError(HarmonicError, ImportError):
 
 try:
     import numba
-    from numba.extending import register_jitable
+    from numba import extending
 except ImportError as error:
     raise MissingNumbaError(
         f"Numba is needed, and cannot be imported ({str(error).partition(chr(10))[0]}); run "
@@ -49,15 +49,20 @@ def outlined_kernel(function: _Function) -> _Function:
     return _compile_helper(function, forceinline=False)
 
 
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Machine code written by hand. Its callers leave out the first argument, the typing context."""
+    return extending.intrinsic(function)
+
+
 def _compile_helper(function: _Function, forceinline: bool) -> _Function:
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": forceinline}
-    compiled: Any = register_jitable(**options)(_named_apart(function))
+    compiled: Any = extending.register_jitable(**options)(_named_apart(function))
     compiled.py_func, compiled.targetoptions = function, options  # as a kernel has them
     return cast(_Function, compiled)
 
 
 def _compile(function: _Function, nogil: bool) -> _Function:
-    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(_named_apart(function), **options)
     compiled._cache = KernelCache(compiled)
     return cast(_Function, compiled)

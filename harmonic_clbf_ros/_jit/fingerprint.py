@@ -6,7 +6,7 @@ Numba freezes globals when it compiles, but its own cache looks only at the date
 import enum
 import hashlib
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -31,7 +31,7 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> str:
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, types.BaseTuple):
-        return _describe((getattr(value, "instance_class", None), *value.types), names, seen)
+        return _describe((getattr(value, "instance_class", None), *cast(Any, value).types), names, seen)
     if isinstance(value, tuple | list):
         kind = _describe(type(value), names, seen) if hasattr(value, "_fields") else ""
         return f"{kind}({','.join(_describe(item, names, seen) for item in value)})"
