@@ -4,33 +4,44 @@ import argparse
 import math
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from harmonic_clbf_ros import Config, Grid, Navigator
-from harmonic_clbf_ros._field.field import grid_of, table_of
+from harmonic_clbf_ros._field.field import table_of
 from harmonic_clbf_ros._field.map_solver import MapSolver
 from harmonic_clbf_ros._field.whole_mesh import whole_mesh
-from harmonic_clbf_ros._geometry.clearance import unsafe_cells
+from harmonic_clbf_ros._geometry.clearance import is_wall, unsafe_cells
 from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, path_length
+from harmonic_clbf_ros._navigation.route import Request
+from harmonic_clbf_ros._navigation.route_solver import RouteSolver
 
 from .common import building_maps, load_building, print_table
 from .sites import RADIUS, Row, Site, missed, rows_of, timed, verdict
 
 LARGE, LEAST_GAIN = 1_000_000, 5.0  # from this many cells on, this much faster than the peer
 MOST_ERROR, MOST_GROWTH = 1e-9, 1.05
-FIELDS = {"harmonic": {}, "screened": {"field": "screened", "screening_length": 0.3}}
-SHAPES = {"pallet": (0.8, 1.2), "door": (0.1, 3.0)}  # m along the route, and across it
+FIELDS: dict[str, dict[str, Any]] = {
+    "harmonic": {},
+    "screened": {"field": "screened", "screening_length": 0.3},
+}
+PALLET, DOOR = (0.8, 1.2), (0.1, 3.0)  # m along the route, and across it
+KINDS = "pallet", "door", "pallet under a mask", "zone", "sensed", "growth"
 
 
-def with_box(grid: Grid, middle: Array, along: Array, size: tuple[float, float]) -> Grid:
-    steps = np.meshgrid(*(np.arange(-side / 2, side / 2, grid.resolution / 2) for side in size))
-    points = middle + steps[0].reshape(-1, 1) * along + steps[1].reshape(-1, 1) * (-along[1], along[0])
+def box_points(middle: Array, along: Array, size: tuple[float, float], spacing: float) -> Array:
+    steps = np.meshgrid(*(np.arange(-side / 2, side / 2, spacing) for side in size))
+    return middle + steps[0].reshape(-1, 1) * along + steps[1].reshape(-1, 1) * (-along[1], along[0])
+
+
+def with_walls(grid: Grid, points: Array) -> Grid:
     columns, rows = np.clip(to_cells(grid, points).astype(int), 0, np.array(grid.cells.shape[::-1]) - 1).T
     cells = grid.cells.copy()
     cells[rows, columns] = 100
@@ -51,38 +62,56 @@ def is_joined(site: Site, grid: Grid, ends: Array) -> bool:
 
 
 def delays(site: Site, config: Config, count: int) -> dict[str, list[float]]:
-    """From `set_map` to the end of the next `step`, in mid-trip, for changes that leave a way to the goal."""
-    navigator, grid, t = Navigator(config), site.grid, 0.0
-    times: dict[str, list[float]] = {kind: [] for kind in (*SHAPES, "growth")}
+    """From `set_map` or `set_keepout` to the end of the next `step`, for changes that leave a way open.
+
+    For a sensed pallet it is the solve that the navigator asks for, without the work on the scans.
+    """
+    navigator, sensing, grid, t = Navigator(config), RouteSolver(config), site.grid, 0.0
+    times: dict[str, list[float]] = {kind: [] for kind in KINDS}
     # A map grows where something is known, so the strip that comes and goes is 2 m of the building itself.
     smaller = cropped(grid, int(np.flatnonzero(~site.unsafe.all(axis=0))[0]) + round(2 / grid.resolution))
+    mask = Grid(np.int8(100) * is_wall(grid.cells, config.allow_unknown), grid.resolution, grid.origin)
 
-    def change(new: Grid, state: Array) -> float:
+    def change(setter: Callable[[Any], None], new: Grid | None, start: Array) -> float:
         nonlocal t
-        t += 0.05
-        seconds = timed(navigator.set_map, new)[1] + timed(navigator.step, t, state)[1]
-        field = navigator.field
-        assert navigator.status == "driving" and field is not None and grid_of(field) == new, navigator.reason
+        t, before = t + 0.05, navigator.field
+        seconds = timed(setter, new)[1] + timed(navigator.step, t, (*start, 0.0))[1]
+        assert navigator.status == "driving" and navigator.field is not before, navigator.reason
         return seconds
+
+    def there_and_back(kind: str, setter: Callable[[Any], None], old: Grid, box: Array, start: Array) -> None:
+        times[kind].append(change(setter, with_walls(old, box), start))
+        assert navigator.field is not None and not np.isfinite(navigator.field.log_h(box)).any()
+        change(setter, old, start)
 
     navigator.set_map(grid)
     for _ in range(20 * count):
-        ends = site.places(2)
+        start, goal = ends = site.places(2)
         if min(map(len, times.values())) >= count or not is_joined(site, smaller, ends):
             continue
-        navigator.set_goal(ends[1])
-        change(grid, state := np.array([*ends[0], 0.0]))
+        navigator.set_goal(goal)
+        navigator.step(t := t + 0.05, (*start, 0.0))
         assert navigator.field is not None
-        path = navigator.field.path(ends[0])
+        path = navigator.field.path(start)
         if path_length(path) > 6.0:
             middle, ahead = path[len(path) // 2], path[len(path) // 2 + 4]
-            for kind, size in SHAPES.items():
-                changed = with_box(grid, middle, (ahead - middle) / math.dist(ahead, middle), size)
-                if is_joined(site, changed, ends):
-                    times[kind].append(change(changed, state))
-                    change(grid, state)
-            change(smaller, state)
-            times["growth"].append(change(grid, state))
+            pallet, door = (
+                box_points(middle, (ahead - middle) / math.dist(ahead, middle), size, grid.resolution / 2)
+                for size in (PALLET, DOOR)
+            )
+            if is_joined(site, with_walls(grid, door), ends):
+                there_and_back("door", navigator.set_map, grid, door, start)
+            if is_joined(site, with_walls(grid, pallet), ends):
+                there_and_back("pallet", navigator.set_map, grid, pallet, start)
+                change(navigator.set_keepout, mask, start)
+                there_and_back("zone", navigator.set_keepout, mask, pallet, start)
+                there_and_back("pallet under a mask", navigator.set_map, grid, pallet, start)
+                change(navigator.set_keepout, None, start)
+                request = Request(grid, None, Goal(*goal), config.xy_goal_tolerance, True, tuple(start))
+                sensing.solve(request)
+                times["sensed"].append(timed(sensing.solve, replace(request, choices=(pallet[::4],)))[1])
+            change(navigator.set_map, smaller, start)
+            times["growth"].append(change(navigator.set_map, grid, start))
         navigator.cancel()
     return times
 
@@ -97,10 +126,10 @@ def speed(name: str, field: str, count: int) -> Row:
         "field": field,
         "scikit-fmm, ms": f"{1e3 * peer:.0f}",
         **{f"{kind}, ms": f"{1e3 * median:.1f}" for kind, median in medians.items()},
-        **{f"fmm ÷ {kind}": f"{peer / medians[kind]:.0f}" for kind in SHAPES},
+        **{f"fmm ÷ {kind}": f"{peer / medians[kind]:.0f}" for kind in KINDS[:2]},
         "fmm ÷ the slowest of those": f"{peer / max(times['pallet'] + times['door']):.0f}",
         "missed": missed(
-            **{k: site.grid.cells.size < LARGE or peer / medians[k] >= LEAST_GAIN for k in SHAPES}
+            **{k: site.grid.cells.size < LARGE or peer / medians[k] >= LEAST_GAIN for k in KINDS[:-1]}
         ),
     }
 

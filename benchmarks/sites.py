@@ -28,7 +28,7 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return function(*arguments), time.thread_time() - began
 
 
-def missed(**targets: bool) -> str:
+def missed(**targets: bool | np.bool_) -> str:
     return ", ".join(name for name, met in targets.items() if not met)
 
 

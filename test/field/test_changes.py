@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from field_cases import NO_POINTS, map_solver_for
 
-from harmonic_clbf_ros import Grid, HarmonicError
+from harmonic_clbf_ros import Grid, HarmonicError, Navigator
 from harmonic_clbf_ros._field import problem, tile
 from harmonic_clbf_ros._field.field import table_of
 from harmonic_clbf_ros._field.whole_mesh import whole_mesh
@@ -94,6 +94,22 @@ def test_only_what_has_changed_is_assembled_also_when_the_map_grows(assembled):
     assert shares[0] == 0 and 0 < shares[1] < 0.04 and 0 < max(shares[2:]) < 0.25
     # An earlier field stays as it was, though it had not been read when its factors were replaced.
     assert_same(field, map_solver_for(Grid(cells[7:, 13:], 0.05, (-9.375, 0.35))).solve(Goal(1, 20), 2.0))
+
+
+def test_a_navigator_assembles_only_what_a_new_mask_or_map_has_changed(assembled):
+    cells, mask = floor(np.random.default_rng(0), 800, 800), np.zeros((300, 300), np.int8)
+    navigator, counts = Navigator(), []
+    for setter, layer, box, value in (
+        (navigator.set_map, cells, np.s_[:1], 0),
+        (navigator.set_keepout, mask, np.s_[100:110, 100:110], 100),
+        (navigator.set_keepout, mask, np.s_[200:210, 100:110], 50),
+        (navigator.set_map, cells, np.s_[500:520, 500:520], 100),
+    ):
+        assembled.clear()
+        layer[box] = value
+        setter(Grid(layer, 0.05 if layer is cells else 0.11))
+        counts.append(sum(assembled))
+    assert all(0 < count < 0.05 * counts[0] for count in counts[1:])
 
 
 def test_a_sensed_point_shuts_exactly_the_cells_whose_middles_are_within_reach():
