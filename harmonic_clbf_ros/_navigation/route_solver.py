@@ -4,6 +4,7 @@ import math
 import threading
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
 from .._geometry.plane import Array
 from .._geometry.surroundings import walls_near
 from .._reasons.driving import Driving
+from .keepout import Keepout
 from .lead_out import as_segments
 from .route import CELL, BlockedError, Request, Route, is_long_detour, no_points
 from .way_out import way_out
 
-_MOST_CELLS = 1_500_000  # that a coarse map is refined to, so that gaps between sensed points show
+_MOST_CELLS = 1_500_000  # that a coarse map is refined to
 _MUCH_SHORTER = 0.6
 _GRAZE = 0.015  # m between the body and a sensed point, below which a gap is shut
 _EXPLORING = 0.2  # m, the screening length through unknown space
@@ -42,14 +44,15 @@ class RouteSolver:
         )
         self._lock = threading.Lock()
         self._made_from: tuple[object, ...] = ()
-        self._solvers: dict[float, tuple[MapSolver, tuple[object, ...]]] = {}  # with what each last took in
+        # By radius and parts of a cell; each with what it last took in.
+        self._solvers: dict[tuple[float, int], tuple[MapSolver, tuple[object, ...]]] = {}
 
     def solve(self, request: Request) -> Route | None:
         """The roomiest route that joins the start to the goal."""
         with self._lock:
             self._prepare(request)
             if request.goal is None:
-                self._solver(self._radii[0], no_points())
+                self._solver(self._radii[0], no_points(), self._parts)
                 return None
             return self._chosen(request, request.goal)
 
@@ -71,11 +74,12 @@ class RouteSolver:
         if _same(made_from, self._made_from):
             return
         grid, config = request.grid, self._given
-        if request.sensing and grid.resolution > 2.2 * CELL:
-            parts = max(
-                1, min(math.ceil(grid.resolution / CELL - 0.2), int(math.sqrt(_MOST_CELLS / grid.cells.size)))
-            )
-            grid = Grid(grid.cells.repeat(parts, 0).repeat(parts, 1), grid.resolution / parts, grid.origin)
+        # The map's own cells come first, unless gaps between sensed points would not show in them.
+        finest = max(
+            1, min(math.ceil(grid.resolution / CELL - 0.2), int(math.sqrt(_MOST_CELLS / grid.cells.size)))
+        )
+        self._parts = finest if request.sensing and grid.resolution > 2.2 * CELL else 1
+        self._finest = finest if self._body.outer > 0 else self._parts
         if (
             request.sensing
             and config.allow_unknown
@@ -84,7 +88,7 @@ class RouteSolver:
         ):
             # Unknown space looks wide open, and a harmonic field would make any detour to explore it.
             config = replace(config, field="screened", screening_length=_EXPLORING)
-        self._grid, self._costs = (grid, None) if request.keepout is None else request.keepout.painted(grid)
+        self._layers = cache(partial(_layers, grid, request.keepout))
         self._solvers = self._solvers if config == self._config else {}
         self._config, self._made_from = config, made_from
 
@@ -122,7 +126,13 @@ class RouteSolver:
             # A goal beside a wall is moved into the field; leave some tolerance to stop in.
             if goal.region is not None or goal.gap(*target_of(route.field), 0.7 * request.tolerance) <= 0:
                 return self._without_long_detour(route, request, goal)
-        return self._route(request, goal, points, last)
+        try:
+            return self._route(request, goal, points, last)
+        except UnreachableError:
+            if self._finest == self._parts:
+                raise
+        # Whole cells can waste three of themselves in a doorway, so a coarse map gets a closer look.
+        return self._route(request, goal, points, last + 1)
 
     def _without_long_detour(self, route: Route, request: Request, goal: Goal) -> Route:
         """Room to turn everywhere is not worth going right round the building for."""
@@ -137,26 +147,26 @@ class RouteSolver:
         return route
 
     def _route(self, request: Request, goal: Goal, points: Array, tier: int) -> Route:
-        radius = self._radii[tier]
-        route = Route(
-            self._solver(radius, points).solve(goal, request.tolerance, request.start), tier, radius, points
-        )
+        radius = self._radii[min(tier, len(self._radii) - 1)]
+        solver = self._solver(radius, points, self._parts if tier < len(self._radii) else self._finest)
+        route = Route(solver.solve(goal, request.tolerance, request.start), tier, radius, points)
         if request.start is not None:
             self._way_in(route, request, goal)
         return route
 
-    def _solver(self, radius: float, points: Array) -> MapSolver:
-        size, least = self._grid.resolution, min(radius, max(self._body.inner, self._body.half_width))
+    def _solver(self, radius: float, points: Array, parts: int) -> MapSolver:
+        grid, costs = self._layers(parts)
+        size, least = grid.resolution, min(radius, max(self._body.inner, self._body.half_width))
         # The middle of the narrowest safe way is half a cell clear anyway, which counts as padding.
         cell_radius = max(least, radius - size / 2)
-        solver, taken = self._solvers.get(cell_radius) or (MapSolver(self._config, cell_radius), ())
+        solver, taken = self._solvers.get((cell_radius, parts)) or (MapSolver(self._config, cell_radius), ())
         # Sensed points are exact, so a cell stays open if the disc fits anywhere in it. Judged like walls,
         # gaps of just its size would shut and open with the noise. The gate has the last word.
         reach = max(radius - 0.7 * size, least + _GRAZE, 0.75 * size)
-        world = (self._grid, self._costs, *([points, reach] if len(points) else []))
+        world = (grid, costs, *([points, reach] if len(points) else []))
         if not _same(world, taken):
-            solver.update(self._grid, points, reach, self._costs)
-            self._solvers[cell_radius] = solver, world
+            solver.update(grid, points, reach, costs)
+            self._solvers[cell_radius, parts] = solver, world
         return solver
 
     def _way_in(self, route: Route, request: Request, goal: Goal) -> Array:
@@ -179,6 +189,13 @@ class RouteSolver:
                 f"the {goal} is cut off from the robot at ({x:.2f}, {y:.2f}): no way is wide enough"
             )
         return line[0]
+
+
+def _layers(grid: Grid, keepout: Keepout | None, parts: int) -> tuple[Grid, Grid | None]:
+    """The walls and the costs, with each of the map's cells cut into ``parts`` each way."""
+    if parts > 1:
+        grid = Grid(grid.cells.repeat(parts, 1).repeat(parts, 0), grid.resolution / parts, grid.origin)
+    return (grid, None) if keepout is None else keepout.painted(grid)
 
 
 def _same(some: tuple[object, ...], others: tuple[object, ...]) -> bool:
