@@ -15,25 +15,26 @@ class DeadBand:
 
     def __init__(self) -> None:
         self._least = [0.0, 0.0, 0.0]
-        self._since: list[tuple[Pose, float, float] | None] = [None] * 3  # from where, how long and how far
+        self._pose: Pose | None = None
+        self._spells = [(0.0, 0.0, 0.0)] * 3  # of small commands one way: how long, how far asked and moved
 
     def watch(self, pose: Pose, motion: Motion) -> None:
         """Once a tick."""
+        step, self._pose = compose(invert(self._pose or pose), pose), pose
         for axis in range(2 if motion.drive.wheelbase else 3):
-            sent, since = motion.last[axis], self._since[axis]
-            if since is None or sent * since[2] < 0 or not 0 < abs(sent) < _MOST * motion.drive.top[axis]:
-                self._since[axis] = (pose, 0.0, 0.0) if sent else None
+            sent, (time, asked, moved) = motion.last[axis], self._spells[axis]
+            self._spells[axis] = 0.0, 0.0, 0.0
+            if sent * asked < 0 or not 0 < abs(sent) < _MOST * motion.drive.top[axis]:
                 continue
-            start, time, asked = since[0], since[1] + motion.tick, since[2]
-            asked += sent * motion.tick * (time > motion.lag)
-            self._since[axis] = start, time, asked
-            if abs(asked) > _NOTICED[axis] and time > motion.lag + 0.4:
-                if abs(compose(invert(start), pose)[axis]) < 0.2 * abs(asked):
-                    least = max(1.25 * abs(sent), 1.25 * self._least[axis])
-                    self._least[axis] = min(least, _MOST * motion.drive.top[axis])
-                elif abs(sent) <= self._least[axis] / 1.25:
-                    self._least[axis] = 0.0
-                self._since[axis] = None
+            time += motion.tick
+            asked, moved = asked + sent * motion.tick * (time > motion.lag), moved + step[axis]
+            if abs(asked) <= _NOTICED[axis] or time <= motion.lag + 0.4:
+                self._spells[axis] = time, asked, moved
+            elif abs(moved) < 0.2 * abs(asked):
+                least = 1.25 * max(abs(sent), self._least[axis])
+                self._least[axis] = min(least, _MOST * motion.drive.top[axis])
+            elif abs(sent) <= self._least[axis] / 1.25:
+                self._least[axis] = 0.0
 
     def lifted(self, command: Command) -> Command:
         """What is far below the band is left alone."""

@@ -8,25 +8,28 @@ from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.plane import Array, Pose, wrap
 from .._perception.motion import Motion
+from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE
 from .._robots.drive import Command, Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
 from .buckets import sort_into_buckets
+from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
 from .lookahead import choose
 from .manoeuvre import Manoeuvre
 from .minima import trap
 from .policy import Policy, command_of
 from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, project, reference_of
-from .rollout import Outcome, Scene
+from .rollout import Rollout, Scene
 from .search import Leg
 from .stall import Stall
 from .style import Style, horizon_of, style_of
 from .tight_places import TightPlaces
 
 _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
+_PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever
 _RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 _LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
 
@@ -45,6 +48,7 @@ class Driver(Controller):
         self._manoeuvre: Manoeuvre | None = None
         self._searching = 0  # ticks that the search under way has taken
         self._parked = False
+        self._held = 0.0  # s for which it has lately given way
         self._retries, self._retry_at = 0, -math.inf
         self._looked_from: Pose | None = None
 
@@ -60,6 +64,7 @@ class Driver(Controller):
         pose = situation.view.pose
         self._tight_places.advance(scene, pose, pose, -1.0, self.config)
         outline_is_seen(scene.body, scene.seen, pose, pose)
+        is_threatened(scene.tracks, scene.body, pose)
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
 
     def drive(self, situation: Situation) -> Proposal:
@@ -72,7 +77,7 @@ class Driver(Controller):
         if self._manoeuvre is not None:
             self._manoeuvre.shift(view.shift)
             wish = self._manoeuvre.wish(pose, motion.last, style)
-            if wish is not None and not self._stall.is_stuck(pose, style):
+            if wish is not None and not self._stall.is_stuck(pose, style) and not self._is_threatened(view):
                 reason = FINE if self._parked else Driving.MANOEUVRING()
                 return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
             self._manoeuvre = None
@@ -82,10 +87,10 @@ class Driver(Controller):
             return self._park(situation, pose, motion, style)
 
         scene = self._scene(situation, style)
-        if self._searching % _LOOK_UP:
+        if self._searching % _LOOK_UP and not len(scene.tracks):
             return self._search(situation, scene, pose, motion)
-        self._policy, outcome, plain = choose(scene, pose, motion.last, self._policy)
-        gives_way = plain.risk > _RISKY
+        (self._policy, outcome, _), plain = choose(scene, pose, motion.last, self._policy)
+        gives_way = plain.risk > _RISKY or self._is_threatened(view)
         if gives_way:
             self._stall.reset()
         elif self._needs_manoeuvre(situation, scene, pose, outcome):
@@ -96,8 +101,12 @@ class Driver(Controller):
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
         slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]
         reason = Driving.GIVING_WAY() if gives_way and (slow or outcome.way < 0.5 * plain.way) else FINE
-        self._policy = self._policy._replace(lasts=max(self._policy.lasts - motion.tick, 0.3))
+        self._held = max(0.0, self._held + (motion.tick if reason else -2 * motion.tick))
         return Proposal(self._within_limits(command, motion, style), reason=reason, manoeuvring=gives_way)
+
+    def _is_threatened(self, view: View) -> bool:
+        """Is a track heading for the robot. It then has no time for a manoeuvre, which is blind to them."""
+        return len(view.tracks) > 0 and is_threatened(view.tracks, self._body, view.pose)
 
     def _within_limits(self, command: Command, motion: Motion, style: Style) -> Command:
         lifted = self._dead_band.lifted(command)
@@ -112,7 +121,10 @@ class Driver(Controller):
         if ends and situation.goal.region is None:
             short = max(0.0, self._depth(situation) - 0.65 * self.config.xy_goal_tolerance)
         reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
-        return Scene(reference, buckets, view.tracks, view.seen, body, style)
+        tracks = within_reach(view.tracks, body, *view.pose[:2], style.drive.top[0])
+        return Scene(
+            reference, buckets, tracks, view.seen, body, style, 1 / (1 + (self._held / _PATIENCE) ** 2)
+        )
 
     def _depth(self, situation: Situation) -> float:
         """How far inside the goal the line ends: all of the tolerance, unless the goal is close to a wall."""
@@ -146,7 +158,7 @@ class Driver(Controller):
                 return proposal
         return Proposal(_coasted(motion, style), arrived=motion.at_rest)
 
-    def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Outcome) -> bool:
+    def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Rollout) -> bool:
         style, reference = scene.style, scene.reference
         if self._stall.is_stuck(pose, style, _bearing(scene, pose)):
             return True

@@ -16,7 +16,7 @@ _CURB = 0.06  # m of room that an offset leaves
 
 
 class Policy(NamedTuple):
-    """Follow the reference, ``offset`` to its left; or hold a ``heading``, unless that is NaN."""
+    """Follow the reference, ``offset`` to its left; or turn to a ``heading``, unless that is NaN."""
 
     gear: float = 1.0  # -1 to drive backwards
     share: float = 1.0  # of the speed
@@ -24,7 +24,6 @@ class Policy(NamedTuple):
     heading: float = math.nan
     reach: float = 1.0  # how far ahead it aims, as a share of the usual
     eager: float = 1.0  # how much it may swing wide while it turns, likewise
-    lasts: float = math.inf  # s, after which it plainly follows the reference
     urgent: bool = False  # it uses all of the acceleration limits
 
 
@@ -47,8 +46,8 @@ def command_of(
     """For a robot at ``pose``, which has got to ``index`` and was sent ``last``, within all limits."""
     points, drive = reference.points, style.drive
     instant, moving = style.accel == math.inf, math.hypot(last[0], last[1])
-    accel = 0.8 * drive.rate[0] if policy.urgent else style.accel
-    turn_accel = 0.8 * style.gain * drive.turn_accel if policy.urgent else style.turn_accel
+    accel = drive.rate[0] if policy.urgent else style.accel
+    turn_accel = style.gain * drive.turn_accel if policy.urgent else style.turn_accel
     lag = max(style.lag, dt)
 
     if math.isnan(policy.heading):
@@ -66,9 +65,10 @@ def command_of(
         )
         speed = min(speed, column_at(points, index, SPEED))
         room = min(room_at(points, int(index)), room_at(points, int(0.5 * (index + aim))))
-        drift = policy.eager * min(0.015 + 0.35 * room, distance / 3.0)
+        drift = policy.eager * min(0.015 + 0.35 * room, distance / 3.0, 2.0 * reference.leeway)
     else:
-        direction, distance, speed, drift = policy.heading, 1.0, drive.top[0], policy.eager * 0.3
+        direction = policy.heading + (0.0 if policy.gear > 0.0 else math.pi)
+        distance, speed, drift = 1.0, drive.top[0], policy.eager * 0.3
     speed *= policy.share
     if reference.ends:
         left = max(

@@ -32,6 +32,7 @@ class Reference(NamedTuple):
     spacing: float
     ends: bool
     short: float
+    leeway: float  # m by which the robot may stray from it at the most
 
 
 @kernel
@@ -53,9 +54,10 @@ def reference_of(
         )
         points[k, LEFT] = math.sqrt(lx * lx + ly * ly) - body.half_width
         points[k, RIGHT] = math.sqrt(rx * rx + ry * ry) - body.half_width
-    _choose_aims(points, spacing, style, 0.03 if rigid else math.inf)
+    leeway = 0.03 if rigid else math.inf
+    _choose_aims(points, spacing, style, leeway)
     _choose_speeds(points, spacing, style)
-    return Reference(points, spacing, ends, short)
+    return Reference(points, spacing, ends, short, leeway)
 
 
 @inner_kernel

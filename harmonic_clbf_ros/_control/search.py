@@ -17,7 +17,8 @@ from .._safety.seen import outline_is_seen
 from .buckets import clearance
 from .policy import Policy
 from .reference import X, Y, column_at, project
-from .rollout import Scene, roll_out
+from .rollout import Scene, at_start, roll_out
+from .style import FORESIGHT
 
 LOCK_SHARE = 0.88  # of the steering's range that plans use; the rest is for correcting errors
 _MOST_NODES = 30_000
@@ -129,8 +130,8 @@ def _expand(
         if n > 0 and math.isnan(task.goal[2]) and index >= task.earliest:
             at_far_end = not reference.ends and (len(reference.points) - 1 - index) * reference.spacing < 1.0
             if not at_far_end and abs(_bearing(scene, index, pose)) < 0.8:
-                plain = Policy(1.0, 1.0, 0.0, math.nan, 1.0, 1.0, math.inf, False)
-                outcome = roll_out(scene, plain, pose, REST, index, math.inf)
+                plain = Policy(1.0, 1.0, 0.0, math.nan, 1.0, 1.0, False)
+                outcome = roll_out(scene, plain, at_start(scene, pose, REST, index), FORESIGHT, math.inf)
                 at_far_end = not outcome.blocked and (outcome.arrived or outcome.index > index + 2.0)
                 work -= 15.0 + 40.0 * outcome.way
             if at_far_end:

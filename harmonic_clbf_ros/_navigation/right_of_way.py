@@ -21,6 +21,7 @@ _TIE = 0.8  # m
 _PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way, without and with the right of way
 _LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves, likewise
 _SPARE = 0.1  # m that two need beyond their widths
+_CROWD = 4  # tracks
 _CRUMB = 0.15  # m between the points of the trail
 
 
@@ -50,8 +51,10 @@ class RightOfWay:
         line = evenly(line)[::2]
         course = line[min(len(line) - 1, 20)] - line[0]
         self._first = bool(course @ _EAST > 0)
-        buckets = sort_into_buckets(view.walls, view.hits, *place, 6.0)
-        standoff = view.t - self._standing[0] > _PATIENCE[self._first]
+        # In a crowd a gap between those who stand is no doorway: nobody takes turns at it.
+        crowded = len(view.tracks) > _CROWD
+        buckets = sort_into_buckets(view.walls, view.hits[:0] if crowded else view.hits, *place, 6.0)
+        standoff = view.t - self._standing[0] > _PATIENCE[self._first] + 2 * crowded
         found = self._rival(view, line, buckets, standoff)
         if found is None:
             return None

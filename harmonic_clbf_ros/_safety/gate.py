@@ -79,11 +79,11 @@ def admit(
             command = limited(drive, last, command, tick) if smooth else command
             if _check(command, motion, body, margin, pose, near, tracks, seen) == CLEAR:
                 return command, verdict
+    # Where even braking runs into a track, turning away meanwhile can only help.
     command = brake[0], brake[1], wanted[2]
     command = limited(drive, last, command, tick) if smooth else command
-    return (
-        command if _check(command, motion, body, margin, pose, near, tracks, seen) == CLEAR else brake
-    ), verdict
+    passes = _check(command, motion, body, margin, pose, near, tracks[:0], seen) == CLEAR
+    return command if passes else brake, verdict
 
 
 @inner_kernel

@@ -1,0 +1,63 @@
+"""What it costs to be near people and other robots, whose future is known ever less well."""
+
+import math
+
+import numpy as np
+
+from .._geometry.body import Body
+from .._geometry.plane import Array, Pose
+from .._jit import inner_kernel, kernel
+from .._perception.view import RADIUS, VX, VY, X, Y
+from .style import FORESIGHT
+
+_CONTACT = 22.0  # s that it costs to touch someone, now, for a second
+_FADING = 0.55  # 1/s: a later danger counts less, since there is time to dodge it
+_ZONE, _SPREAD = 0.3, 0.3  # m round someone who walks, and m/s by which that grows
+_STANDING = 0.55  # the share of that zone round someone who stands; it is whole from 1 m/s on
+_UNDER_WAY = 0.3  # m/s
+_BLAME = 3.0  # s/m: how much more it costs for each m/s at which the robot itself closes in
+_AHEAD, _ASIDE = 0.05, 0.05  # s of a track's velocity by which its zone lies ahead of it, and to its left
+
+
+@kernel
+def within_reach(tracks: Array, body: Body, x: float, y: float, speed: float) -> Array:
+    """The tracks whose zones a robot of this top speed could enter."""
+    kept = np.zeros(len(tracks), np.bool_)
+    for i in range(len(tracks)):
+        for t in np.linspace(0.0, FORESIGHT + 0.3, 12):
+            away = math.hypot(tracks[i, X] + t * tracks[i, VX] - x, tracks[i, Y] + t * tracks[i, VY] - y)
+            kept[i] |= away < body.outer + tracks[i, RADIUS] + _ZONE + (speed + _SPREAD) * t
+    return tracks[kept]
+
+
+@kernel
+def is_threatened(tracks: Array, body: Body, pose: Pose) -> bool:
+    """Will a track that is under way come close to a robot that stays where it is."""
+    for i in range(len(tracks)):
+        dx, dy, vx, vy = pose[0] - tracks[i, X], pose[1] - tracks[i, Y], tracks[i, VX], tracks[i, VY]
+        t = min((dx * vx + dy * vy) / (vx * vx + vy * vy + 1e-9), FORESIGHT)
+        miss = math.hypot(dx - t * vx, dy - t * vy) - body.outer - tracks[i, RADIUS]
+        if t > 0.0 and math.hypot(vx, vy) > _UNDER_WAY and miss < _ZONE:
+            return True
+    return False
+
+
+@inner_kernel
+def danger(tracks: Array, body: Body, pose: Pose, vx: float, vy: float, t: float) -> float:
+    """The cost for each second at a place and a velocity, ``t`` from now, if the tracks hold their courses.
+
+    A track's zone widens with time and thins as it does, like the density of a forecast. It lies a little
+    ahead of the track, so the robot passes behind, and to its left, so that two who meet keep right.
+    """
+    total, size, widest = 0.0, 0.5 * (body.outer + body.half_width), _ZONE + _SPREAD * t
+    for i in range(len(tracks)):
+        ux, uy, apart = tracks[i, VX], tracks[i, VY], size + tracks[i, RADIUS]
+        dx = tracks[i, X] + (t + _AHEAD) * ux - _ASIDE * uy - pose[0]
+        dy = tracks[i, Y] + (t + _AHEAD) * uy + _ASIDE * ux - pose[1]
+        if dx * dx + dy * dy < (apart + widest) ** 2:
+            away = math.sqrt(dx * dx + dy * dy) + 1e-9
+            zone = widest * min(1.0, _STANDING + (1.0 - _STANDING) * math.sqrt(ux * ux + uy * uy))
+            depth = max(0.0, 1.0 - (away - apart) / zone)
+            closing = max(0.0, (vx * dx + vy * dy - max(0.0, ux * dx + uy * dy)) / away)
+            total += (depth**3 if depth < 1.0 else min(depth, 1.5)) * (1.0 + _BLAME * closing)
+    return total and total * _CONTACT * math.exp(-_FADING * t) * _ZONE / widest
