@@ -4,7 +4,7 @@ from collections import Counter, deque
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
@@ -30,7 +30,9 @@ class Transforms:
         self._node, self._buffer, self._plane = node, BufferCore(), plane
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._static = Inbox(node, TFMessage, "/tf_static", latched)
-        self._moving = Inbox(node, TFMessage, "/tf", QoSProfile(depth=_DEPTH))
+        # A reliable subscription would hold back the newest until one that was lost has been sent again.
+        lossy = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._moving = Inbox(node, TFMessage, "/tf", lossy)
         self._parents: dict[str, str] = {}
         self._unread: dict[str, bytes] = {}  # by child
         self._versions: Counter[str] = Counter()
