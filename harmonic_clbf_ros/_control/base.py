@@ -30,6 +30,7 @@ class Situation(NamedTuple):
     line_ends_at_goal: bool
     speed_limit: float
     keep_to_line: bool = False  # else it may straighten the line, and give obstacles more room
+    passing: bool = False  # the line is a lane past someone, who will expect it to come close
 
 
 class Proposal(NamedTuple):

@@ -30,6 +30,7 @@ from .tight_places import TightPlaces
 
 _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
 _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever
+_PASSING = 0.3  # the share of its wariness that it keeps in a lane
 _RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 _LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
 
@@ -122,9 +123,8 @@ class Driver(Controller):
             short = max(0.0, self._depth(situation) - 0.65 * self.config.xy_goal_tolerance)
         reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
         tracks = within_reach(view.tracks, body, *view.pose[:2], style.drive.top[0])
-        return Scene(
-            reference, buckets, tracks, view.seen, body, style, 1 / (1 + (self._held / _PATIENCE) ** 2)
-        )
+        wariness = (_PASSING if situation.passing else 1.0) / (1 + (self._held / _PATIENCE) ** 2)
+        return Scene(reference, buckets, tracks, view.seen, body, style, wariness)
 
     def _depth(self, situation: Situation) -> float:
         """How far inside the goal the line ends: all of the tolerance, unless the goal is close to a wall."""

@@ -65,7 +65,7 @@ def command_of(
         )
         speed = min(speed, column_at(points, index, SPEED))
         room = min(room_at(points, int(index)), room_at(points, int(0.5 * (index + aim))))
-        drift = policy.eager * min(0.015 + 0.35 * room, distance / 3.0, 2.0 * reference.leeway)
+        drift = policy.eager * min(0.015 + 0.35 * room, distance / 3.0, reference.leeway)
     else:
         direction = policy.heading + (0.0 if policy.gear > 0.0 else math.pi)
         distance, speed, drift = 1.0, drive.top[0], policy.eager * 0.3

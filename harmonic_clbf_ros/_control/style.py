@@ -49,7 +49,7 @@ def style_of(config: Config, body: Body, motion: Motion, speed_limit: float) -> 
         drive.turn_rate * gain,
         radius,
         margin,
-        max(config.footprint_padding, min(_ROOM, 2.2 * body.half_width + margin + 0.045 * speed)),
+        max(config.footprint_padding, min(_ROOM, max(2.2 * body.half_width + margin + 0.045 * speed, 0.03))),
         config.allow_reversing,
     )
 

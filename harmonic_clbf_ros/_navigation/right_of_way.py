@@ -15,13 +15,13 @@ from .._geometry.neighbours import near
 from .._geometry.plane import Array, lengths_along
 from .._perception.view import RADIUS, VX, VY, View
 from .given_path import evenly
+from .lanes import CROWD, rooms_beside
 
 _EAST = (math.cos(0.4), math.sin(0.4))  # askew, since corridors tend to run along the axes
 _TIE = 0.8  # m
 _PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way, without and with the right of way
 _LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves, likewise
 _SPARE = 0.1  # m that two need beyond their widths
-_CROWD = 4  # tracks
 _CRUMB = 0.15  # m between the points of the trail
 
 
@@ -51,8 +51,8 @@ class RightOfWay:
         line = evenly(line)[::2]
         course = line[min(len(line) - 1, 20)] - line[0]
         self._first = bool(course @ _EAST > 0)
-        # In a crowd a gap between those who stand is no doorway: nobody takes turns at it.
-        crowded = len(view.tracks) > _CROWD
+        # In a crowd a gap between those who stand is no doorway.
+        crowded = len(view.tracks) > CROWD
         buckets = sort_into_buckets(view.walls, view.hits[:0] if crowded else view.hits, *place, 6.0)
         standoff = view.t - self._standing[0] > _PATIENCE[self._first] + 2 * crowded
         found = self._rival(view, line, buckets, standoff)
@@ -75,7 +75,8 @@ class RightOfWay:
                 return radius, 1
             if (line[k] - line[k - 1]) @ track[VX : VY + 1] > -0.15 * (along[k] - along[k - 1]):
                 continue
-            narrow = np.flatnonzero(_widths(line, buckets) < 2 * (self._body.half_width + radius) + _SPARE)
+            left, right, _ = rooms_beside(buckets, line)
+            narrow = np.flatnonzero(left + right < 2 * (self._body.half_width + radius) + _SPARE)
             if len(narrow) and along[narrow[0]] > 0.3 and narrow[0] <= k + 5:
                 theirs = max(0.0, along[k] + (k == len(line) - 1) * gaps[k] - along[narrow[-1]])
                 if along[narrow[0]] > theirs + (_TIE if self._first else -_TIE):
@@ -116,14 +117,6 @@ class RightOfWay:
             return None
         self._aside = aside = aside[int(np.hypot(*(aside[:20] - place).T).argmin()) :]
         return np.vstack([place, aside[min(4, len(aside) - 1) :]])
-
-
-def _widths(line: Array, buckets: Buckets) -> Array:
-    """From the nearest obstacle on one side of each point to that on the other."""
-    steps = np.gradient(line, axis=0)
-    steps /= np.hypot(*steps.T)[:, None] + 1e-12
-    sides = np.array([either_side(buckets, *point, 1.5) for point in np.hstack([line, steps]).tolist()])
-    return np.hypot(sides[:, 0], sides[:, 1]) + np.hypot(sides[:, 2], sides[:, 3])
 
 
 def _room(buckets: Buckets, point: Array) -> float:

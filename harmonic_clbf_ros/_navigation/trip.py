@@ -22,6 +22,7 @@ from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Command
 from .given_path import GivenPath
+from .lanes import in_lane
 from .lead_out import Line, as_segments
 from .planner import Planner
 from .progress import Progress
@@ -55,6 +56,7 @@ class Trip:
         self._t = self._lost_since = -math.inf
         self._waited, self._held_up = 0.0, False
         self._placed = False
+        self.was_held_back = False  # by the gate, on the last tick
         self._impasses: list[str] = []
 
     def move_goal(self, goal: Goal) -> None:
@@ -107,6 +109,10 @@ class Trip:
                 goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False
             )
             return self._give_way(dt, self._controller.drive(situation).u)
+
+        lane = motion and in_lane(view, self._body, line[0], min(limit, config.max_linear_vel))
+        if lane is not None:
+            situation = situation._replace(line=lane, keep_to_line=True, passing=True)
 
         proposal = self._controller.drive(situation)
         self._held_up = proposal.reason.why is Driving.GIVING_WAY
@@ -215,5 +221,3 @@ class Trip:
                 f"no progress for {progress.idle_time:.0f} s at ({pose[0]:.2f}, {pose[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
             )
-
-    was_held_back = False  # by the gate, on the last tick

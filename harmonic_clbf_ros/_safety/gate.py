@@ -43,6 +43,7 @@ _MARGIN_TIME = 0.025  # s: the margin grows by what the body covers in this time
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
+_GETAWAY = 0.6  # s for which it may go on before it brakes, where braking at once puts it in a track's way
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
 
@@ -138,10 +139,12 @@ def _check(
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
         for sluggish in (True, False):
-            path = _stop(command, motion, body, pose, first, sluggish)
+            path = _stop(command, motion, body, pose, first, sluggish, 0.0)
             if _touches(path, body, margin, near):
                 return OBSTACLE
-            if _runs_into(path, body, tracks):
+            if _runs_into(path, body, tracks) and _runs_into(
+                _stop(command, motion, body, pose, first, sluggish, _GETAWAY), body, tracks
+            ):
                 return TRACK
             if not is_seen(path, body, seen):
                 return UNSEEN
@@ -149,8 +152,10 @@ def _check(
 
 
 @kernel
-def _stop(command: Command, motion: Motion, body: Body, pose: Pose, first: int, sluggish: bool) -> Array:
-    """The way to rest, if the commands from ``first`` on are still to act and braking follows this one.
+def _stop(
+    command: Command, motion: Motion, body: Body, pose: Pose, first: int, sluggish: bool, held: float
+) -> Array:
+    """The way to rest, if the commands from ``first`` on are still to act, and this one is ``held`` longer.
 
     Its rows are (x, y, θ, time, the way of the body's fastest point, w).
     """
@@ -168,6 +173,8 @@ def _stop(command: Command, motion: Motion, body: Body, pose: Pose, first: int, 
         order, dt = command, motion.tick
         if row < len(rows) - 1:
             order, dt = (rows[row, 0], rows[row, 1], rows[row, 2]), rows[row, HELD]
+        elif held > 0.0:
+            held -= dt
         else:
             command = braked(drive, command, dt)
         before, doing = doing, followed(drive, doing, order, dt) if sluggish else order
