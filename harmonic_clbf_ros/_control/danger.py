@@ -10,10 +10,11 @@ from .._jit import inner_kernel, kernel
 from .._perception.view import RADIUS, VX, VY, X, Y
 from .style import FORESIGHT
 
-_CONTACT = 22.0  # s that it costs to touch someone, now, for a second
+_CONTACT = 27.0  # s that it costs to touch someone, now, for a second
 _FADING = 0.55  # 1/s: a later danger counts less, since there is time to dodge it
 _ZONE, _SPREAD = 0.3, 0.3  # m round someone who walks, and m/s by which that grows
 _STANDING = 0.55  # the share of that zone round someone who stands; it is whole from 1 m/s on
+_SOON = 1.0  # s within which a contact counts in full, however long the robot has waited
 _UNDER_WAY = 0.3  # m/s
 _BLAME = 3.0  # s/m: how much more it costs for each m/s at which the robot itself closes in
 _AHEAD, _ASIDE = 0.05, 0.05  # s of a track's velocity by which its zone lies ahead of it, and to its left
@@ -43,7 +44,7 @@ def is_threatened(tracks: Array, body: Body, pose: Pose) -> bool:
 
 
 @inner_kernel
-def danger(tracks: Array, body: Body, pose: Pose, vx: float, vy: float, t: float) -> float:
+def danger(tracks: Array, body: Body, pose: Pose, vx: float, vy: float, t: float, wariness: float) -> float:
     """The cost for each second at a place and a velocity, ``t`` from now, if the tracks hold their courses.
 
     A track's zone widens with time and thins as it does, like the density of a forecast. It lies a little
@@ -59,5 +60,8 @@ def danger(tracks: Array, body: Body, pose: Pose, vx: float, vy: float, t: float
             zone = widest * min(1.0, _STANDING + (1.0 - _STANDING) * math.sqrt(ux * ux + uy * uy))
             depth = max(0.0, 1.0 - (away - apart) / zone)
             closing = max(0.0, (vx * dx + vy * dy - max(0.0, ux * dx + uy * dy)) / away)
-            total += (depth**3 if depth < 1.0 else min(depth, 1.5)) * (1.0 + _BLAME * closing)
+            weight = 1.0 if depth > 1.0 and t < _SOON else wariness
+            total += weight * (depth**3 if depth < 1.0 else min(depth, 1.5)) * (1.0 + _BLAME * closing)
+            if depth > 0.97 and t < _SOON and closing > 0.0:  # the gate would refuse it
+                total += 1.0
     return total and total * _CONTACT * math.exp(-_FADING * t) * _ZONE / widest

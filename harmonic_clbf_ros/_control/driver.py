@@ -124,7 +124,7 @@ class Driver(Controller):
         reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
         tracks = within_reach(view.tracks, body, *view.pose[:2], style.drive.top[0])
         wariness = (_PASSING if situation.passing else 1.0) / (1 + (self._held / _PATIENCE) ** 2)
-        return Scene(reference, buckets, tracks, view.seen, body, style, wariness)
+        return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing)
 
     def _depth(self, situation: Situation) -> float:
         """How far inside the goal the line ends: all of the tolerance, unless the goal is close to a wall."""

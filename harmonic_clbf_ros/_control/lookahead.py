@@ -67,6 +67,10 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
 def _evaded(scene: Scene, start: Rollout, kept: Policy, best: Choice) -> Choice:
     """Among tracks: keep to a side of the way, take a heading, slow down, or wait."""
     gear = best.policy.gear
+    if scene.in_lane and abs(start.last[0]) > 0.2 * scene.style.drive.top[0]:
+        for share in (1.0, 0.6, 0.3, 0.0):
+            best = _better_first_move(scene, start, _aside(gear, share, 0.0), _EVASION, best)
+        return best
     if kept.urgent:
         best = _better_first_move(scene, start, kept, _EVASION - _LOYALTY, best)
     for share in (1.0, 0.5, 0.0):

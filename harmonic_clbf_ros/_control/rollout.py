@@ -33,6 +33,7 @@ class Scene(NamedTuple):
     body: Body
     style: Style
     wariness: float = 1.0  # the weight of the danger from tracks
+    in_lane: bool = False  # others count on it to stay there, so it only chooses its speed
 
 
 class Rollout(NamedTuple):
@@ -70,7 +71,7 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
 
     With nothing that moves, a slow robot is followed for longer, until it has come some way.
     """
-    reference, buckets, tracks, seen, body, style, wariness = scene
+    reference, buckets, tracks, seen, body, style, wariness, _ = scene
     pose, last, index, _, t, way, spent, risk, gap, free, floor, blocked, arrived = before
     points, drive = reference.points, style.drive
     dt = style.step if t == 0.0 else max(style.step, _COARSE_STEP)
@@ -107,14 +108,14 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
         vx, vy = (after[0] - pose[0]) / dt, (after[1] - pose[1]) / dt
         pose, last, t, way, spent = after, command, t + dt, way + speed * dt, spent + dt
         index = project(reference, index, pose[0], pose[1])
-        risk += wariness * dt * danger(tracks, body, pose, vx, vy, t + style.lag - style.tick)
+        risk += dt * danger(tracks, body, pose, vx, vy, t + style.lag - style.tick, wariness)
         if reference.ends and way_left(reference, index) < 0.02:
             arrived = math.hypot(points[-1, X] - pose[0], points[-1, Y] - pose[1]) - reference.short < 0.02
     if blocked and not before.blocked:  # it stands there for the rest of the time
         spent += max(0.0, FORESIGHT - t) * (1.0 + 0.5 * _BLOCKED) + _BLOCKED
         while t < FORESIGHT and len(tracks):
             t += dt
-            risk += wariness * dt * danger(tracks, body, pose, 0.0, 0.0, t)
+            risk += dt * danger(tracks, body, pose, 0.0, 0.0, t, wariness)
     return Rollout(pose, last, index, policy.gear, t, way, spent, risk, gap, free, floor, blocked, arrived)
 
 

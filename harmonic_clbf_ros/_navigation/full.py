@@ -55,6 +55,14 @@ class FullNavigator(Navigator):
             self._painted = grid, keepout, keepout.painted(grid)[0]
         return self._painted[2]
 
+    def sibling(self) -> "FullNavigator":
+        """A new navigator with the same map. They share its factorisation, and nothing else."""
+        other = FullNavigator(self.config, worker=self._worker)
+        other._planner.solver = self._planner.solver
+        if self._awareness.given_map is not None:
+            other.set_map(self._awareness.given_map)
+        return other
+
     def observe(self, t: float, scan: Scan | Cloud) -> None:
         """A cloud as well as a scan."""
         self._observe(t, scan)

@@ -43,7 +43,7 @@ class Planner:
         self.obstacles, self.sensing, self.now = no_points(), False, -math.inf
         self.place: tuple[float, float] | None = None
         self.goal: Goal | None = None
-        self._solver, self._worker, self._inner = RouteSolver(config), worker, body_of(config).inner
+        self.solver, self._worker, self._inner = RouteSolver(config), worker, body_of(config).inner
         self._running: tuple[_Job, Future[Route | None]] | None = None
         self._waiting: _Job | None = None
         self.aim_at(None)
@@ -100,7 +100,7 @@ class Planner:
         """The path between two points, by the map and the obstacles; the trip is not disturbed."""
         tolerance, choices = self.config.xy_goal_tolerance, (self.obstacles,)
         request = Request(grid, self.keepout, goal, tolerance, self.sensing, start, choices)
-        return jobs.start(self._worker, partial(self._solver.path, request))
+        return jobs.start(self._worker, partial(self.solver.path, request))
 
     def shut(self, points: Array) -> None:
         """The robot cannot get through here: find another route."""
@@ -138,7 +138,7 @@ class Planner:
     def _start_next(self) -> None:
         if self._running is None and self._waiting is not None:
             job, self._waiting = self._waiting, None
-            self._running = job, jobs.start(self._worker, partial(self._solver.solve, job.request))
+            self._running = job, jobs.start(self._worker, partial(self.solver.solve, job.request))
 
     def _take(self, job: _Job, future: "Future[Route | None]") -> None:
         try:

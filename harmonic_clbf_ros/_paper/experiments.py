@@ -19,7 +19,7 @@ from .._files.resources import share_path
 from .._files.scenario import Scenario, load_scenario
 from .._geometry.plane import Array
 from .._geometry.surroundings import walls_near
-from .._navigation.navigator import Navigator
+from .._navigation.full import FullNavigator
 from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
 from .published import VARIANTS, Tally
 from .runs import Result, drive_by_law, drive_by_navigator, fly_down
@@ -114,11 +114,16 @@ def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Re
         )
     law = law_of(config)
 
+    @cache
+    def first() -> FullNavigator:
+        navigator = FullNavigator(config)
+        navigator.set_map(scenario.grid)
+        return navigator
+
     def run(start: Array, seed: int, trail: Array) -> Result:
         state = (start[0], start[1], start[2], start[3] if len(start) > 3 else 0.0)
         if safe:
-            navigator = Navigator(config)
-            navigator.set_map(scenario.grid)
+            navigator = first().sibling()
             navigator.set_goal(scenario.goal)
             return drive_by_navigator(arena, navigator, law, state, trail)
         return drive_by_law(arena, table, law, _noise(config, seed, arena.most_steps), state, trail)
