@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._config import Config
+from .._errors import UnreachableError
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
@@ -145,6 +146,11 @@ class Planner:
             route = future.result()
         except BlockedError as error:
             self.blocked = self.blocked if job.optional else error
+            return
+        except UnreachableError as error:
+            if not (self.config.clear_map and self._trip.may_yet_clear(self.now, error.cause)):
+                raise
+            self.blocked = BlockedError(str(error))
             return
         start = job.request.start
         if route is None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._errors import Cause
 from .._geometry.neighbours import near
 from .._geometry.plane import Array
 from .route import Route, no_points
@@ -11,11 +12,8 @@ from .route import Route, no_points
 _CONFIRMED = 3.5  # m within which an obstacle is surely where it seems
 _FELT = 0.5  # m beside the body, within which an obstacle should bend the way
 _SAME = 0.12  # m between two points that stand for one thing
-_PAUSES = (
-    0.2,
-    1.0,
-    2.0,
-)  # s between solves: for a way that is shut, one that is crowded, one that has opened
+_PAUSES = (0.2, 1.0, 2.0)  # s between solves: for a way that is shut, is crowded, or has opened
+_CLEARING = 3.0  # s in which the lasers may clear a wall of the map that shuts the goal off
 _RETRY = 5.0  # s between attempts at a goal that is cut off, if nothing is seen to change
 _RETURNS = 2  # times a trip may go back to a way that has opened; more would be swinging between two
 
@@ -27,7 +25,14 @@ class Replanning:
         self.returns_left = _RETURNS
         self.impasses = no_points()  # places that the robot could not get through
         self._tried = self._confirmed = no_points()  # the obstacles at the last attempt; those seen from near
-        self._attempt = -math.inf
+        self._attempt = self._walled_in = -math.inf
+
+    def may_yet_clear(self, t: float, cause: Cause) -> bool:
+        """With `clear_map`, a wall that rules the goal out may have gone. Is it too early to tell."""
+        if self._walled_in == -math.inf:  # as is ``t`` before the first tick
+            self._walled_in = t
+        walled = cause in (Cause.CUT_OFF, Cause.GOAL_OCCUPIED, Cause.GOAL_UNKNOWN)
+        return walled and t <= self._walled_in + _CLEARING
 
     def confirm(self, place: tuple[float, float], obstacles: Array) -> None:
         """Note which obstacles have been seen from nearby. From afar, a way may only seem shut."""

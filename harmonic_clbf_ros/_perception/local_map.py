@@ -18,7 +18,7 @@ from .seen import SeenSpace
 from .sensor import Sensor
 from .surfaces import bridged
 from .sweep import Sweep
-from .tracker import Tracker
+from .tracker import NO_TRACKS, Tracker
 from .view import DOUBT, NO_SENSOR, RADIUS, VX, VY, Seen
 
 Mask = NDArray[np.bool_]
@@ -29,7 +29,6 @@ _FARTHEST = 15.0  # m from the sensor, beyond which a hit is not remembered
 _BESIDE = 0.4  # m from the body or a dead zone, within which a standing hit never fades
 _AROUND_TRACK = 0.1  # m
 _CLOUD_NOISE = 0.015  # m
-_NO_TRACKS = np.empty((0, 6))
 
 
 def _slack(rows: Array) -> Array:
@@ -46,16 +45,11 @@ class LocalMap:
         self.keep = False
         self._body = body
         self._tracker, self._seen = Tracker(), SeenSpace(body)
-        self._discs = self._tracks = _NO_TRACKS  # the confirmed ones, and those that a view shows
+        self._discs = self._tracks = NO_TRACKS  # the confirmed ones, and those that a view shows
         self._hits, self._moving = np.empty((0, 3)), NO_POINTS
         self._gathered: tuple[Pose, float] | None = None
-        self._placed: tuple[Pose | None, Array, Array, Array, Seen] = (
-            None,
-            self._hits,
-            NO_POINTS,
-            self._discs,
-            NO_SENSOR,
-        )
+        self._placed: tuple[Pose | None, Array, Array, Array, Seen]
+        self._placed = None, self._hits, NO_POINTS, NO_TRACKS, NO_SENSOR
 
     @property
     def calm(self) -> bool:
@@ -65,7 +59,7 @@ class LocalMap:
     def restart(self) -> None:
         """Forget everything."""
         self._tracker, self._seen = Tracker(), SeenSpace(self._body)
-        self._discs = self._tracks = _NO_TRACKS
+        self._discs = self._tracks = NO_TRACKS
         for sensor in self.sensors.values():
             sensor.memory, sensor.moving, sensor.started = Memory(), NO_POINTS, False
 
@@ -96,7 +90,10 @@ class LocalMap:
         before = self._tracker.names()
         credible = believed(fresh) | self.on_tracks(sweep.t, fresh)
         slack = _slack(fresh)
-        off_map, clear = credible & ~on_map(sweep.points, slack), ~on_map(sweep.points, slack + _AROUND_TRACK)
+        off_map = credible & ~on_map(sweep.points, slack)
+        clear = off_map.copy()
+        if off_map.any():
+            clear[off_map] = ~on_map(sweep.points[off_map], slack[off_map] + _AROUND_TRACK)
         verdict = self._tracker.update(name, sweep, off_map, clear, standing(fresh))
         self._discs, self._tracks = self._tracker.discs()
         fresh[:, TRACK] = verdict.names
@@ -145,15 +142,17 @@ class LocalMap:
             )
             stale |= mapped & (away > reach + 3.0) & (rows[:, LAST] < sensor.t)
             close = np.flatnonzero(away < self._body.outer)
-            stale[close[distance_from_body(self._body, pose, points[close]) <= 0]] = True
+            if len(close):
+                stale[close[distance_from_body(self._body, pose, points[close]) <= 0]] = True
             hits.append(rows[believed(rows) & ~stale, : LAST + 1])
-            hits.append(np.column_stack([sensor.too_close, np.full(len(sensor.too_close), t)]))
+            if len(sensor.too_close):
+                hits.append(np.column_stack([sensor.too_close, np.full(len(sensor.too_close), t)]))
             obstacles.append(points[stands & ~mapped & ~stale])
             sensor.memory.drop(stale)
         self._hits = near_hits(np.concatenate(hits), pose, self._body.outer, reach + _ROAM)
         self._moving = np.concatenate([sensor.moving for sensor in self.sensors.values()])
         self.obstacles.revise(t, moved(frame, np.concatenate(obstacles)), compose(frame, pose))
-        if not self._seen.placed(frame).squares.size:
+        if not self._seen.begun:
             self._seen.update(pose, None, 0.0, reach)
         self._gathered = pose, reach + _ROAM
         self._place(frame)

@@ -10,7 +10,8 @@ from .odometry import Odometry
 from .scan import Scan
 
 _SAME = 0.06  # m and rad
-_QUORUM = 3
+_QUORUM, _SAMPLES = 3, 15
+_REFIT = 5  # scans for which a settled mounting is used again
 
 
 class Mounting:
@@ -21,9 +22,10 @@ class Mounting:
     """
 
     def __init__(self) -> None:
-        self._samples: deque[Pose] = deque(maxlen=15)
+        self._samples: deque[Pose] = deque(maxlen=_SAMPLES)
         self._unsettled: tuple[float, Pose] | None = None
         self._last: Pose | None = None
+        self._since_fit = 0
         self._stamps_end = 0.0  # a running vote
 
     def place(self, t: float, scan: Scan, odometry: Odometry) -> Pose:
@@ -32,11 +34,15 @@ class Mounting:
             self._samples.append(between(odometry.at(self._unsettled[0])[0], self._unsettled[1]))
         self._unsettled = t, scan.pose
         guess = between(odometry.at(t)[0], scan.pose)
+        self._since_fit += 1
+        settled = self._since_fit < _REFIT and len(self._samples) == _SAMPLES
+        if settled and self._last is not None and max(map(abs, less(guess, self._last))) < _SAME:
+            return self._last
         offsets = [less(sample, guess) for sample in self._samples]
         alike = [one for one in offsets if max(map(abs, one)) < _SAME]
         if len(alike) >= min(_QUORUM, len(offsets)) > 0:
             dx, dy, turn = map(median, zip(*alike, strict=True))
-            self._last = guess[0] + dx, guess[1] + dy, guess[2] + turn
+            self._last, self._since_fit = (guess[0] + dx, guess[1] + dy, guess[2] + turn), 0
             return self._last
         last, self._last = self._last, None  # one odd sample is a jump; after two, the laser has moved
         return guess if last is None or len(offsets) < 2 else last

@@ -40,6 +40,8 @@ class Obstacles:
 
     def revise(self, t: float, points: Array, robot: Pose) -> None:
         """Take the present points. Something new near the robot, or a large change, does not wait."""
+        if not len(points) + len(self.points):
+            return
         new, gone = strays(points, self.points, _MATERIAL), strays(self.points, points, _MATERIAL)
         changes = np.count_nonzero(new) + np.count_nonzero(gone)
         if changes == 0:

@@ -8,12 +8,13 @@ reached by aligning scans to the walls. A jump of the given pose can move only t
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose, compose, invert
 from .alignment import MapAlignment, ScanOdometry, within_bound
-from .frames import ORIGIN, moved
+from .frames import ORIGIN, less, moved
 from .odometry import Fix, Odometry
 from .sweep import Sweep
 
 _ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
-_PERIOD = 0.17  # s
+_PERIOD, _STEADY_PERIOD = 0.17, 0.37  # s between matches
+_STEADY = 0.005  # m and rad by which a match may move the pose and count as having found nothing
 _SAME_PLACE = 0.4  # the share of a scan that matches an earlier one if the robot has not been carried off
 
 
@@ -25,6 +26,7 @@ class Placement:
         self.drift = ORIGIN  # the steady frame in the local one
         self.frame = ORIGIN  # the local frame in the map
         self.relocalised = False  # since the last match
+        self._period = _PERIOD
 
     def here(self) -> Pose:
         """The robot in the local frame, at the newest tick."""
@@ -52,10 +54,11 @@ class Placement:
             self.drift, facets = compose(step, self.drift), moved(step, facets)
         leapt, self.relocalised = self.relocalised or not within_bound(pose, given, 1.2), False
         pose = self.alignment.align(sweep.t, facets, base, pose, given, grid, least)
-        self.frame = compose(pose, invert(base))
+        steady = max(map(abs, (*less(base, sweep.base), *less(pose, compose(self.frame, base))))) < _STEADY
+        self.frame, self._period = compose(pose, invert(base)), _STEADY_PERIOD if steady else _PERIOD
         return step, leapt and earlier.share < _SAME_PLACE
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
-        """Every scan is matched while the pose is in doubt, and else five a second."""
+        """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""
         doubt = max(self.odometry.doubt(earlier.matched_at))
-        return t - earlier.matched_at > _PERIOD or newest.jumped or doubt > 0
+        return t - earlier.matched_at > self._period or newest.jumped or doubt > 0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.body import Body, distance_from_body
+from .._geometry.body import Body, distance_from_body, gap_to
 from .._geometry.plane import Array, Pose, compose, invert, transform
 from .._jit import kernel
 from .polar import Fan, ray
@@ -27,6 +27,11 @@ class SeenSpace:
         self._squares = np.zeros((0, 0), np.bool_)
         self._corner = (0, 0)  # the column and row of square [0, 0]
 
+    @property
+    def begun(self) -> bool:
+        """Has anything been added."""
+        return self._squares.size > 0
+
     def placed(self, frame: Pose) -> Seen:
         """As a view has it, where the local frame lies at ``frame``. Later updates do not change it."""
         corner = self._corner[0] * _SQUARE, self._corner[1] * _SQUARE, 0.0
@@ -42,7 +47,7 @@ class SeenSpace:
         into = squares[max(dy, 0) : max(dy + len(old), 0), max(dx, 0) : max(dx + len(old), 0)]
         into[:] = old[max(-dy, 0) :, max(-dx, 0) :][: into.shape[0], : into.shape[1]]
         self._squares, self._corner = squares, corner
-        self._add(pose, self._body.outer, lambda points: distance_from_body(self._body, pose, points) <= 0)
+        _stand(squares, self._body, (pose[0] - corner[0] * _SQUARE, pose[1] - corner[1] * _SQUARE, pose[2]))
         if fan is not None:
             moved = fan._replace(x=fan.x - corner[0] * _SQUARE, y=fan.y - corner[1] * _SQUARE)
             _trace(squares, moved, far, reach + _AHEAD + math.dist(pose[:2], fan[:2]))
@@ -83,6 +88,19 @@ class SeenSpace:
         if len(rows):
             centres = (np.column_stack([columns, rows]) + self._corner + (first + 0.5)) * _SQUARE
             block[rows, columns] = which(centres)
+
+
+@kernel
+def _stand(squares: Mask, body: Body, pose: Pose) -> None:
+    """Mark the squares whose centres are under the body, which is in the middle."""
+    middle, reach = len(squares) // 2, int(body.outer / _SQUARE) + 2
+    c, s = math.cos(pose[2]), math.sin(pose[2])
+    for row in range(middle - reach, middle + reach + 1):
+        for column in range(middle - reach, middle + reach + 1):
+            if not squares[row, column]:
+                dx, dy = (column + 0.5) * _SQUARE - pose[0], (row + 0.5) * _SQUARE - pose[1]
+                x, y = c * dx + s * dy, c * dy - s * dx
+                squares[row, column] = gap_to(body, x, y, x, y) <= 0.0
 
 
 @kernel

@@ -16,6 +16,7 @@ from .surfaces import Labels
 from .sweep import Sweep
 
 Mask = NDArray[np.bool_]
+NO_TRACKS = np.empty((0, 6))
 PERSON = 0.25  # m, the radius round a pair of legs
 _RANGE, _MOST_CLUSTERS = 15.0, 120
 _BASELINES = (0.15, 0.8)  # s: a scan is compared with the newest that is older, and the oldest that is newer
@@ -66,6 +67,8 @@ class Tracker:
         walk, a pair of legs that stands is likely to carry a body, which the laser does not see.
         """
         tracks = self._tracks
+        if not len(tracks):
+            return NO_TRACKS, NO_TRACKS
         slim = tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05
         radius = np.where(slim, PERSON, tracks[:, k.EXTENT] - 0.01)
         discs = np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
@@ -87,11 +90,15 @@ class Tracker:
     def update(self, sensor: str, sweep: Sweep, off_map: Mask, clear: Mask, standing: Mask) -> Verdict:
         """Take in a sweep. The masks tell hits off the map's walls, well clear of them, and long there."""
         fan, t = sweep.fan, max(sweep.t, self.t)
-        k.predict(self._tracks, min(t - self.t, 10.0))
-        self.t = t
+        dt, self.t = min(t - self.t, 10.0), t
+        earlier = self._baselines(sensor, sweep.t)
+        if not (len(self._tracks) or off_map.any()):  # as on most scans of a mapped building
+            self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[:0], np.empty(0)))
+            return Verdict(np.zeros(len(off_map)), off_map, off_map, off_map)
+        k.predict(self._tracks, dt)
         chosen = np.flatnonzero(off_map & (np.hypot(*(sweep.points - fan[:2]).T) < _RANGE))
         chosen = chosen[seam_order(sweep.points[chosen])]
-        points, earlier = sweep.points[chosen], self._baselines(sensor, sweep.t)
+        points = sweep.points[chosen]
         entered = np.zeros(len(points), np.bool_)
         for one in earlier:
             entered |= _in_empty_space(one.fan, points, sweep.noise)

@@ -77,6 +77,13 @@ def test_with_clear_map_it_takes_the_only_way_though_the_map_shuts_it(gone):
     assert ending.outcome == "arrived" and ending.time < 16
 
 
+def test_with_clear_map_a_wall_that_is_still_there_ends_the_trip_with_its_cause():
+    config = Config(robot_radius=0.2, clear_map=True)
+    loop = loop_in_a_room((2.5, 2, 0), [(5, 7, 1, 3)], size=(8, 4), config=config)
+    ending = loop.drive((6, 2))
+    assert ending.outcome == "failed" and ending.time < 12 and loop.navigator.reason.code == "goal_occupied"
+
+
 def ring_road(**options):
     """Two ways round a block: 12 m straight on, or 26 m."""
     return loop_in_a_room((2, 0.65, 0), [(1.2, 14.8, 1.2, 5.8)], size=(16, 7), **options)

@@ -153,7 +153,8 @@ def test_it_goes_round_a_table_that_the_laser_sees_under(camera, lasers):
     loop = loop_in_a_room(START, unmapped=legs, above=[top], lasers=lasers)
     solids = [(*top, 0.7, 0.74), *((*leg, 0, 0.7) for leg in legs)]
     ending = loop.drive(GOAL, each=with_a_camera(loop, solids, **camera))
-    assert ending.outcome == "arrived" and ending.time < 18 and not ending.tracked
+    most = 18 if lasers else 27  # with a camera alone it must turn to see the floor beside it
+    assert ending.outcome == "arrived" and ending.time < most and not ending.tracked
 
 
 def test_it_drives_under_a_table_that_is_above_max_obstacle_height():
