@@ -97,7 +97,8 @@ class LocalMap:
         verdict = self._tracker.update(name, sweep, off_map, clear, standing(fresh))
         self._discs, self._tracks = self._tracker.discs()
         fresh[:, TRACK] = verdict.names
-        fresh[verdict.restless | (fresh[:, RANGE] > sweep.far), SINCE] = sweep.t  # no beam could clear those
+        # At the limit of the range no beam could clear an obstacle, so one may stay there but not arise.
+        fresh[verdict.restless | ((fresh[:, RANGE] > sweep.far) & ~standing(fresh)), SINCE] = sweep.t
         memory.add(fresh[~verdict.moving & (fresh[:, RANGE] < _FARTHEST)])
         for new in set(self._tracker.names().tolist()) - set(before.tolist()):
             for sensor in self.sensors.values():  # its trail goes

@@ -14,7 +14,7 @@ from .sweep import Sweep
 
 _ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
 _PERIOD, _STEADY_PERIOD = 0.17, 0.37  # s between matches
-_STEADY = 0.005  # m and rad by which a match may move the pose and count as having found nothing
+_STEADY = 0.003  # m and rad by which a match may move the pose and count as having found nothing
 _SAME_PLACE = 0.4  # the share of a scan that matches an earlier one if the robot has not been carried off
 
 

@@ -222,6 +222,13 @@ def test_an_obstacle_out_of_view_fades_unless_it_is_kept(keep, forget, stays):
     assert bool(len(rig.run(1)[-1].obstacles)) == stays
 
 
+def test_an_obstacle_is_remembered_as_it_passes_out_of_range():
+    rig = in_a_room((3, 3, 0), unmapped=[CRATE], limits=(2.0, 0.1))
+    rig.run(1)
+    view = rig.run(4, (-0.5, 0, 0))[-1]
+    assert len(view.obstacles) and np.ptp(view.obstacles[:, 1]) > 0.7
+
+
 def test_two_lasers_with_no_names_keep_their_own_mountings():
     rig = in_a_room((2, 2, 0), size=(4, 4), view=math.pi, every=0)
     for tick in range(20):
