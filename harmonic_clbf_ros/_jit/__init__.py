@@ -13,11 +13,11 @@ class MissingNumbaError(HarmonicError, ImportError):
 try:
     import numba
     from numba import extending
-except ImportError as error:
+except (ImportError, AttributeError) as error:  # the second, from Numba 0.61 on, beside an old coverage.py
     raise MissingNumbaError(
         f"Numba is needed, and cannot be imported ({str(error).partition(chr(10))[0]}); run "
         "`sudo apt install python3-numba`, or where apt has none, as on Ubuntu 24.04, "
-        "`python3 -m pip install --user --break-system-packages numba 'numpy<2'`"
+        "`python3 -m pip install --user --break-system-packages 'numba<0.61' 'numpy<2'`"
     ) from None
 
 from .fingerprint import fingerprint  # noqa: E402
