@@ -14,9 +14,10 @@ from .._reasons.why import FINE
 from .._robots.drive import Command, Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
-from .buckets import sort_into_buckets
+from .buckets import clearance, sort_into_buckets
 from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
+from .edging import edge_away
 from .lookahead import choose
 from .manoeuvre import Manoeuvre
 from .minima import trap
@@ -50,7 +51,7 @@ class Driver(Controller):
         self._searching = 0  # ticks that the search under way has taken
         self._parked = False
         self._held = 0.0  # s for which it has lately given way
-        self._retries, self._retry_at = 0, -math.inf
+        self._retries, self._retry_at, self._edgings = 0, -math.inf, 0
         self._looked_from: Pose | None = None
 
     @property
@@ -65,6 +66,7 @@ class Driver(Controller):
         pose = situation.view.pose
         self._tight_places.advance(scene, pose, pose, -1.0, self.config)
         outline_is_seen(scene.body, scene.seen, pose, pose)
+        clearance(scene.buckets, scene.body, pose, 1.0)
         is_threatened(scene.tracks, scene.body, pose)
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
 
@@ -193,6 +195,9 @@ class Driver(Controller):
         self._searching = 0
         self._stall.reset()
         legs = self._look_round(scene, pose) or legs
+        if not legs and not self._parked and self._edgings < _RETRIES:
+            legs = edge_away(scene, pose)
+            self._edgings += bool(legs)
         if legs:
             self._manoeuvre, self._retries = Manoeuvre(legs), 0
             return Proposal(u, manoeuvring=True)

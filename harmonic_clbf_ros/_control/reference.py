@@ -22,7 +22,7 @@ X, Y, ALONG_X, ALONG_Y, LEFT, RIGHT, AIM, SPEED, TO_GO = range(9)
 _POINTS = 44
 _ROUNDS = 3
 _ASIDE = 0.9  # m of room beside the body, beyond which no more is looked for
-_SLOW_ROOM = 0.55  # of the wanted room, below which the robot slows
+_SLOW_ROOM = 0.4  # of the wanted room, below which the robot slows
 
 
 class Reference(NamedTuple):
@@ -42,7 +42,7 @@ def reference_of(
     """From a line (N, 2) that starts at the robot. A ``rigid`` one gives way only where the body needs it."""
     points, spacing = _resampled(line)
     wanted = body.half_width + (style.room + 0.5 * (body.outer - body.half_width))
-    wanted, held = (body.half_width + 0.05, 0.1) if rigid else (wanted, 0.0)
+    wanted, held = (body.half_width + 0.05, 2.0) if rigid else (wanted, 0.0)
     for _ in range(_ROUNDS):
         relax(points, spacing, buckets, body.half_width, wanted, held)
         points, spacing = _resampled(points)

@@ -96,9 +96,14 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
             wider, gap = gap, clearance(buckets, body, after, style.room + 0.2)
             free = gap - style.room
             blocked = gap < max(floor, min(wider, floor + 0.03 * speed) - 0.002)
-            if wider + gap - moved < 2.0 * floor and not blocked:  # a corner could lie between the two
-                halfway = glide(pose, command[0], command[1], omega, 0.5 * dt)
-                blocked = clearance(buckets, body, halfway, style.room) < floor
+            way_on, nearest = 0.0, wider
+            while (
+                not blocked and nearest + gap - (moved - way_on) < 2.0 * floor
+            ):  # a corner could lie between
+                way_on += max(nearest - floor, 1.5 * style.margin)
+                between = glide(pose, command[0], command[1], omega, dt * min(way_on / moved, 1.0))
+                nearest = clearance(buckets, body, between, style.room)
+                blocked = nearest < floor
             cramped = max(0.0, 1.0 - gap / (min(style.room, room_at(points, int(index))) + 1e-9))
             spent += _CRAMPED * dt * cramped**2 * min(1.0, 0.3 + speed / (drive.top[0] + 1e-9))
         # What lies ahead will be seen on the way; what lies behind will not.

@@ -10,7 +10,7 @@ from .._robots.drive import Drive
 from .._safety.gate import least_margin
 
 FORESIGHT = 3.0  # s that are looked ahead
-_ROOM = 0.45  # m beside the body that are enough for a robot of any size
+_ROOM = 0.56  # m beside the body that are enough for a robot of any size
 _GENTLE = (1.5, 1.15)  # s in which it gets up to its top speed, and its top turn rate, when nothing presses
 _FIRM = 0.7  # of the acceleration limits is the most that it plans with, which leaves some for corrections
 
@@ -49,7 +49,7 @@ def style_of(config: Config, body: Body, motion: Motion, speed_limit: float) -> 
         drive.turn_rate * gain,
         radius,
         margin,
-        max(config.footprint_padding, min(_ROOM, max(2.2 * body.half_width + margin + 0.045 * speed, 0.03))),
+        max(config.footprint_padding, min(_ROOM, max(2.4 * body.half_width + margin + 0.045 * speed, 0.03))),
         config.allow_reversing,
     )
 

@@ -20,7 +20,7 @@ _WALKING = 0.2  # m/s its own way, from which on someone is to be overtaken
 _WIDEST = 2.2  # m to a wall
 _COMFORT = 0.4  # m on either side of the body with which the look-ahead passes unaided
 _WRONG_SIDE = 0.2  # m that the other must be on the side where it would pass, for it to take the other
-_SLOPE = 0.5  # of the line as it moves over
+_JOINS, _SLOPE = 0.25, 0.5  # m before its nose at which it joins the lane, and the slope at which it leaves
 
 
 def in_lane(view: View, body: Body, line: Array, speed: float) -> Array | None:
@@ -38,11 +38,13 @@ def in_lane(view: View, body: Body, line: Array, speed: float) -> Array | None:
     if not matter.any() or len(line := evenly(line)[::-3][::-1]) < 10:
         return None
     other = np.flatnonzero(matter)[ahead[matter].argmin()]
-    left, right, normals = rooms_beside(sort_into_buckets(view.walls, view.hits, *view.pose[:2], 6.0), line)
+    left, right, normals = rooms_beside(
+        sort_into_buckets(view.walls, view.obstacles, *view.pose[:2], 6.0), line
+    )
     radius, width = view.tracks[other, RADIUS], 2 * body.half_width
     spare = left + right - width - 2 * radius
     narrow = (spare > 2 * _CURB) & (spare < width + 4 * _COMFORT) & (np.maximum(left, right) < _WIDEST)
-    if not narrow[: len(line) // 2].all():
+    if narrow[: len(line) // 2].mean() < 0.8:
         return None
     overtakes = pace[other] > _WALKING
     to_left = aside[other] < (_WRONG_SIDE if overtakes else -_WRONG_SIDE)
@@ -51,7 +53,8 @@ def in_lane(view: View, body: Body, line: Array, speed: float) -> Array | None:
         return None
     over = (room - body.half_width - np.maximum(_CURB, 0.14 * spare)) * narrow
     along = lengths_along(line)
-    return line + side * np.minimum(over, _SLOPE * np.minimum(along, along[-1] - along))[:, None] * normals
+    moved = line + side * np.minimum(over, _SLOPE * (along[-1] - along))[:, None] * normals
+    return np.vstack([line[0], moved[along > _JOINS + body.outer]])
 
 
 def rooms_beside(buckets: Buckets, line: Array) -> tuple[Array, Array, Array]:

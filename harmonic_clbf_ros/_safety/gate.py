@@ -40,16 +40,17 @@ from .seen import is_seen
 CLEAR, OBSTACLE, UNSEEN, TRACK = range(4)
 
 _MARGIN_TIME = 0.025  # s: the margin grows by what the body covers in this time
+_CRAWL = 0.25  # m/s, below which the margin falls to a half, so that a robot can edge away from a wall
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
-_STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
+_STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than twice any margin
 _GETAWAY = 0.6  # s for which it may go on before it brakes, where braking at once puts it in a track's way
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
 
 
 def least_margin(padding: float) -> float:
-    """The clearance kept even at a crawl through the tightest way."""
+    """The clearance kept at a crawl through the tightest way."""
     return max(_STRIDE, padding / 3)
 
 
@@ -192,7 +193,7 @@ def _touches(path: Array, body: Body, margin: float, near: Array) -> bool:
     fastest = 0.0
     for k in range(1, len(path)):
         fastest = max(fastest, (path[k, 4] - path[k - 1, 4]) / (path[k, 3] - path[k - 1, 3]))
-    margin += _MARGIN_TIME * fastest
+    margin = margin * min(1.0, 0.5 + 0.5 * fastest / _CRAWL) + _MARGIN_TIME * fastest
     # An obstacle needs no look until the way and the width together have used up its distance.
     due = near[:, 4] - margin
     soonest = -math.inf
