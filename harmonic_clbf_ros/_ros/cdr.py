@@ -1,7 +1,7 @@
 """The busy topics, read straight from their bytes.
 
 rclpy builds a Python object for each part of a message, which costs ten times as much, and copies a cloud
-twice over. These four types have not changed since ROS 2 began. Every middleware sends them in OMG's CDR.
+twice over. These five types have not changed since ROS 2 began. Every middleware sends them in OMG's CDR.
 """
 
 import struct
@@ -44,9 +44,12 @@ class _Reader:
     def text(self) -> str:
         return str(self.block()[:-1], "utf-8", "replace")
 
-    def header(self) -> tuple[float, str]:
+    def time(self) -> float:
         seconds, nanoseconds = self.numbers("i", 2)
-        return seconds + nanoseconds / 1e9, frame_name(self.text())
+        return seconds + nanoseconds / 1e9
+
+    def header(self) -> tuple[float, str]:
+        return self.time(), frame_name(self.text())
 
 
 @lru_cache
@@ -86,6 +89,11 @@ def read_cloud(data: bytes) -> Points:
     return Points(
         stamp, frame, Layout(width, height, point_step, row_step, fields, is_bigendian), reader.block()
     )
+
+
+def read_clock(data: bytes) -> float:
+    """A rosgraph_msgs/Clock."""
+    return _Reader(data).time()
 
 
 def read_links(data: bytes) -> list[tuple[float, str, str]]:

@@ -36,9 +36,11 @@ from .occasional import Occasional
 from .parameters import declare_parameters, read_parameters
 from .plane import Plane
 from .process import running
+from .simulated_clock import SimulatedClock
 from .streams import Streams
 
 _CLOCK_PATIENCE = 1.0  # s on the wall clock that simulated time may stand still
+_FASTEST_CLOCK = 10  # times real time, up to which simulated time gets all its ticks
 _PARTING = (0.1, 1.5)  # s that it spins on after a signal, at least and at most
 _RESTING_PERIOD = 0.24  # s, at least, between the ticks of a robot that stands and has no goal
 _SURVEY_PERIOD = 0.5  # s between looks at the ROS graph
@@ -60,7 +62,10 @@ class NavigatorNode(PollingNode):
         declare_parameters(self, config, live=True)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._settings, plane = settings, Plane(config.robot == "quadrotor")
-        self._simulated = given.use_sim_time and not settings.lockstep
+        period = 1.0 / config.controller_frequency
+        self._simulated_clock = (
+            SimulatedClock(self, period) if given.use_sim_time and not settings.lockstep else None
+        )
 
         self._transforms = self._nav2 = None
         with suppress(ImportError):
@@ -99,10 +104,10 @@ class NavigatorNode(PollingNode):
         self._ticked = (-math.inf, time.monotonic())  # the last tick, by the node's clock and the wall's
         self._next_survey, self._has_localiser = 0.0, False
         self.wall_timers: list[Timer] = [(0.1, self._watch)]
-        if self._simulated:
-            self.create_timer(1.0 / config.controller_frequency, self._tick)
+        if (clock := self._simulated_clock) is not None:
+            self.wall_timers.insert(0, (period / _FASTEST_CLOCK, partial(self._tick_if_due, clock)))
         elif self._lockstep is None:
-            self.wall_timers.insert(0, (1.0 / config.controller_frequency, self._tick))
+            self.wall_timers.insert(0, (period, self._tick))
 
         self._self_started = settings.autostart
         for service in self.services:
@@ -121,10 +126,9 @@ class NavigatorNode(PollingNode):
         """The time, in seconds."""
         if self._lockstep is not None:
             return self._lockstep.now
-        if not self._simulated:
-            return time.time()  # which is ROS's system time, and far cheaper to ask
-        seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()
-        return seconds + nanoseconds / 1e9
+        if self._simulated_clock is not None:
+            return self._simulated_clock.now()
+        return time.time()  # which is ROS's system time, and far cheaper to ask
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         self.pilot.active = True
@@ -178,7 +182,8 @@ class NavigatorNode(PollingNode):
         return response
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
-        if any(one.name == "use_sim_time" and one.value != self._simulated for one in parameters):
+        simulated = self._simulated_clock is not None
+        if any(one.name == "use_sim_time" and one.value != simulated for one in parameters):
             return SetParametersResult(successful=False, reason="use_sim_time is fixed when the node starts")
         changes = {one.name: one.value for one in parameters if one.name in Config.__dataclass_fields__}
         try:
@@ -186,6 +191,10 @@ class NavigatorNode(PollingNode):
         except HarmonicError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
+
+    def _tick_if_due(self, clock: SimulatedClock) -> None:
+        if clock.tick_is_due():
+            self._tick()
 
     def _tick(self) -> None:
         now, pilot, before = self.now(), self.pilot, self._ticked[0]
@@ -217,7 +226,7 @@ class NavigatorNode(PollingNode):
     def _watch(self) -> None:
         """Ten times a second by the wall clock, since ticks stop with simulated time."""
         wall, now, pilot = time.monotonic(), self.now(), self.pilot
-        if self._simulated and wall - self._ticked[1] > _CLOCK_PATIENCE:
+        if self._simulated_clock and wall - self._ticked[1] > _CLOCK_PATIENCE:
             self._warnings["clock"] = Node.NO_CLOCK()
             if pilot.active and not pilot.quiet:
                 self._send(pilot.halt())
@@ -236,6 +245,8 @@ class NavigatorNode(PollingNode):
             self._report()
 
     def _survey(self) -> None:
+        if self._simulated_clock is not None:
+            self._simulated_clock.pass_on()
         self._occasional.survey()
         self._streams.survey()
         self._warnings["type"] = self._commands.mismatch()
