@@ -1,7 +1,7 @@
-"""The navigator as a process: does cmd_vel keep its rate through a large solve, and is memory flat?
+"""The navigator as a process: does cmd_vel keep its rate through solves and clouds, and is memory flat?
 
 Run ``./run python -m benchmarks node_steadiness``.
-The rate is compared with that of the same run before the solve.
+The rate is compared with that of the same run just before.
 """
 
 import argparse
@@ -20,6 +20,8 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from nav_msgs.msg import Path as PathMessage
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import PointCloud2, PointField
 from tqdm import tqdm
 from visualization_msgs.msg import MarkerArray
 
@@ -42,7 +44,8 @@ class Robot(Node):
     def __init__(self, namespace: str) -> None:
         super().__init__("robot", namespace=namespace)
         self.stamps: list[float] = []
-        self.status, self.drawn_for = "", 0.0
+        self.status, self.reason, self.drawn_for = "", "", 0.0
+        self._clouds = self.create_publisher(PointCloud2, "depth", 1)
         self.maps = self.create_publisher(OccupancyGrid, "map", LATCHED)
         self.goals = self.create_publisher(PoseStamped, "goal_pose", LATCHED)
         self._odometry = self.create_publisher(Odometry, "odom", 1)
@@ -65,6 +68,19 @@ class Robot(Node):
         self.maps.publish(grid_message(shelves(side), header(time.time(), "map"), FLOOR))
         self.until(lambda: abs(self.drawn_for - side * 0.05) < 1)
 
+    def send_clouds(self, duration: float) -> None:
+        """Of 640 × 480 points, 15 a second: the floor ahead, and a box on it. Then they cease."""
+        x, y = np.meshgrid(np.linspace(0.5, 3.0, 480), np.linspace(-0.8, 0.8, 640), indexing="ij")
+        points = np.stack([x, y, 0.4 * ((x > 2.5) & (y < -0.4)), x], axis=-1).astype(np.float32)
+        fields = [PointField(name=name, offset=4 * i, datatype=7, count=1) for i, name in enumerate("xyz")]
+        cloud = PointCloud2(height=480, width=640, fields=fields, point_step=16, row_step=16 * 640)
+        cloud.data.frombytes(points.tobytes())
+        data, end = serialize_message(cloud), time.monotonic() + duration
+        timer = self.create_timer(1 / 15, lambda: self._clouds.publish(data))
+        self.until(lambda: time.monotonic() > end)
+        self.destroy_timer(timer)
+        self.until(lambda: "depth" in self.reason)  # it misses them only if it has used them
+
     def go_to(self, x: float, y: float) -> None:
         self.goals.publish(PoseStamped(header=header(0.0, "map"), pose=FLOOR.pose(x, y, 0.0)))
 
@@ -85,7 +101,7 @@ class Robot(Node):
         self.stamps.append(seconds(message.header.stamp))
 
     def _on_report(self, message: DiagnosticArray) -> None:
-        self.status = message.status[0].values[0].value
+        self.status, self.reason = (pair.value for pair in message.status[0].values[:2])
 
     def _on_values(self, message: OccupancyGrid) -> None:
         self.drawn_for = message.info.width * message.info.resolution
@@ -95,9 +111,9 @@ def resident_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def keeps_its_rate(robot: Robot, side: int) -> bool:
+def keeps_its_rate(robot: Robot, what: str, work: Callable[[], None]) -> bool:
     before = robot.gaps_while(lambda: robot.until(lambda: len(robot.stamps) > 100))
-    during = robot.gaps_while(lambda: robot.use_map(side))
+    during = robot.gaps_while(work)
     rows = [
         {
             "cmd_vel": name,
@@ -105,7 +121,7 @@ def keeps_its_rate(robot: Robot, side: int) -> bool:
             "rate, Hz": f"{1 / gaps.mean():.1f}",
             "longest gap, ms": f"{1e3 * gaps.max():.0f}",
         }
-        for name, gaps in (("with no solve", before), (f"while {side} × {side} cells are solved", during))
+        for name, gaps in (("just before", before), (what, during))
     ]
     print_table(rows)
     return bool(during.max() < max(LONGEST_GAP * PERIOD, 1.5 * before.max()))
@@ -130,7 +146,7 @@ def main() -> int:
     parser.add_argument("--goals", type=int, default=1000)
     args = parser.parse_args()
     os.environ.update(local_discovery())
-    parameters = {"enable_stamped_cmd_vel": True, "movement_time_allowance": np.inf}
+    parameters = {"enable_stamped_cmd_vel": True, "movement_time_allowance": np.inf, "cloud_topics": "depth"}
     node = NodeDescription("navigator", f"benchmark_{secrets.token_hex(4)}", parameters)
     words = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", *node.ros_args(), "--log-level", "error"]
     process = subprocess.Popen(words)
@@ -140,9 +156,11 @@ def main() -> int:
         robot.go_to(9.0, 7.0)
         robot.use_map(200)
         robot.until(lambda: robot.status == "driving")  # all is compiled
-        steady = keeps_its_rate(robot, args.side)
+        solving = f"while {args.side} × {args.side} cells are solved"
+        steady = keeps_its_rate(robot, solving, lambda: robot.use_map(args.side))
         robot.use_map(1000)
         flat = memory_is_flat(robot, process.pid, args.goals)
+        steady &= keeps_its_rate(robot, "beside clouds of 640 × 480 points", lambda: robot.send_clouds(10.0))
     finally:
         process.terminate()
         process.wait()
