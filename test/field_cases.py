@@ -3,8 +3,9 @@
 from importlib.util import find_spec
 
 import numpy as np
-import shapely
 from scipy import sparse
+from shapely.geometry import box
+from shapely.ops import unary_union
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid
 from harmonic_clbf_ros._field.assembly import assemble
@@ -52,7 +53,9 @@ def speckle(seed, share, most=40):
 
 def wall_shapes(walls, resolution=1.0):
     rows, columns = np.nonzero(walls)
-    return shapely.union_all(shapely.box(*(resolution * np.array([columns, rows, columns + 1, rows + 1]))))
+    return unary_union(
+        [box(*each) for each in resolution * np.array([columns, rows, columns + 1, rows + 1]).T]
+    )
 
 
 def follow(field, starts, step, goal, tolerance, most_steps):

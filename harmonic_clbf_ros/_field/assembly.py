@@ -1,7 +1,9 @@
 """The P1 integrals on each triangle, from DOLFINx or, where that cannot run, from their closed form."""
 
 import logging
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -24,9 +26,11 @@ def _find(assembler: str) -> Assembler:
     if assembler == "scipy":
         return _closed_form
     try:
-        from .dolfinx_assembly import DolfinxAssembler
+        with _root_logger_kept():
+            from .dolfinx_assembly import DolfinxAssembler
 
-        found, trial = DolfinxAssembler().assemble, np.array([[(0.0, 0.0), (3.0, 0.5), (1.0, 2.0)]])
+            found = DolfinxAssembler().assemble
+        trial = np.array([[(0.0, 0.0), (3.0, 0.5), (1.0, 2.0)]])
         if not all(map(np.allclose, found(trial), _closed_form(trial))):
             raise RuntimeError("this release gets a trial triangle wrong")
     except Exception as error:  # not installed, no C compiler, or no room to compile in
@@ -36,6 +40,22 @@ def _find(assembler: str) -> Assembler:
         _log.warning("DOLFINx cannot run here (%s), so the assembler scipy gives the same matrix", cause)
         return _closed_form
     return found
+
+
+@contextmanager
+def _root_logger_kept() -> Iterator[None]:
+    """FFCx and setuptools set up the root logger for their chatter, and do not always put it back."""
+    root = logging.root
+    handlers, level, show = root.handlers[:], root.level, warnings.showwarning
+    if not handlers and logging.lastResort is not None:
+        root.addHandler(logging.lastResort)
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+        root.setLevel(level)
+        if warnings.showwarning is not show:
+            logging.captureWarnings(False)
 
 
 def _closed_form(corners: Array) -> tuple[Array, Array]:

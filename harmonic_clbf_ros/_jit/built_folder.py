@@ -6,7 +6,6 @@ it builds in a private folder, which becomes the cache only when it is whole, an
 
 import contextlib
 import hashlib
-import logging
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -26,7 +25,7 @@ def in_cached_folder(name: str, inputs: Any, build: Callable[[Path], _Result]) -
     kept = store.cache_home() / f"{name}-{fingerprint(inputs)}"
     with contextlib.suppress(Exception):  # whatever it is, building anew cures it
         if store.read(kept / _SEAL) == _checksum(kept):
-            return _quietly(build, kept)
+            return build(kept)
     compile_log.info("%s", name)
     with contextlib.suppress(Exception):  # the temporary folder may be full, or forbid programs
         return _build_and_keep(build, None, kept)
@@ -34,22 +33,9 @@ def in_cached_folder(name: str, inputs: Any, build: Callable[[Path], _Result]) -
     return _build_and_keep(build, kept.parent, kept)
 
 
-def _quietly(build: Callable[[Path], _Result], folder: Path) -> _Result:
-    """FFCx and setuptools set up the root logger for their chatter, and do not always put it back."""
-    root = logging.root
-    handlers, level = root.handlers[:], root.level
-    if not handlers and logging.lastResort is not None:
-        root.addHandler(logging.lastResort)
-    try:
-        return build(folder)
-    finally:
-        root.handlers = handlers
-        root.setLevel(level)
-
-
 def _build_and_keep(build: Callable[[Path], _Result], place: Path | None, kept: Path) -> _Result:
     with tempfile.TemporaryDirectory(dir=place) as folder:
-        result = _quietly(build, Path(folder))
+        result = build(Path(folder))
         draft = kept.with_name(f"{Path(folder).name}.draft")
         try:
             shutil.copytree(folder, draft)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-import shapely
 from field_cases import wall_shapes
+from shapely.geometry import box
 
 from harmonic_clbf_ros import Grid
 from harmonic_clbf_ros._geometry.clearance import unsafe_cells
@@ -11,9 +11,9 @@ from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 def test_unsafe_cells_are_those_nearer_than_the_radius(radius):
     walls = np.random.default_rng(1).random((40, 50)) < 0.004
     rows, columns = np.indices(walls.shape)
-    cells = shapely.box(*(0.05 * np.array([columns, rows, columns + 1, rows + 1])))
-    solid = shapely.union(wall_shapes(walls, 0.05), shapely.box(0, 0, 2.5, 2).exterior)
-    expected = walls | (shapely.distance(cells, solid) < radius - 1e-9)
+    cells = [box(*each) for each in 0.05 * np.reshape([columns, rows, columns + 1, rows + 1], (4, -1)).T]
+    solid = wall_shapes(walls, 0.05).union(box(0, 0, 2.5, 2).exterior)
+    expected = walls | (np.reshape([solid.distance(cell) for cell in cells], walls.shape) < radius - 1e-9)
     assert np.array_equal(unsafe_cells(Grid(100 * walls, 0.05), radius, False), expected)
 
 

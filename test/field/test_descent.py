@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-import shapely
 from field_cases import config_for, follow, solver_for, speckle, wall_shapes
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
+from shapely.geometry import LineString
 
 from benchmarks.common import building_maps
 from harmonic_clbf_ros import FieldSolver, HarmonicError, load_scenario
@@ -40,7 +40,7 @@ def test_a_path_exactly_when_a_flood_fill_finds_one_and_no_minimum(walls, kind):
     for start in starts[joined]:
         path = field.path(start)
         assert np.array_equal(path[0], start) and math.dist(path[-1], goal) <= 0.2
-        assert not shapely.LineString([start, *path]).intersects(solid)
+        assert not LineString([start, *path]).intersects(solid)
     for start in starts[~joined]:
         with pytest.raises(HarmonicError, match="cut off"):
             field.path(start)
@@ -82,7 +82,7 @@ def test_no_plan_passes_through_a_wall_one_cell_thick(wall, radius):
         solver_for(wall, 0.05, robot_radius=radius).solve(goal).path(start)
     with_door = wall & (np.arange(40) < 28)
     path = solver_for(with_door, 0.05, robot_radius=radius).solve(goal).path(start)
-    assert shapely.LineString(path).distance(wall_shapes(with_door, 0.05)) > radius
+    assert LineString(path).distance(wall_shapes(with_door, 0.05)) > radius
 
 
 def test_a_rotated_origin_turns_the_field_with_it():
