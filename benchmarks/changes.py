@@ -30,7 +30,7 @@ LARGE, LEAST_GAIN = 1_000_000, 5.0  # from this many cells on, this much faster 
 MOST_ERROR, MOST_GROWTH = 1e-9, 1.05
 FIELDS: dict[str, dict[str, Any]] = {
     "harmonic": {},
-    "screened": {"field": "screened", "screening_length": 0.3},
+    "screened": {"field": "screened", "screening_length": 0.04},
 }
 PALLET, DOOR = (0.8, 1.2), (0.1, 3.0)  # m along the route, and across it
 KINDS = "pallet", "door", "pallet under a mask", "zone", "sensed", "growth"

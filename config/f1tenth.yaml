@@ -16,7 +16,7 @@
     ackermann_topic: drive  # the input of its multiplexer
     invalid_is_no_return: true  # as a Hokuyo reports it
     field: screened
-    screening_length: 0.3
+    screening_length: 0.04
     allow_unknown: true
     require_sensors: true
     stamped_since: jazzy

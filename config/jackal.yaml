@@ -14,7 +14,7 @@
     scan_topics: [sensors/lidar2d_0/scan]
     invalid_is_no_return: true  # as a Hokuyo reports it
     field: screened
-    screening_length: 0.3
+    screening_length: 0.04
     allow_unknown: true
     require_sensors: true
     stamped_since: jazzy

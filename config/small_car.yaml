@@ -14,7 +14,7 @@
     yaw_goal_tolerance: 0.35
     invalid_is_no_return: true  # as a Hokuyo reports it
     field: screened
-    screening_length: 0.3
+    screening_length: 0.04
     allow_unknown: true
     require_sensors: true
     stamped_since: jazzy

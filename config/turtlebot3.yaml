@@ -11,7 +11,7 @@
     scan_stamp: last
     invalid_is_no_return: true  # the LDS-01 sends 0
     field: screened
-    screening_length: 0.3
+    screening_length: 0.04
     allow_unknown: true
     require_sensors: true
     stamped_since: jazzy

@@ -10,7 +10,7 @@
     command_delay: 0.15  # commands cross a network link to the base
     scan_timeout: 0.7
     field: screened
-    screening_length: 0.3
+    screening_length: 0.04
     allow_unknown: true
     require_sensors: true
     stamped_since: jazzy

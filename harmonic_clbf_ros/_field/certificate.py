@@ -17,6 +17,7 @@ from .._geometry.grid import Grid, to_map
 from .._geometry.plane import Array
 from .assembly import assemble
 from .field import Field, goal_of, grid_of, table_of, target_of
+from .mesh import fitted
 from .problem import equation_of
 from .region_goal import POISSON_SOURCE
 from .whole_mesh import WholeMesh, whole_mesh
@@ -126,7 +127,8 @@ def _residuals(mesh: WholeMesh, config: Config, resolution: float, solved: Mask)
     def summed(shares: Array) -> Array:
         return np.bincount(mesh.triangles.ravel(), shares.ravel(), size)[solved]
 
-    absorbed = summed(masses) * equation_of(config, resolution).screening ** 2
+    screening = np.full(len(masses), equation_of(config, resolution).screening ** 2)
+    absorbed = summed(masses * fitted(screening, mesh.sides)[:, None])
     with np.errstate(invalid="ignore", over="ignore"):
         flows = sum(stiffness[:, :, j] * np.exp(corners[:, j, None] - corners) for j in range(3))
         balance = summed(np.asarray(flows)) + absorbed

@@ -20,6 +20,7 @@ Index = NDArray[np.int32]
 # A square's nine places for nodes, in half sides: its rim, anticlockwise from the lower left, and its middle.
 PLACES = np.array([(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (1, 1)])
 _MIDDLE = 8
+_STEEPEST = 20.0  # s/ℓ. More changes no direction, and would skip stages from node to node
 # Patterns 0 to 15 are fans round the middle, where bit k splits side k. These two have one diagonal instead.
 _RISING, _FALLING = 16, 17
 
@@ -46,7 +47,7 @@ class Mesh(NamedTuple):
     branches: Short  # as `subdivide` gives them
     squares: Short
     places: Short  # of the nodes, row by row: (x, y) in half cells
-    screening: Array  # for each square, the mean of 1/ℓ²
+    screening: Array  # for each square, the `fitted` mean of 1/ℓ²
 
 
 def mesh_tile(codes: Codes, deepest: Levels, screening: Array) -> Mesh:
@@ -54,7 +55,17 @@ def mesh_tile(codes: Codes, deepest: Levels, screening: Array) -> Mesh:
     levels = pyramid(codes, deepest)
     branches, squares = subdivide(levels)
     places = _triangulate(levels, squares)
-    return Mesh(branches.copy(), squares.copy(), places, _means(codes, screening, squares))
+    means = fitted(_means(codes, screening, squares), squares[:, SIDE])
+    return Mesh(branches.copy(), squares.copy(), places, means)
+
+
+def fitted(screening: Array, sides: np.ndarray) -> Array:
+    """What stands for 1/ℓ² in squares of side s, so that h falls by exactly e^(s/ℓ) from one to the next.
+
+    It is (2 sinh(s / 2ℓ) / s)², which tends to 1/ℓ². With 1/ℓ² itself h would fall too slowly in the large
+    squares of open space, and routes would go out of their way to stay there.
+    """
+    return (2.0 * np.sinh(np.minimum(np.sqrt(screening) * sides, _STEEPEST) / 2.0) / sides) ** 2
 
 
 @inner_kernel

@@ -27,6 +27,7 @@ from .tile import Draft, Tile, make_tiles
 MAX_SQUARES = 20_000_000  # about 10 GB; a warehouse of 100,000 m² at 0.05 m a cell needs 4 million
 _DEAREST = 5.0  # a metre at the highest cost counts as this many free ones, as in Nav2's NavFn
 _HARMONIC_LENGTH = 1.0  # m; in a building the harmonic h falls by about e in this distance
+_COARSEST = 5.5  # ℓ, the side of a square at most, unless it is of two cells
 _BATCH = 8192  # squares that are assembled together
 
 
@@ -42,7 +43,6 @@ class Equation(NamedTuple):
 
 def equation_of(config: Config, resolution: float) -> Equation:
     """−∇²h + h/ℓ² = 0, where ℓ = ∞ for the harmonic field. Costs shorten ℓ, so that h falls faster there."""
-    # Far below a cell a shorter length changes no direction, and would skip stages from node to node.
     screening = min(resolution / config.screening_length, 1e3) if config.field == "screened" else 0.0
     surcharge = (_DEAREST - 1.0) * max(screening, resolution / _HARMONIC_LENGTH)
     return Equation(screening, surcharge, DEPTH, config.assembler)
@@ -96,8 +96,10 @@ def _by_code(equation: Equation) -> tuple[Levels, Array]:
     """For each code of a cell: the deepest level of a square that holds it, and 1/ℓ² per square cell."""
     codes = np.arange(256)
     screening = equation.screening + equation.surcharge * np.clip(codes % FINE - 1, 0, MOST_COST) / MOST_COST
-    # h falls too slowly across squares much larger than ℓ.
-    deepest = np.clip(np.rint(np.log2(2 / np.maximum(screening, 1e-9))), 1, DEPTH).clip(None, equation.depth)
+    # Squares much larger than ℓ favour the axes, so they have about 2ℓ a side. But squares of two cells
+    # make an open floor several times as costly to factor as those of four, so they are put off.
+    deepest = np.clip(np.rint(np.log2(2 / np.maximum(screening, 1e-9))), 2, DEPTH)
+    deepest = (deepest - (4 * screening > _COARSEST)).clip(None, equation.depth)
     deepest[FINE:], deepest[[0, FINE]] = 0, UNSAFE
     return deepest.astype(np.int8), screening**2
 

@@ -10,16 +10,18 @@ from .._geometry.plane import Array
 from .cells import TILE
 from .lookup import in_crown
 from .mesh import triangles_of
+from .quadtree import SIDE
 from .staged import STAGE
 from .substitution import solve_all
 from .table import END_SQUARE, FIRST_NODE, FIRST_SQUARE, Table
 
 
 class WholeMesh(NamedTuple):
-    """All but ``triangles`` are for each vertex."""
+    """All but ``triangles`` and ``sides`` are for each vertex."""
 
     vertices: Array  # in the grid's cells
     triangles: np.ndarray  # anticlockwise
+    sides: np.ndarray  # of each triangle's square, in cells
     entries: np.ndarray  # in the solution; −1 on a wall
     log_h: Array  # of the P1 solution, with no ceiling; NaN where h is negative, or where two tiles disagree
     crowned: Mask  # inside the crown of a point goal
@@ -27,10 +29,12 @@ class WholeMesh(NamedTuple):
 
 def whole_mesh(table: Table) -> WholeMesh:
     """Of a table with a solution in it."""
-    keys, entries = [], []
+    keys, entries, sides = [], [], []
     for row, column in np.argwhere(table.tiles[:, :, END_SQUARE]):
         tile = table.tiles[row, column]
-        corners, nodes, _ = triangles_of(table.squares[tile[FIRST_SQUARE] : tile[END_SQUARE]])
+        squares = table.squares[tile[FIRST_SQUARE] : tile[END_SQUARE]]
+        corners, nodes, owners = triangles_of(squares)
+        sides.append(squares[owners, SIDE])
         keys.append((2 * (corners + (TILE * column, TILE * row))).astype(np.int64) @ np.array([1, 1 << 32]))
         entries.append(np.where(nodes >= 0, nodes.astype(np.int64) + tile[FIRST_NODE], -1))
     unique, first, triangles = np.unique(np.concatenate(keys).ravel(), return_index=True, return_inverse=True)
@@ -50,4 +54,6 @@ def whole_mesh(table: Table) -> WholeMesh:
     crowned = np.hypot(places[:, 0] - crown.u, places[:, 1] - crown.v) < crown.radius
     crowned[crowned] = [in_crown(crown, u, v) for u, v in places[crowned].tolist()]
     vertices = places - (table.frame.u, table.frame.v)
-    return WholeMesh(vertices, triangles.reshape(-1, 3), at_corners[first], log_h, crowned)
+    return WholeMesh(
+        vertices, triangles.reshape(-1, 3), np.concatenate(sides), at_corners[first], log_h, crowned
+    )

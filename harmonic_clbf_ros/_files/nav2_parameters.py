@@ -20,7 +20,7 @@ _SERVERS = (*_COSTMAPS, "controller_server", "planner_server", "velocity_smoothe
 _SIZES = ("footprint", "robot_radius")
 # m/s². To Nav2 an acceleration is only a cap, and makers write 10 for "none". Here it is a promise to brake.
 _MOST_BRAKING = 3.0
-_SCREENING = 0.3  # m, as in the ready configurations
+_SCREENING = 0.04  # m, as in the ready configurations
 # Each controller's names for a limit, under a word in the name of its plugin.
 _CONTROLLERS: dict[str, dict[str, tuple[str, ...]]] = {
     "dwb": {

@@ -93,6 +93,13 @@ def test_a_corridor_of_a_kilometre(field, screened):
     assert np.allclose(solved.path((999.7, 0.3))[-1], (1, 0.5))
 
 
+@pytest.mark.parametrize("length", [0.3, 0.08, 0.04, 0.02])
+def test_in_the_open_the_screened_field_falls_by_e_in_its_length_whatever_the_squares(length):
+    field = solver_for(np.zeros((400, 400)), 0.05, field="screened", screening_length=length).solve((4, 4))
+    along, diagonal = -np.diff(field.log_h([(10, 4), (16, 4), (10, 10), (16, 16)]))[::2] / (6, 6 * 2**0.5)
+    assert along * length == pytest.approx(1, rel=0.06) and diagonal * length == pytest.approx(1, rel=0.25)
+
+
 @pytest.mark.parametrize("goal", [(2.0, 3.0), Disc((2.0, 3.0), 0.3)])
 def test_the_gradient_is_that_of_the_value_on_a_rotated_map(goal):
     field = solver_for(np.zeros((40, 50)), 0.1, (1.0, 0.0, 0.6)).solve(goal)
