@@ -50,6 +50,8 @@ class Proposal(NamedTuple):
 class Controller(ABC):
     """Drives one system."""
 
+    is_edging = False  # away from a wall that is within its margin
+
     def __init__(self, config: Config) -> None:
         self.config = config  # replaced when a live parameter changes
 

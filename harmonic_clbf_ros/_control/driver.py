@@ -49,7 +49,7 @@ class Driver(Controller):
         self._policy, self._stall, self._tight_places = Policy(), Stall(), TightPlaces()
         self._manoeuvre: Manoeuvre | None = None
         self._searching = 0  # ticks that the search under way has taken
-        self._parked = False
+        self._parked = self.is_edging = self._manoeuvred = False
         self._held = 0.0  # s for which it has lately given way
         self._retries, self._retry_at, self._edgings = 0, -math.inf, 0
         self._looked_from: Pose | None = None
@@ -65,7 +65,7 @@ class Driver(Controller):
         scene = self._scene(situation, style_of(self.config, self._body, situation.motion, 1.0))
         pose = situation.view.pose
         self._tight_places.advance(scene, pose, pose, -1.0, self.config)
-        outline_is_seen(scene.body, scene.seen, pose, pose)
+        outline_is_seen(scene.body, scene.seen, pose, pose, 0.0)
         clearance(scene.buckets, scene.body, pose, 1.0)
         is_threatened(scene.tracks, scene.body, pose)
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
@@ -83,7 +83,7 @@ class Driver(Controller):
             if wish is not None and not self._stall.is_stuck(pose, style) and not self._is_threatened(view):
                 reason = FINE if self._parked else Driving.MANOEUVRING()
                 return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
-            self._manoeuvre = None
+            self._manoeuvre, self.is_edging, self._manoeuvred = None, False, True
             self._stall.reset()
         self._parked = self._is_parked(situation, pose, motion, style)
         if self._parked:
@@ -98,7 +98,7 @@ class Driver(Controller):
             self._stall.reset()
         elif self._needs_manoeuvre(situation, scene, pose, outcome):
             return self._search(situation, scene, pose, motion)
-        self._searching = 0
+        self._searching, self._manoeuvred = 0, False
         self._tight_places.reset()
         index = project(scene.reference, 0.0, pose[0], pose[1])
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
@@ -142,7 +142,7 @@ class Driver(Controller):
         enough = 0.5 * min(self._depth(situation), tolerance if goal.region is None else 0.08)
         if goal.region is not None and math.isinf(style.accel):
             enough = min(enough, 0.003 + (motion.lag > 0) * 0.04)
-        resting = self._parked or self._stall.has_rested
+        resting = self._parked or self._manoeuvred or self._stall.has_rested
         facing = style.radius == 0 or self._askew(situation, pose) <= (0.9 if resting else 0.6)
         return facing and inside >= (min(0.1 * enough, 0.005) if resting else enough)
 
@@ -197,7 +197,7 @@ class Driver(Controller):
         legs = self._look_round(scene, pose) or legs
         if not legs and not self._parked and self._edgings < _RETRIES:
             legs = edge_away(scene, pose)
-            self._edgings += bool(legs)
+            self._edgings, self.is_edging = self._edgings + bool(legs), bool(legs)
         if legs:
             self._manoeuvre, self._retries = Manoeuvre(legs), 0
             return Proposal(u, manoeuvring=True)
@@ -216,7 +216,7 @@ class Driver(Controller):
             return []
         way = scene.reference.points[0]
         ahead = pose[0] + 0.1 * way[ALONG_X], pose[1] + 0.1 * way[ALONG_Y], pose[2]
-        if outline_is_seen(body, seen, pose, ahead):
+        if outline_is_seen(body, seen, pose, ahead, 0.0):
             return []
         self._looked_from = pose
         return [Leg(pose, (0.0, 0.0, 1.2)), Leg((pose[0], pose[1], pose[2] + 1.2), (0.0, 0.0, -2.4))]

@@ -20,7 +20,7 @@ def edge_away(scene: Scene, pose: Pose) -> list[Leg]:
     if not len(body.corners) or gap > 3 * margin + 0.02:
         return []
     ways = [(gear, side) for gear in (1.0, -1.0) for side in (1.0, -1.0)]
-    tried = (_legs(scene, pose, gear, side, min(0.8 * margin, 0.8 * gap), gap + 0.06) for gear, side in ways)
+    tried = (_legs(scene, pose, gear, side, 0.9 * min(margin, gap), gap + 0.06) for gear, side in ways)
     return next(filter(None, tried), [])
 
 
@@ -35,7 +35,7 @@ def _legs(scene: Scene, start: Pose, gear: float, side: float, floor: float, eno
                 break
         else:
             return []
-        if gear < 0 and not outline_is_seen(scene.body, scene.seen, start, poses[-1]):
+        if gear < 0 and not outline_is_seen(scene.body, scene.seen, start, poses[-1], 0.0):
             return []
         legs.append(Leg(pose, twist))
         pose = poses[-1]

@@ -107,7 +107,7 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
             cramped = max(0.0, 1.0 - gap / (min(style.room, room_at(points, int(index))) + 1e-9))
             spent += _CRAMPED * dt * cramped**2 * min(1.0, 0.3 + speed / (drive.top[0] + 1e-9))
         # What lies ahead will be seen on the way; what lies behind will not.
-        if blocked or (command[0] < 0.0 and not outline_is_seen(body, seen, before.pose, after)):
+        if blocked or (command[0] < 0.0 and not outline_is_seen(body, seen, before.pose, after, 0.0)):
             blocked = True
             break
         vx, vy = (after[0] - pose[0]) / dt, (after[1] - pose[1]) / dt

@@ -174,7 +174,7 @@ def _cut_to_fit(scene: Scene, floor: float, nodes: Array, n: int) -> tuple[float
         before, gap, checks = gap, clearance(scene.buckets, body, pose, floor + 0.15), checks + 1.5
         # Whoever starts inside the floor may go on as long as that gains room, or at least loses none.
         if gap < min(floor, before - 1e-9) or (
-            forward <= 0.0 and not outline_is_seen(body, seen, origin, pose)
+            forward <= 0.0 and not outline_is_seen(body, seen, origin, pose, 0.0)
         ):
             break
         share, end = ahead, pose

@@ -15,7 +15,7 @@ from .._reasons.why import FINE
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .._robots.drive import REST, Command, Twist, braked, braking_time, clipped, towards
-from .._safety.gate import CLEAR, OBSTACLE, TRACK, UNSEEN, admit, least_margin
+from .._safety.gate import CLEAR, OBSTACLE, TRACK, UNSEEN, admit, guard_margin, least_margin
 
 _OBJECTIONS = {OBSTACLE: Driving.BLOCKED, UNSEEN: Driving.NOT_SEEN, TRACK: Driving.GIVING_WAY}
 
@@ -28,7 +28,8 @@ class Actuation:
     def __init__(self, config: Config) -> None:
         self.estimator = MotionEstimator(config)
         self.objection, self._verdict = FINE, CLEAR  # why the gate holds the robot back on this tick
-        self._body, self._margin = body_of(config), least_margin(config.footprint_padding)
+        self._body, self._padding = body_of(config), config.footprint_padding
+        self._margin = least_margin(self._padding)  # that of the newest command, and so of a stop after it
         self.reconfigure(config)
 
     def reconfigure(self, config: Config) -> None:
@@ -61,7 +62,7 @@ class Actuation:
 
     def guard(self, u: Array, view: View, limit: float) -> Array:
         """Someone else's inputs, within the limits, steered round what they would run into, and gated."""
-        motion, drive = self.motion, self._drive
+        motion, drive, self._margin = self.motion, self._drive, guard_margin(self._padding)
         given = self._robot.to_command(self._steering(), u, motion.tick)
         forward, sideways, turn = clipped(drive, given)
         share = min(1.0, limit / (math.hypot(forward, sideways) + 1e-12))
@@ -80,8 +81,9 @@ class Actuation:
             self.objection = Driving.GUARDED()
         return inputs
 
-    def send(self, wanted: Command, view: View) -> Array:
-        """The inputs for the safe command nearest to a controller's."""
+    def send(self, wanted: Command, view: View, edging: bool = False) -> Array:
+        """The inputs for the safe command nearest to a controller's. ``edging`` halves the margin."""
+        self._margin = least_margin(self._padding / (1 + edging))
         command = self._admitted(wanted, view, True)
         if self._verdict != CLEAR and math.hypot(*command[:2]) <= 0.5 * math.hypot(*wanted[:2]):
             self.objection = _OBJECTIONS[self._verdict]()

@@ -170,7 +170,8 @@ class Navigator:
         if self._actuation is None:
             u = self._stop(values) if u is None else np.asarray(u)
         else:
-            u = self._actuation.brake(view) if u is None else self._actuation.send(tuple(u), view)
+            edging = self._controller.is_edging
+            u = self._actuation.brake(view) if u is None else self._actuation.send(tuple(u), view, edging)
             self._trip.was_held_back = bool(self._actuation.objection)
             self._reason = self._reason or self._actuation.objection or awareness.warning
         if self._status == "arrived":

@@ -2,13 +2,15 @@
 
 **The guarantee.** A command is let through only if the robot can hold it for a tick and then brake to rest
 without touching anything, without leaving the space that has been seen, and without moving into anything
-that moves. Otherwise the nearest command that passes takes its place. If none does, the robot goes on
-braking along the arc that passed last.
+that moves. For that last alone it may put off braking for a moment, since to stop can be to stop in someone's
+way. Otherwise the nearest command that passes takes its place. If none does, the robot goes on braking along
+the arc that passed last.
 
 The stop is simulated for every lag from none to the worse of the measured and the configured one, each for
-two bases: one that obeys at once and turns as sharply as it may, and one that is as slow as its limits and
-turns as little as it may. The body is swept along each path as a tube, whose width w grows with the way, the
-slip measured so far, and v·ω, with which a base skids. Each obstacle by itself, d₀ away now, must stay at
+bases from one that is as slow as its limits to one that obeys at once, and from one that turns as little as
+it may to one that turns as sharply. The body is swept along each path as a tube, whose width w grows with the
+way, the slip measured so far, and v·ω, with which a base skids. Each obstacle by itself, d₀ away now, must
+stay at
 
     d ≥ max(min(margin + w, d₀), w).
 
@@ -40,10 +42,10 @@ from .seen import is_seen
 CLEAR, OBSTACLE, UNSEEN, TRACK = range(4)
 
 _MARGIN_TIME = 0.025  # s: the margin grows by what the body covers in this time
-_CRAWL = 0.25  # m/s, below which the margin falls to a half, so that a robot can edge away from a wall
+_PRESSED = 0.045  # m: several times the error of a laser, and more than it can miss of a corner
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
-_STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than twice any margin
+_STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
 _GETAWAY = 0.6  # s for which it may go on before it brakes, where braking at once puts it in a track's way
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
@@ -52,6 +54,11 @@ _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
 def least_margin(padding: float) -> float:
     """The clearance kept at a crawl through the tightest way."""
     return max(_STRIDE, padding / 3)
+
+
+def guard_margin(padding: float) -> float:
+    """The same for someone else's commands. They may press on and on, until a sensor's error lets them in."""
+    return max(_PRESSED, least_margin(padding))
 
 
 @kernel
@@ -67,11 +74,16 @@ def admit(
     tracks: Array,
     seen: Seen,
 ) -> tuple[Command, int]:
-    """The command to send, and what was wrong with ``wanted``. If ``smooth``, it keeps the rate limits."""
+    """The command to send, and what was wrong with ``wanted``.
+
+    A controller's commands are ``smooth``: what replaces them keeps the rate limits. Anyone else's must keep
+    the margin from what has not been seen too, since the far side of a thing may reach into a seen square.
+    """
     drive, last, tick = motion.drive, motion.last, motion.tick
     wanted, brake = clipped(drive, wanted), braked(drive, last, tick)
     near = _near(motion, wanted, body, margin, pose, walls, hits)
-    verdict = _check(wanted, motion, body, margin, pose, near, tracks, seen)
+    spare = 0.0 if smooth else margin
+    verdict = _check(wanted, motion, body, margin, pose, near, tracks, seen, spare)
     if verdict == CLEAR:
         return wanted, verdict
     for share in _SHARES:
@@ -79,12 +91,12 @@ def admit(
         for turn in (wanted[2], _between(brake[2], wanted[2], min(share, 0.5)), brake[2]):
             command = forward, sideways, turn
             command = limited(drive, last, command, tick) if smooth else command
-            if _check(command, motion, body, margin, pose, near, tracks, seen) == CLEAR:
+            if _check(command, motion, body, margin, pose, near, tracks, seen, spare) == CLEAR:
                 return command, verdict
     # Where even braking runs into a track, turning away meanwhile can only help.
     command = brake[0], brake[1], wanted[2]
     command = limited(drive, last, command, tick) if smooth else command
-    passes = _check(command, motion, body, margin, pose, near, tracks[:0], seen) == CLEAR
+    passes = _check(command, motion, body, margin, pose, near, tracks[:0], seen, spare) == CLEAR
     return command if passes else brake, verdict
 
 
@@ -109,7 +121,7 @@ def _near(
             speed = max(speed, math.hypot(command[0], command[1]))
             spin = max(spin, abs(turn_rate(drive, command, command)))
     lasts = motion.lag + 2.0 * motion.tick + max(speed / drive.rate[0], spin / drive.turn_accel)
-    reach = body.outer + margin + 1.5 * (speed + 0.3 * spin * body.outer) * (lasts + _MARGIN_TIME)
+    reach = body.outer + margin + 1.5 * (speed + 0.3 * spin * body.outer) * lasts
     near, count = np.empty((len(walls) + len(hits), 6)), 0
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     for i in range(len(near)):
@@ -133,35 +145,44 @@ def _check(
     near: Array,
     tracks: Array,
     seen: Seen,
+    spare: float,
 ) -> int:
     """The first fault of any stop that may follow the command."""
     rows = len(motion.in_flight)
     lags = min(rows, _MOST_LAGS)
+    low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain)
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
-        for sluggish in (True, False):
-            path = _stop(command, motion, body, pose, first, sluggish, 0.0)
+        for base in ((1.0, low), (math.inf, high), (1.0, high), (2.5, 0.5 * (low + high))):
+            path = _stop(command, motion, body, pose, first, base, 0.0)
             if _touches(path, body, margin, near):
                 return OBSTACLE
             if _runs_into(path, body, tracks) and _runs_into(
-                _stop(command, motion, body, pose, first, sluggish, _GETAWAY), body, tracks
+                _stop(command, motion, body, pose, first, base, _GETAWAY), body, tracks
             ):
                 return TRACK
-            if not is_seen(path, body, seen):
+            if not is_seen(path, body, seen, spare):
                 return UNSEEN
     return CLEAR
 
 
 @kernel
 def _stop(
-    command: Command, motion: Motion, body: Body, pose: Pose, first: int, sluggish: bool, held: float
+    command: Command,
+    motion: Motion,
+    body: Body,
+    pose: Pose,
+    first: int,
+    base: tuple[float, float],
+    held: float,
 ) -> Array:
     """The way to rest, if the commands from ``first`` on are still to act, and this one is ``held`` longer.
 
-    Its rows are (x, y, θ, time, the way of the body's fastest point, w).
+    The ``base`` is so many times as quick as its limits, and has a turn gain. The rows are
+    (x, y, θ, time, the way of the body's fastest point, w).
     """
     drive, rows = motion.drive, motion.in_flight
-    gain = min(1.0, motion.gain - motion.gain_doubt) if sluggish else max(1.0, motion.gain)
+    quickness, gain = base
     swing = body.outer if len(body.corners) else 0.0  # a disc that turns sweeps nothing new
     doing = rows[first, 3], rows[first, 4], rows[first, 5]
     path, count, t, way, width = np.empty((32, 6)), 0, 0.0, 0.0, 0.0
@@ -178,7 +199,7 @@ def _stop(
             held -= dt
         else:
             command = braked(drive, command, dt)
-        before, doing = doing, followed(drive, doing, order, dt) if sluggish else order
+        before, doing = doing, followed(drive, doing, order, quickness * dt)
         speed, omega = math.hypot(doing[0], doing[1]), gain * turn_rate(drive, before, doing)
         if row >= len(rows) and speed + abs(omega) + abs(order[0]) + abs(order[1]) == 0.0:
             return path[:count]
@@ -193,7 +214,7 @@ def _touches(path: Array, body: Body, margin: float, near: Array) -> bool:
     fastest = 0.0
     for k in range(1, len(path)):
         fastest = max(fastest, (path[k, 4] - path[k - 1, 4]) / (path[k, 3] - path[k - 1, 3]))
-    margin = margin * min(1.0, 0.5 + 0.5 * fastest / _CRAWL) + _MARGIN_TIME * fastest
+    margin += _MARGIN_TIME * fastest
     # An obstacle needs no look until the way and the width together have used up its distance.
     due = near[:, 4] - margin
     soonest = -math.inf
