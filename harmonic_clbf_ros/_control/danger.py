@@ -17,7 +17,7 @@ _STANDING = 0.55  # the share of that zone round someone who stands; it is whole
 _SOON = 1.0  # s within which a contact counts in full, however long the robot has waited
 _UNDER_WAY = 0.3  # m/s
 _BLAME = 3.0  # s/m: how much more it costs for each m/s at which the robot itself closes in
-_AHEAD, _ASIDE = 0.05, 0.05  # s of a track's velocity by which its zone lies ahead of it, and to its left
+_AHEAD, _ASIDE = 0.15, 0.05  # s of a track's velocity by which its zone lies ahead of it, and to its left
 
 
 @kernel

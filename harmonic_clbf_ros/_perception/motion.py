@@ -12,7 +12,7 @@ from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import REST, Command, Drive, Twist
 from . import response
-from .response import FOLLOWED, GAIN, GAIN_DOUBT, LAG, LIKELY_LAG, PUSHED, SENT, SLIP, SLUGGISH, TIME, covered
+from .response import FOLLOWED, GAIN, GAIN_DOUBT, LAG, LIKELY_LAG, MODEL, PUSHED, SENT, SLIP, TIME, covered
 
 _PAUSE = 0.5  # s; after a longer gap between ticks the last pose says nothing of the speed
 _NO_STEP = (math.nan, math.nan, math.nan)
@@ -110,7 +110,7 @@ def _summary(
     for k in range(len(rows) - 1):
         rows[k, HELD] = history[first + k + 1, TIME] - max(history[first + k, TIME], t - lag)
     ahead, twist = np.empty(3), np.empty(3)
-    dt, likely = t - history[-2, TIME], estimate[LIKELY_LAG]
+    dt, likely, model = t - history[-2, TIME], estimate[LIKELY_LAG], int(estimate[MODEL])
     for axis in range(3):
         gain, steers = estimate[GAIN] if axis == 2 else 1.0, axis == 2 and drive.wheelbase > 0.0
         fastest = 0.0
@@ -121,8 +121,8 @@ def _summary(
             )
             fastest = max(fastest, abs(rows[k, axis]), abs(rows[k, 3 + axis]))
         pushed = reported[axis] if abs(reported[axis]) > 1.2 * fastest + 0.1 else estimate[PUSHED + axis]
-        ahead[axis] = gain * covered(history, SLUGGISH + axis, t - likely, t)
-        twist[axis] = gain * covered(history, SLUGGISH + axis, t - dt - likely, t - likely) / dt
+        ahead[axis] = gain * covered(history, model + axis, t - likely, t)
+        twist[axis] = gain * covered(history, model + axis, t - dt - likely, t - likely) / dt
         if pushed != 0.0:
             twist[axis] = pushed
         if pushed != 0.0 and not steers:  # it is not obeying, so it may go on as it does for all of the lag

@@ -1,9 +1,9 @@
 """How the base answers its commands, measured from the poses: its lag, its turn gain and its slip.
 
 Over a sliding window the distance and the angle that the robot has covered are compared with those that the
-commands ask for, delayed by each of a range of lags. The lag with the least squared error wins, if it beats
-the configured one by more than noise could. The sums fade only while the commands vary, so a long straight
-forgets nothing.
+commands ask for, delayed by each of a range of lags, of a base that is as slow as its limits and of one that
+obeys at once. The least squared error wins, if it beats the configured lag's by more than noise could. The
+sums fade only while the commands vary, so a long straight forgets nothing.
 """
 
 import math
@@ -18,12 +18,9 @@ from .._robots.drive import Drive, Twist, followed, turn_rate
 # integrals of the twist as commanded, as that base follows it, and as measured. The newest row is the last.
 TIME, SENT, FOLLOWED, PROMPT, SLUGGISH, MEASURED, COLUMNS = 0, 1, 4, 7, 10, 13, 16
 # The estimate's entries. STEP is the last measured twist, and PUSHED one that the commands do not explain.
-LAG, LIKELY_LAG, GAIN, GAIN_DOUBT, SLIP, SINCE, WEIGHT, NOISE, STEP, PUSHED, ENTRIES = (
-    *range(8),
-    10,
-    13,
-    16,
-)
+# MODEL is the history's column, PROMPT or SLUGGISH, that fits best.
+LAG, LIKELY_LAG, GAIN, GAIN_DOUBT, SLIP, SINCE, WEIGHT, MODEL, NOISE = range(9)
+STEP, PUSHED, ENTRIES = 11, 14, 17
 WINDOW = 0.3  # s
 LAG_STEP, LAGS = 0.025, 33
 LEVER = 0.5  # m that weigh as much as a radian
@@ -36,13 +33,13 @@ def first_estimate(delay: float) -> Array:
     """Before anything has been measured."""
     estimate = np.zeros(ENTRIES)
     estimate[[LAG, LIKELY_LAG, GAIN, GAIN_DOUBT]] = delay, delay / 2, 1.0, _UNKNOWN_GAIN
-    estimate[NOISE : NOISE + 3] = 0.01
+    estimate[MODEL], estimate[NOISE : NOISE + 3] = SLUGGISH, 0.01
     return estimate
 
 
 def no_sums() -> Array:
-    """[lag, distance or angle]: Σ commanded², Σ commanded × measured, Σ measured²."""
-    return np.zeros((LAGS, 2, 3))
+    """[2 × lag + prompt, distance or angle]: Σ commanded², Σ commanded × measured, Σ measured²."""
+    return np.zeros((2 * LAGS, 2, 3))
 
 
 @inner_kernel
@@ -121,7 +118,7 @@ def _measure(history: Array, estimate: Array, dt: float, step: Twist) -> None:
             estimate[NOISE + axis] += 0.1 * (min(0.5 * change, bound / 2) - estimate[NOISE + axis])
     for axis in range(3):
         lag = estimate[LIKELY_LAG]
-        asked = covered(history, SLUGGISH + axis, t - dt - lag, t - lag)
+        asked = covered(history, int(estimate[MODEL]) + axis, t - dt - lag, t - lag)
         history[-1, MEASURED + axis] += asked if jumped else step[axis]
         estimate[STEP + axis] = step[axis] / dt
 
@@ -160,13 +157,16 @@ def _fit(history: Array, sums: Array, estimate: Array, delay: float, dt: float) 
         return
     keep = math.exp(-dt / _MEMORY)
     estimate[WEIGHT] = keep * estimate[WEIGHT] + 1.0
+    measured = (
+        covered(history, MEASURED, t - WINDOW, t),
+        LEVER * covered(history, MEASURED + 2, t - WINDOW, t),
+    )
     best, least, best_allowed, least_allowed = 0, math.inf, 0, math.inf
-    for k in range(LAGS):
-        lag, error = k * LAG_STEP, 0.0
+    for k in range(2 * LAGS):
+        lag, model, error = k // 2 * LAG_STEP, PROMPT if k % 2 else SLUGGISH, 0.0
         for part in range(2):
-            lever, each = LEVER if part else 1.0, sums[k, part]
-            asked = lever * covered(history, SLUGGISH + 2 * part, t - WINDOW - lag, t - lag)
-            moved = lever * covered(history, MEASURED + 2 * part, t - WINDOW, t)
+            lever, each, moved = LEVER if part else 1.0, sums[k, part], measured[part]
+            asked = lever * covered(history, model + 2 * part, t - WINDOW - lag, t - lag)
             each[0], each[1] = keep * each[0] + asked * asked, keep * each[1] + asked * moved
             each[2] = keep * each[2] + moved * moved
             gain = _gain(each) if part else min(max(_gain(each), 0.9), 1.1)
@@ -179,9 +179,10 @@ def _fit(history: Array, sums: Array, estimate: Array, delay: float, dt: float) 
     # A base that never moves fits the longest lag best, and is not late but stuck.
     if least_allowed - least < chance or sums[0, 0, 2] + sums[0, 1, 2] < 0.1 * sums[best, 0, 0] + chance:
         best = best_allowed
-    estimate[LAG] = max(delay, best * LAG_STEP)
+    estimate[LAG] = max(delay, best // 2 * LAG_STEP)
+    estimate[MODEL] = PROMPT if best % 2 else SLUGGISH
     if estimate[WEIGHT] * dt > 1.0 or estimate[LAG] > delay:
-        estimate[LIKELY_LAG] = best * LAG_STEP
+        estimate[LIKELY_LAG] = best // 2 * LAG_STEP
     estimate[GAIN] = _gain(sums[best, 1])
     estimate[GAIN_DOUBT] = _UNKNOWN_GAIN * _PRIOR / (_PRIOR + 0.25 * sums[best, 1, 0])
 

@@ -47,6 +47,7 @@ _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
 _GETAWAY = 0.6  # s for which it may go on before it brakes, where braking at once puts it in a track's way
+_AT_ONCE = 1e9  # times as quick as its limits
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
 
@@ -153,7 +154,7 @@ def _check(
     low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain)
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
-        for base in ((1.0, low), (math.inf, high), (1.0, high), (2.5, 0.5 * (low + high))):
+        for base in ((1.0, low), (_AT_ONCE, high), (1.0, high), (_AT_ONCE, low), (2.5, 0.5 * (low + high))):
             path = _stop(command, motion, body, pose, first, base, 0.0)
             if _touches(path, body, margin, near):
                 return OBSTACLE
