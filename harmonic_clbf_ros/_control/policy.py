@@ -55,6 +55,8 @@ def command_of(
         if policy.offset != 0.0:
             aim = min(aim, index + (0.4 + 0.5 * drive.top[0] + style.radius) / reference.spacing)
         aim = min(aim, len(points) - 1.0)
+        if drive.top[1] > 0.0:  # it goes straight for its aim, and not on an arc, so a far one cuts corners
+            aim = min(aim, index + 0.35 * (aim - index) + 0.1 / reference.spacing)
         aside = min(policy.offset, max(0.0, column_at(points, aim, LEFT) - _CURB))
         aside = max(aside, min(0.0, _CURB - column_at(points, aim, RIGHT)))
         dx = column_at(points, aim, X) - aside * column_at(points, aim, ALONG_Y) - pose[0]

@@ -18,6 +18,7 @@ from .style import FORESIGHT, Style
 # Costs are in seconds, or in seconds for each second that the fault lasts.
 _BLOCKED = 2.0
 _CRAMPED = 1.5
+_HASTE = 0.04  # for each second still to go: of two ways to the same place, the one that gets on sooner wins
 _OPEN = 3.0  # m further along the way that it rejoins it where nothing is beside it
 _MOST_STEPS = 80
 _COARSE_STEP = 0.2  # s, for the later parts of an evasion
@@ -113,11 +114,15 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
         vx, vy = (after[0] - pose[0]) / dt, (after[1] - pose[1]) / dt
         pose, last, t, way, spent = after, command, t + dt, way + speed * dt, spent + dt
         index = project(reference, index, pose[0], pose[1])
+        spent += _HASTE * dt * column_at(points, index, TO_GO)
         risk += dt * danger(tracks, body, pose, vx, vy, t + style.lag - style.tick, wariness)
         if reference.ends and way_left(reference, index) < 0.02:
             arrived = math.hypot(points[-1, X] - pose[0], points[-1, Y] - pose[1]) - reference.short < 0.02
     if blocked and not before.blocked:  # it stands there for the rest of the time
-        spent += max(0.0, FORESIGHT - t) * (1.0 + 0.5 * _BLOCKED) + _BLOCKED
+        # At a goal beside a wall that is no fault, or it would never dare to get there.
+        fault = 0.0 if reference.ends and way_left(reference, index) < 0.1 + style.radius else _BLOCKED
+        standing = 1.0 + 0.5 * fault + _HASTE * column_at(points, index, TO_GO)
+        spent += max(0.0, FORESIGHT - t) * standing + fault
         while t < FORESIGHT and len(tracks):
             t += dt
             risk += dt * danger(tracks, body, pose, 0.0, 0.0, t, wariness)

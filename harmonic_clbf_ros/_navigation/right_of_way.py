@@ -18,7 +18,11 @@ from .given_path import evenly
 from .lanes import CROWD, rooms_beside
 
 _EAST = (math.cos(0.4), math.sin(0.4))  # askew, since corridors tend to run along the axes
-_TIE = 0.8  # m
+_LEAD = (
+    -0.9,
+    1.3,
+)  # m by which the other must be nearer for it to give way, without and with the right of way
+_HIDDEN = 2.5  # s for which it waits for one who has gone out of sight
 _PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way, without and with the right of way
 _LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves, likewise
 _SPARE = 0.1  # m that two need beyond their widths
@@ -34,7 +38,7 @@ class RightOfWay:
         self._standing: tuple[float, tuple[float, float]] | None = None  # since when, and where
         self._aside: Array | None = None  # the way to the side
         self._contested, self._first = np.empty((0, 2)), False
-        self._until = self._not_before = -math.inf
+        self._until = self._not_before = self._last_seen = -math.inf
 
     def way_aside(self, view: View, line: Array, held_up: bool) -> Array | None:
         """The line to a place at the side, for as long as the robot should wait there."""
@@ -58,13 +62,16 @@ class RightOfWay:
         found = self._rival(view, line, buckets, standoff)
         if found is None:
             return None
-        radius, free = found
-        self._aside = self._refuge(line, free, buckets, radius)
+        radius, free, way_out = found
+        self._aside = self._refuge(line, free, buckets, radius, way_out)
+        self._last_seen = view.t
         self._until = view.t + _LONGEST_WAIT[self._first]
         return None if self._aside is None else self._go_on_waiting(view, self._aside)
 
-    def _rival(self, view: View, line: Array, buckets: Buckets, standoff: bool) -> tuple[float, int] | None:
-        """The radius of one to give way to, and how many points of the line the robot may still use."""
+    def _rival(
+        self, view: View, line: Array, buckets: Buckets, standoff: bool
+    ) -> tuple[float, int, Array] | None:
+        """Of one to give way to: its radius, how many points of the line are left to use, and its way out."""
         along = lengths_along(line)
         for track in view.tracks:
             gaps = np.hypot(*(line - track[:2]).T)
@@ -72,18 +79,27 @@ class RightOfWay:
             if k == 0 or gaps[k] > (1.5 if k == len(line) - 1 else 0.8):
                 continue
             if standoff and along[k] < 1.2 + radius and math.hypot(track[VX], track[VY]) < 0.3:
-                return radius, 1
+                return radius, 1, np.empty((0, 2))
             if (line[k] - line[k - 1]) @ track[VX : VY + 1] > -0.15 * (along[k] - along[k - 1]):
                 continue
             left, right, _ = rooms_beside(buckets, line)
             narrow = np.flatnonzero(left + right < 2 * (self._body.half_width + radius) + _SPARE)
             if len(narrow) and along[narrow[0]] > 0.3 and narrow[0] <= k + 5:
                 theirs = max(0.0, along[k] + (k == len(line) - 1) * gaps[k] - along[narrow[-1]])
-                if along[narrow[0]] > theirs + (_TIE if self._first else -_TIE):
-                    return radius, max(1, int(narrow[0]) - 5)
+                if along[narrow[0]] > theirs + _LEAD[self._first]:
+                    mouth = line[narrow[0]]
+                    outwards = mouth - line[min(narrow[0] + 4, len(line) - 1)]
+                    outwards /= math.hypot(*outwards) + 1e-9
+                    return (
+                        radius,
+                        max(1, int(narrow[0]) - 5),
+                        mouth + np.arange(0, 3, 0.1)[:, None] * outwards,
+                    )
         return None
 
-    def _refuge(self, line: Array, free: int, buckets: Buckets, radius: float) -> Array | None:
+    def _refuge(
+        self, line: Array, free: int, buckets: Buckets, radius: float, way_out: Array
+    ) -> Array | None:
         """The way to the first place with room beside the line or the trail, on the right if it can be."""
         body, trail = self._body, list(self._trail)[:-1]
         way = np.vstack([np.reshape(trail, (-1, 2)), line[: free + 1]])
@@ -92,11 +108,13 @@ class RightOfWay:
             along = way[min(k + 2, len(way) - 1)] - way[max(k - 1, 0)]
             for side in (-1, 1):
                 step = side * np.array([-along[1], along[0]]) / (math.hypot(*along) + 1e-9)
+                if near(way_out, (way[k] + aside * step)[None], 0.85 * aside)[0]:
+                    continue
                 if all(
                     _room(buckets, way[k] + share * aside * step) > body.outer + 0.04
                     for share in (0.5, 0.75, 1)
                 ):
-                    self._contested = np.vstack([way[k:here], line])
+                    self._contested = np.vstack([way[k:here], line, way_out])
                     to_there = way[here : max(here, k - 8) + 1] if k >= here else way[k + 1 : here + 1][::-1]
                     return evenly(np.vstack([to_there, way[k] + aside * step]))
         return None
@@ -108,7 +126,9 @@ class RightOfWay:
         speeds = np.hypot(tracks[:, VX], tracks[:, VY])
         if len(aside) > 12 or ((closing > 0) & (speeds > 0.15)).any():
             self._until = max(self._until, view.t + _LONGEST_WAIT[self._first] / 2)
-        if view.t > self._until or (len(aside) <= 12 and not ((closing > 0) | (speeds < 0.15)).any()):
+        if len(tracks):
+            self._last_seen = view.t if ((closing > 0) | (speeds < 0.15)).any() else -math.inf
+        if view.t > self._until or (len(aside) <= 12 and view.t > self._last_seen + _HIDDEN):
             self._aside, self._standing, self._not_before = None, None, view.t + 1.0
             while len(self._trail) > 1 and math.dist(self._trail[-2], place) < math.dist(
                 self._trail[-1], place
