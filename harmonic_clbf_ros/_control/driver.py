@@ -18,12 +18,12 @@ from .buckets import clearance, sort_into_buckets
 from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
 from .edging import edge_away
-from .lookahead import choose
+from .lookahead import Choice, choose
 from .manoeuvre import Manoeuvre
 from .minima import trap
 from .policy import Policy, command_of
-from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, project, reference_of
-from .rollout import Rollout, Scene
+from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, Reference, project, reference_of
+from .rollout import Rollout, Scene, cost_of
 from .search import Leg
 from .stall import Stall
 from .style import Style, horizon_of, style_of
@@ -50,6 +50,7 @@ class Driver(Controller):
         self._manoeuvre: Manoeuvre | None = None
         self._searching = 0  # ticks that the search under way has taken
         self._parked = self.is_edging = self._manoeuvred = False
+        self._kept: tuple[Reference, float] | None = None  # the last tick's, and its cost
         self._held = 0.0  # s for which it has lately given way
         self._retries, self._retry_at, self._edgings = 0, -math.inf, 0
         self._looked_from: Pose | None = None
@@ -66,6 +67,7 @@ class Driver(Controller):
         pose = situation.view.pose
         self._tight_places.advance(scene, pose, pose, -1.0, self.config)
         outline_is_seen(scene.body, scene.seen, pose, pose, 0.0)
+        cost_of(scene, choose(scene, pose, situation.motion.last, Policy())[0].rollout)
         clearance(scene.buckets, scene.body, pose, 1.0)
         is_threatened(scene.tracks, scene.body, pose)
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
@@ -92,7 +94,7 @@ class Driver(Controller):
         scene = self._scene(situation, style)
         if self._searching % _LOOK_UP and not len(scene.tracks):
             return self._search(situation, scene, pose, motion)
-        (self._policy, outcome, _), plain = choose(scene, pose, motion.last, self._policy)
+        scene, (self._policy, outcome, _), plain = self._chosen(scene, pose, motion)
         gives_way = plain.risk > _RISKY or self._is_threatened(view)
         if gives_way:
             self._stall.reset()
@@ -106,6 +108,23 @@ class Driver(Controller):
         reason = Driving.GIVING_WAY() if gives_way and (slow or outcome.way < 0.5 * plain.way) else FINE
         self._held = max(0.0, self._held + (motion.tick if reason else -2 * motion.tick))
         return Proposal(self._within_limits(command, motion, style), reason=reason, manoeuvring=gives_way)
+
+    def _chosen(self, scene: Scene, pose: Pose, motion: Motion) -> tuple[Scene, Choice, Rollout]:
+        """A robot with no acceleration limit can reverse on every tick, and so cycle between two references.
+
+        It keeps the last reference unless the new one lowers the cost, which must then fall until it arrives.
+        """
+        choice, plain = choose(scene, pose, motion.last, self._policy)
+        if math.isinf(scene.style.accel) and scene.reference.ends:
+            cost = cost_of(scene, choice.rollout)
+            if self._kept is not None and cost > self._kept[1] - motion.tick / 2:
+                old = scene._replace(reference=self._kept[0])
+                other = choose(old, pose, motion.last, self._policy)
+                same_goal = math.dist(old.reference.points[-1, :2], scene.reference.points[-1, :2]) < 0.1
+                if same_goal and (lower := cost_of(old, other[0].rollout)) < cost:
+                    scene, (choice, plain), cost = old, other, lower
+            self._kept = scene.reference, cost
+        return scene, choice, plain
 
     def _is_threatened(self, view: View) -> bool:
         """Is a track heading for the robot. It then has no time for a manoeuvre, which is blind to them."""

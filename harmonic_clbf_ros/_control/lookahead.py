@@ -7,9 +7,12 @@ taken if nothing is in its way, so the usual tick is cheap and smooth.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._geometry.plane import Pose
 from .._jit import inner_kernel, kernel
 from .._robots.drive import Command
+from .danger import side_handicap
 from .policy import Policy
 from .reference import ALONG_X, ALONG_Y
 from .rollout import Rollout, Scene, at_start, cost_of, roll_out
@@ -17,7 +20,6 @@ from .style import FORESIGHT
 
 _UNTROUBLED = 0.05  # s of risk that the plain descent may have
 _LOYALTY = 0.25  # s that another policy must gain on the last one
-_LEFT = 0.1  # s that it costs to swerve to the left
 _EVASION = 0.1  # s that it costs to do anything but descend
 _SPELL = 1.0  # s for which an evasion's first move is held
 _OFFSETS = (0.0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9)  # m
@@ -73,14 +75,19 @@ def _evaded(scene: Scene, start: Rollout, kept: Policy, best: Choice) -> Choice:
         return best
     if kept.urgent:
         best = _better_first_move(scene, start, kept, _EVASION - _LOYALTY, best)
+    points, top = scene.reference.points, scene.style.drive.top[0]
+    along_x, along_y = points[len(points) // 8, ALONG_X], points[len(points) // 8, ALONG_Y]
+    left = side_handicap(scene.tracks, start.pose, top * along_x, top * along_y)
     for share in (1.0, 0.5, 0.0):
         for k in range(len(_OFFSETS) if share == 1.0 else 5 if share else 1):
-            handicap = _EVASION + _LEFT * (_OFFSETS[k] > 0.0)
+            handicap = _EVASION + max(0.0, left * np.sign(_OFFSETS[k]))
             best = _better_first_move(scene, start, _aside(gear, share, _OFFSETS[k]), handicap, best)
         for k in range(len(_TURNS)):
             if share == 1.0 or k % 4 in (0, 3):
-                policy, handicap = _heading(gear, share, start.pose[2] + _TURNS[k]), _LEFT * (_TURNS[k] > 0.0)
-                best = _better_first_move(scene, start, policy, _EVASION + handicap, best)
+                heading = start.pose[2] + _TURNS[k]
+                swerve = gear * (along_x * math.sin(heading) - along_y * math.cos(heading))
+                handicap = _EVASION + max(0.0, left * min(max(swerve / 0.2, -1.0), 1.0))
+                best = _better_first_move(scene, start, _heading(gear, share, heading), handicap, best)
     for k in range(5 if scene.style.reverses else 0):
         best = _better_first_move(
             scene, start, _heading(-gear, 1.0, start.pose[2] + _TURNS[k]), _EVASION, best

@@ -14,6 +14,7 @@ from .base import Situation
 _RAYS = 24
 _HOPS = 8
 _LONGEST_HOP = 1.5  # m
+_HOOK = 0.3  # m
 _GAIN = 1e-3  # in log h: what counts as lower ground, and not as the mesh's roughness
 
 
@@ -49,8 +50,24 @@ def past_minima(table: Table, line: Array, reached: bool) -> tuple[Array, bool]:
                 longer[i, 0], longer[i, 1] = x + k * dx, y + k * dy
             else:
                 longer[i, 0], longer[i, 1] = rest[k - count, 0], rest[k - count, 1]
-        line = longer
+        line = _without_hook(table, longer)
     return line, reached
+
+
+@kernel
+def _without_hook(table: Table, line: Array) -> Array:
+    """A line that leads into a minimum beside the robot and back out, cut short where the ground is safe."""
+    x, y, step = line[0, 0], line[0, 1], table.frame.resolution
+    for i in range(len(line) - 1, 1, -1):
+        dx, dy = line[i, 0] - x, line[i, 1] - y
+        count = 1 + int(math.hypot(dx, dy) / step)
+        safe = count * step < _HOOK
+        for k in range(1, count if safe else 0):
+            safe &= sample(table, x + k * dx / count, y + k * dy / count)[0] > -math.inf
+        if safe:
+            line[i - 1, 0], line[i - 1, 1] = x, y
+            return line[i - 1 :]
+    return line
 
 
 @kernel

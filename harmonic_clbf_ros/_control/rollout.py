@@ -61,7 +61,7 @@ def at_start(scene: Scene, pose: Pose, last: Command, index: float) -> Rollout:
     gap = clearance(scene.buckets, scene.body, pose, scene.style.room)
     index, floor = (
         project(scene.reference, index, pose[0], pose[1]),
-        min(1.5 * scene.style.margin, gap - 0.002),
+        min(max(1.5 * scene.style.margin, 0.012), gap - 0.002),
     )
     return Rollout(pose, last, index, 1.0, 0.0, 0.0, 0.0, 0.0, gap, 0.0, floor, False, False)
 
