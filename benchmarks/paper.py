@@ -16,12 +16,12 @@ from .common import print_table
 
 # The mean that must not be passed: steps, or seconds for the quadrotor.
 TARGETS = {
-    Row("problem1", "roomba"): 25,
-    Row("problem1", "diffdrive"): 230,
-    Row("problem1", "car"): 30,
-    Row("problem2", "roomba"): 40,
-    Row("problem2", "diffdrive"): 275,
-    Row("problem2", "car"): 40,
+    Row("problem1", "roomba"): 21,
+    Row("problem1", "diffdrive"): 205,
+    Row("problem1", "car"): 21,
+    Row("problem2", "roomba"): 38,
+    Row("problem2", "diffdrive"): 246,
+    Row("problem2", "car"): 32,
     Row("quadrotor", "quadrotor"): 4,
 }
 

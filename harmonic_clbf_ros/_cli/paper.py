@@ -96,8 +96,9 @@ def _prepare(name: str) -> Path:
 def _measure(rows: list[Row], args: argparse.Namespace) -> dict[Row, dict[str, Tally]]:
     from tqdm import tqdm
 
-    from .._paper.experiments import experiments, measure_all
+    from .._paper.experiments import experiments
     from .._paper.published import published
+    from .._paper.sharing import measure_all
 
     wanted = {row: experiments(row, args.controller) for row in rows}
     distinct = list(dict.fromkeys(each for by_law in wanted.values() for each in by_law.values()))

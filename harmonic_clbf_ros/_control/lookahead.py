@@ -100,7 +100,7 @@ def _better_first_move(scene: Scene, start: Rollout, first: Policy, handicap: fl
     """A first move is as good as the best that can follow it: a crowd is crossed by weaving."""
     middle = roll_out(scene, first, start, _SPELL, best.cost - handicap)
     points, gear = scene.reference.points, first.gear
-    way = math.atan2(points[int(middle.index), ALONG_Y], points[int(middle.index), ALONG_X])
+    way = math.atan2(points[int(middle.reached), ALONG_Y], points[int(middle.reached), ALONG_X])
     parallel = _heading(gear, 1.0, way + math.pi * (gear < 0.0))
     onwards = _aside(gear, 1.0, 0.0)
     for k in range(-4, len(_SECOND_TURNS)):

@@ -42,7 +42,7 @@ class Rollout(NamedTuple):
 
     pose: Pose
     last: Command
-    index: float
+    reached: float  # as an index of the reference
     gear: float
     t: float
     way: float
@@ -135,7 +135,7 @@ def cost_of(scene: Scene, rollout: Rollout) -> float:
     if rollout.arrived or rollout.spent == math.inf:
         return rollout.spent + rollout.risk
     speed = math.hypot(rollout.last[0], rollout.last[1])
-    to_go = _time_to_go(scene.reference, scene.style, rollout.gear, rollout.index, rollout.pose, speed)
+    to_go = _time_to_go(scene.reference, scene.style, rollout.gear, rollout.reached, rollout.pose, speed)
     return rollout.spent + rollout.risk + to_go
 
 

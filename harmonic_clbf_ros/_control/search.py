@@ -132,7 +132,7 @@ def _expand(
             if not at_far_end and abs(_bearing(scene, index, pose)) < 0.8:
                 plain = Policy(1.0, 1.0, 0.0, math.nan, 1.0, 1.0, False)
                 outcome = roll_out(scene, plain, at_start(scene, pose, REST, index), FORESIGHT, math.inf)
-                at_far_end = not outcome.blocked and (outcome.arrived or outcome.index > index + 2.0)
+                at_far_end = not outcome.blocked and (outcome.arrived or outcome.reached > index + 2.0)
                 work -= 15.0 + 40.0 * outcome.way
             if at_far_end:
                 counts[_FOUND] = n

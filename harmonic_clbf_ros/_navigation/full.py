@@ -110,7 +110,7 @@ class FullNavigator(Navigator):
         points = np.array(path, dtype=float)
         if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not (np.abs(points) < 1e6).all():
             raise InputError("a path must have one or more points, all finite")
-        goal, trip = Goal(*points[-1].tolist(), yaw), self._trip
+        goal, trip = Goal(float(points[-1, 0]), float(points[-1, 1]), yaw), self._trip
         if trip is None or trip.path is None or math.hypot(goal.x - trip.goal.x, goal.y - trip.goal.y) > 1:
             trip = self._begin(goal)
             self._awareness.aim_at(None, False)

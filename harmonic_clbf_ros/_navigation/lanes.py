@@ -62,6 +62,9 @@ def rooms_beside(buckets: Buckets, line: Array) -> tuple[Array, Array, Array]:
     steps = np.gradient(line, axis=0)
     steps /= np.hypot(*steps.T)[:, None] + 1e-12
     sides = np.array(
-        [either_side(buckets, *point, _WIDEST + 0.1) for point in np.hstack([line, steps]).tolist()]
+        [
+            either_side(buckets, x, y, dx, dy, _WIDEST + 0.1)
+            for x, y, dx, dy in np.hstack([line, steps]).tolist()
+        ]
     )
     return np.hypot(sides[:, 0], sides[:, 1]), np.hypot(sides[:, 2], sides[:, 3]), steps[:, ::-1] * (-1, 1)

@@ -162,7 +162,7 @@ class Navigator:
             if reason := awareness.why_not_drive():
                 self._reason = reason
                 return self._stop(values)
-            motion = self._actuation and self._actuation.motion
+            motion = None if self._actuation is None else self._actuation.motion
             u, self._status, self._reason = self._trip.step(view, values, motion, *awareness.limits())
         except HarmonicError as error:
             self._fail(error)
@@ -170,8 +170,8 @@ class Navigator:
         if self._actuation is None:
             u = self._stop(values) if u is None else np.asarray(u)
         else:
-            edging = self._controller.is_edging
-            u = self._actuation.brake(view) if u is None else self._actuation.send(tuple(u), view, edging)
+            wish, edging = None if u is None else (u[0], u[1], u[2]), self._controller.is_edging
+            u = self._actuation.brake(view) if wish is None else self._actuation.send(wish, view, edging)
             self._trip.was_held_back = bool(self._actuation.objection)
             self._reason = self._reason or self._actuation.objection or awareness.warning
         if self._status == "arrived":

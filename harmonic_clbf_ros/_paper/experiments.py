@@ -1,12 +1,10 @@
 """The paper's experiments: which there are, and how each is run and counted."""
 
 import math
-import os
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -138,49 +136,36 @@ def _noise(config: Config, seed: int, steps: int) -> Array:
     return config.paper_noise * np.random.default_rng(seed).standard_normal((steps, 2))
 
 
-def measure(experiment: Experiment, runs: int, seed: int, on_run: Callable[[], object] = int) -> Tally:
+def measure(experiment: Experiment, runs: int, seed: int) -> Tally:
     """Make the runs and count how they end."""
-    scenario, row = experiment.scenario, experiment.row
-    run = runner(scenario, solved(row.problem, row.field))
-    results = []
-    for start, noise_seed in draw_runs(scenario, runs, seed):
-        results.append(run(start, noise_seed, _NO_TRAIL))
-        on_run()
+    return tally_of(experiment, results_of(experiment, seed, 0, runs))
+
+
+def results_of(experiment: Experiment, seed: int, first: int, end: int) -> list[Result]:
+    """Of the runs with these numbers. Each depends on its number and the seed alone."""
+    run = _runner_of(experiment)
+    draws = islice(draw_runs(experiment.scenario, end, seed), first, None)
+    return [run(start, noise_seed, _NO_TRAIL) for start, noise_seed in draws]
+
+
+def tally_of(experiment: Experiment, results: list[Result]) -> Tally:
+    """How they ended."""
     outcomes, steps, admissible = np.array(results).T
-    unit = 1.0 / scenario.config.controller_frequency if row.robot == "quadrotor" else 1.0
-    times = unit * steps[outcomes == ARRIVED]
+    flies = experiment.row.robot == "quadrotor"
+    times = steps[outcomes == ARRIVED] / (experiment.scenario.config.controller_frequency if flies else 1.0)
     mean, std = (float(times.mean()), float(times.std())) if len(times) else (math.nan, math.nan)
     unsafe, no_reach = (int(np.sum(outcomes == outcome)) for outcome in (UNSAFE, NO_REACH))
-    return Tally(runs, mean, std, unsafe, no_reach, runs - int(admissible.sum()))
+    return Tally(len(results), mean, std, unsafe, no_reach, len(results) - int(admissible.sum()))
 
 
-def measure_all(
-    wanted: Sequence[Experiment], runs: int, seed: int, on_run: Callable[[], object]
-) -> dict[Experiment, Tally]:
-    """`measure` on all cores. The experiments share nothing that changes, so the order does not matter."""
-    for experiment in wanted:
-        solved(experiment.row.problem, experiment.row.field)
-    abandoned, counting = threading.Event(), threading.Lock()
-
-    def count() -> None:
-        if abandoned.is_set():
-            raise CancelledError
-        with counting:
-            on_run()
-
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        try:
-            return dict(
-                zip(wanted, pool.map(lambda one: measure(one, runs, seed, count), wanted), strict=True)
-            )
-        finally:
-            abandoned.set()  # after Ctrl-C, the experiments under way end with their present run
+@lru_cache(maxsize=2)
+def _runner_of(experiment: Experiment) -> Callable[[Array, int, Array], Result]:
+    return runner(experiment.scenario, solved(experiment.row.problem, experiment.row.field))
 
 
 def trails(experiment: Experiment, runs: int, seed: int) -> list[tuple[Array, bool]]:
     """The positions (N, 2) of the first runs that `measure` makes, and whether each arrived."""
-    scenario, row = experiment.scenario, experiment.row
-    run = runner(scenario, solved(row.problem, row.field))
+    scenario, run = experiment.scenario, _runner_of(experiment)
     found = []
     for start, noise_seed in draw_runs(scenario, runs, seed):
         trail = np.empty((arena_of(scenario).most_steps, 2))

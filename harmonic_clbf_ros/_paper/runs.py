@@ -1,4 +1,4 @@
-"""One run of the paper's experiments, compiled from end to end round the kernels that the navigator calls.
+"""One run of the paper's experiments: by a navigator, or compiled round the kernels that a navigator calls.
 
 Each returns (outcome, steps, whether every input was admissible), and writes as many positions as fit into
 ``trail`` (N, 2).

@@ -37,21 +37,12 @@ class GroundRobot(Robot):
     """A system on wheels, which can be commanded by a body velocity."""
 
     @abstractmethod
-    def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
-        """The body velocity (v, ω) that stands for holding ``u`` over a tick of ``dt``."""
-
-    @abstractmethod
-    def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
-        """The inverse of `to_twist`."""
-
     def twist(self, state: Array, u: Array, dt: float) -> Twist:
         """The body velocity (v_x, v_y, ω) that stands for holding ``u`` over a tick of ``dt``."""
-        v, omega = self.to_twist(state, u, dt)
-        return v, 0.0, omega
 
+    @abstractmethod
     def inputs(self, state: Array, twist: Twist, dt: float) -> Array:
         """The inverse of `twist`. What the robot cannot do, such as moving sideways, is left out."""
-        return self.from_twist(state, twist[0], twist[2], dt)
 
     def drive(self) -> Drive:
         """Its limits, as the gate and the controller need them."""

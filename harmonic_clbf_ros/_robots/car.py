@@ -7,7 +7,7 @@ import numpy as np
 from .._geometry.plane import Array
 from .._jit import kernel
 from .base import SLACK, GroundRobot
-from .drive import Command, Drive
+from .drive import Command, Drive, Twist
 from .roomba import arc
 
 # A twist with v = 0 cannot carry a steering angle, so a car that steers while it stands creeps by this.
@@ -44,12 +44,13 @@ class Car(GroundRobot):
             return False
         return v <= self.config.max_linear_vel + SLACK and w <= self.config.max_steering_rate + SLACK
 
-    def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
+    def twist(self, state: Array, u: Array, dt: float) -> Twist:
         """The twist's curvature is that of the steering angle at the end of the tick."""
         v = float(u[0]) or (_CREEP if u[1] else 0.0)
-        return v, v * math.tan(state[3] + u[1] * dt) / self.config.wheelbase
+        return v, 0.0, v * math.tan(state[3] + u[1] * dt) / self.config.wheelbase
 
-    def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
+    def inputs(self, state: Array, twist: Twist, dt: float) -> Array:
+        v, _, omega = twist
         if v == 0:
             return np.zeros(2)
         turn = math.remainder(math.atan(omega * self.config.wheelbase / v) - state[3], math.pi)

@@ -4,8 +4,7 @@ import numpy as np
 
 from .._geometry.plane import Array
 from .._jit import kernel
-from .base import SLACK
-from .drive import Drive
+from .drive import Drive, Twist
 from .roomba import Roomba
 
 
@@ -20,17 +19,14 @@ class DiffDrive(Roomba):
 
     input_names = ("u_left", "u_right")
 
-    def admissible(self, u: Array) -> bool:
-        in_diamond = bool(abs(u[0]) + abs(u[1]) <= 1 + SLACK)
-        return super().admissible(u) and (in_diamond or not self.config.paper_input_set)
-
-    def to_twist(self, state: Array, u: Array, dt: float) -> tuple[float, float]:
+    def twist(self, state: Array, u: Array, dt: float) -> Twist:
         config = self.config
-        return wheels_to_twist(float(u[0]), float(u[1]), config.wheel_radius, config.wheel_separation)
+        v, omega = wheels_to_twist(float(u[0]), float(u[1]), config.wheel_radius, config.wheel_separation)
+        return v, 0.0, omega
 
-    def from_twist(self, state: Array, v: float, omega: float, dt: float) -> Array:
-        rim = omega * self.config.wheel_separation / 2
-        return np.array([v - rim, v + rim]) / self.config.wheel_radius
+    def inputs(self, state: Array, twist: Twist, dt: float) -> Array:
+        rim = twist[2] * self.config.wheel_separation / 2
+        return np.array([twist[0] - rim, twist[0] + rim]) / self.config.wheel_radius
 
     def drive(self) -> Drive:
         """The paper's set is max(|u_L + u_R|, |u_R − u_L|) ≤ 1, which is a box in (v, ω) as well."""

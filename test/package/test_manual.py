@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
-from parameter_table import PAGE, current_page
+from manual_tables import DOCS, KINDS, current_pages
 
 from harmonic_clbf_ros import load_scenario
 from harmonic_clbf_ros._files.parameter_file import load_parameters
@@ -29,15 +29,21 @@ def test_python_examples_run(page, monkeypatch):
 
 
 def test_yaml_examples_load(tmp_path):
-    parameters, scenario = blocks(PAGE, "yaml")
+    parameters, scenario = (blocks(DOCS / f"{page}.md", "yaml")[0] for page in ("interface", "simulation"))
     (file := tmp_path / "example.yaml").write_text(parameters)
     assert load_parameters(file) == {"robot_radius": 0.17, "max_linear_vel": 0.3}
     file.write_text(scenario)
     assert load_scenario(file).goal == (7, 4)
 
 
-def test_the_parameter_table_is_current():
-    assert PAGE.read_text("utf-8") == current_page(), "write it again: ./run python test/parameter_table.py"
+def test_the_tables_are_current():
+    for page, text in current_pages():
+        assert page.read_text("utf-8") == text, "write them again: ./run python test/manual_tables.py"
+
+
+def test_each_reason_has_a_code_of_its_own_and_a_remedy():
+    reasons = [why for kind in KINDS.values() for why in kind.__members__.values()]
+    assert len({why.code for why in reasons}) == len(reasons) and all(why.remedy for why in reasons)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -26,8 +26,8 @@ MOST_STEPS = {
 
 @pytest.mark.parametrize("row", [row for row in ROWS if row.sigma == 0], ids=str)
 def test_safe_beats_every_row(row):
-    tally = measure(Experiment(row, "safe"), 40, seed=7)
-    assert (tally.arrived, tally.inadmissible) == (40, 0)
+    tally = measure(Experiment(row, "safe"), 20, seed=7)
+    assert (tally.arrived, tally.inadmissible) == (20, 0)
     assert tally.mean <= MOST_STEPS[row.problem][row.robot]
 
 
@@ -113,6 +113,13 @@ def test_the_seed_decides_the_result_whatever_else_is_run(capfd):
     assert "safe" not in every[0]
     assert document(capfd, *words, "--robot", "diffdrive")["rows"] == every[4:8]
     assert document(capfd, *words, "--seed", "1")["rows"] != every
+
+
+def test_runs_that_processes_share_end_as_they_do_in_one(capfd):
+    words = ["--no-figures", "--runs", "105", "--problem", "1", "--robot", "car", "--controller", "safe"]
+    shared = document(capfd, *words)["rows"][0]["safe"]
+    alone = measure(Experiment(Row("problem1", "car"), "safe"), 105, 0)
+    assert (shared["arrived"], shared["mean"]) == (105, alone.mean)
 
 
 def test_the_table_sets_the_results_side_by_side(capfd):

@@ -1,6 +1,8 @@
 """`Navigator.guard`, under a driver who is careless or out to crash."""
 
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,6 +136,11 @@ def test_it_takes_over_a_robot_that_is_already_moving():
         speed += np.clip(wanted - speed, -0.05, 0.05)
         x += 0.05 * speed
     assert x + 0.22 < 4.95
+
+
+def test_the_example_gets_past_its_pillar_and_stops_at_its_wall():
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "assisted_driving.py"))
+    assert 7.6 < example["main"]()[0] < 7.8
 
 
 def test_with_nothing_to_go_by_or_a_command_that_is_no_number_it_stands():

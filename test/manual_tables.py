@@ -1,0 +1,50 @@
+"""The manual's tables of parameters and of reasons. Run this file to write them again."""
+
+import dataclasses
+import re
+from pathlib import Path
+
+from harmonic_clbf_ros import Config
+from harmonic_clbf_ros._reasons.driving import Driving
+from harmonic_clbf_ros._reasons.failures import Cause
+from harmonic_clbf_ros._reasons.node import Node
+from harmonic_clbf_ros._reasons.sensors import Sensing
+
+DOCS = Path(__file__).parents[1] / "docs"
+KINDS = {"Driving": Driving, "Sensors and maps": Sensing, "The node": Node, "Failed trips": Cause}
+
+
+def parameter(spec):
+    about = spec.metadata
+    default = f"{spec.default:g}" if isinstance(spec.default, float) else str(spec.default).lower()
+    choices = ", ".join(f"`{choice}`" for choice in about.get("choices", ()))
+    meaning = about["doc"] + (f" One of {choices}." if choices else "")
+    meaning += f" At most {about['most']:g}." if "most" in about else ""
+    return f"| `{spec.name}` | {default} | {about['unit']} | {'yes' if about['live'] else ''} | {meaning} |\n"
+
+
+def parameters():
+    head = "| name | default | unit | live | meaning |\n|---|---|---|---|---|\n"
+    return head + "".join(map(parameter, dataclasses.fields(Config)))
+
+
+def reasons():
+    def table(kind):
+        rows = (f"| `{why.code}` | {re.sub(r'{.*?}', '…', why.text)} | {why.remedy} |\n" for why in kind)
+        return "| code | text | what to do |\n|---|---|---|\n" + "".join(rows)
+
+    return "\n".join(f"## {title}\n\n{kind.__doc__}\n\n{table(kind)}" for title, kind in KINDS.items())
+
+
+def current_pages():
+    """Each page that has a table, as it should be."""
+    for page, table in ((DOCS / "interface.md", parameters()), (DOCS / "reasons.md", reasons())):
+        before, _, after = re.split(
+            r"(?s)(?<=manual_tables.py -->\n)(.*)(?=<!-- End of)", page.read_text("utf-8")
+        )
+        yield page, f"{before}\n{table}\n{after}"
+
+
+if __name__ == "__main__":
+    for page, text in current_pages():
+        page.write_text(text, "utf-8")
