@@ -73,7 +73,9 @@ def main() -> int:
         forward = (after[1:3] - before[1:3]) @ (math.cos(pose[2]), math.sin(pose[2])) / (after[0] - before[0])
         if forward > 0.1 and free >= 0.1:
             counted += 1
-            held[code_of(seeing.reason) or "no reason"] += speed < 0.7 * free
+            # A warning is no cause: the twin has it too, since the replayed robot does not obey.
+            cause = "" if seeing.reason == seeing.warning else code_of(seeing.reason)
+            held[cause or "none: it steers or slows for what it sees"] += speed < 0.7 * free
     print_table(
         {"held back, with the reason": code, "share": f"{n / counted:.2%}"}
         for code, n in (+held).most_common()

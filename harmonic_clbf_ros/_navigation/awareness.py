@@ -10,7 +10,9 @@ from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose
+from .._perception.cloud import Cloud
 from .._perception.perception import Perception
+from .._perception.scan import Scan
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
@@ -98,6 +100,7 @@ class Awareness:
             (pose, reported), self.odometry = self.odometry or ((x, y, theta), REST), None
             twist = self._actuation.measure(now, pose, state, reported).twist
             reach = max(reach, self._actuation.reach)
+        self._allow_for_commands()
         view = self.perception.look(now, (x, y, theta), twist, reach)
         self.view = view if self._actuation is not None else view._replace(pose=(x, y, theta))
         self._place_robot()
@@ -107,6 +110,12 @@ class Awareness:
                 walls=np.vstack([view.walls, keepout.edges(*view.pose[:2], reach)])
             )
         return self.view
+
+    def observe(self, t: float, reading: Scan | Cloud) -> None:
+        """Take in a reading, at a time of the clock."""
+        if self.view is not None:
+            self._allow_for_commands()
+        self.perception.receive(t, reading)
 
     def lose_pose(self, t: float, ready: bool) -> None:
         """A tick with no pose to trust."""
@@ -177,6 +186,10 @@ class Awareness:
             allowed = self.speed_zones.allowed(x, y, config.max_linear_vel, config.max_linear_accel / 2, lead)
             limit = min(limit, allowed if allowed < config.max_linear_vel else math.inf)
         return limit, self._way_out
+
+    def _allow_for_commands(self) -> None:
+        if self._actuation is not None:
+            self.perception.allow(self._actuation.estimator.leeway(self._actuation.motion.drive))
 
     def _cover(self, goal: Goal | None) -> None:
         if goal is not None and self._config.allow_unknown and (self.has_map or self.perception.heard):

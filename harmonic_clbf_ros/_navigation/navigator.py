@@ -217,7 +217,7 @@ class Navigator:
     def _observe(self, t: float, reading: Any) -> None:
         now = self._awareness.clock.convert(t)
         if self._ready:
-            self._awareness.perception.receive(now, reading)
+            self._awareness.observe(now, reading)
             self._attempt(self._awareness.update_planner, True)
 
     def _begin(self, goal: Goal) -> Trip:

@@ -11,7 +11,7 @@ from .._geometry.plane import Array, Pose, compose, transform
 from . import cloud as clouds
 from .frames import moved
 from .kalman import ACCELERATION
-from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, standing
+from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, out_of_view, standing
 from .obstacles import NO_POINTS, Obstacles, near_hits
 from .polar import Fan
 from .seen import SeenSpace
@@ -100,11 +100,12 @@ class LocalMap:
         # At the limit of the range no beam could clear an obstacle, so one may stay there but not arise.
         fresh[verdict.restless | ((fresh[:, RANGE] > sweep.far) & ~standing(fresh)), SINCE] = sweep.t
         memory.add(fresh[~verdict.moving & (fresh[:, RANGE] < _FARTHEST)])
+        memory.hold(fresh[verdict.moving & ~verdict.under_way], sweep.fan)
         for new in set(self._tracker.names().tolist()) - set(before.tolist()):
             for sensor in self.sensors.values():  # its trail goes
                 rows = sensor.memory.rows
                 trail = (rows[:, TRACK] == new) | (self.on_tracks(sweep.t, rows) & (rows[:, TRACK] < 0))
-                sensor.memory.drop(trail)
+                sensor.memory.drop(trail & ~(standing(rows) & out_of_view(sweep.fan, rows)))
         laser.t, laser.moving = sweep.t, sweep.points[verdict.moving]
         self._see(laser, sweep.base, sweep.cover, sweep.far, reach, free)
         return standing(fresh) & ~verdict.moving & ~verdict.drifting

@@ -40,6 +40,7 @@ class Memory:
 
     def __init__(self) -> None:
         self.rows = np.empty((0, 11))
+        self._held = self.rows
         self._strays = 0.0  # lone hits that prove false, in each reading
 
     def meet(self, t: float, sight: Sight, points: Array, lone: Mask) -> Array:
@@ -57,6 +58,17 @@ class Memory:
     def add(self, fresh: Array) -> None:
         """Remember rows from `meet`."""
         self.rows = np.concatenate([fresh, self.rows[:_MOST]])
+
+    def hold(self, fresh: Array, fan: Fan) -> None:
+        """Set rows aside for one reading, and remember those of the last that ``fan`` has lost from view.
+
+        So a track that lingers leaves no trail, but is not taken to have gone when the sensor turns away.
+        """
+        if len(self._held):
+            lost = self._held[out_of_view(fan, self._held)]
+            lost[:, COUNT] = np.maximum(lost[:, COUNT], lost[:, NEED])
+            self.add(lost)
+        self._held = fresh
 
     def drop(self, which: Mask) -> None:
         """Forget some rows."""
@@ -76,6 +88,16 @@ def believed(rows: Array) -> Mask:
 def standing(rows: Array) -> Mask:
     """Which have been seen again and again in one place."""
     return (rows[:, LAST] - rows[:, SINCE] >= _STANDING) & (rows[:, COUNT] >= rows[:, NEED] + 2)
+
+
+@kernel
+def out_of_view(fan: Fan, rows: Array) -> Mask:
+    """Which rows lie outside a fan's rays, or in its dead zone."""
+    found = np.empty(len(rows), np.bool_)
+    for i in range(len(rows)):
+        place, away = locate(fan, rows[i, X], rows[i, Y])
+        found[i] = away < fan.near or shortest(fan, place, 0.0) < 0.0
+    return found
 
 
 @kernel

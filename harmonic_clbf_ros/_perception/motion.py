@@ -76,6 +76,10 @@ class MotionEstimator:
         """The steering angle is not where the commands have put it."""
         self._history[:, [SENT + 2, FOLLOWED + 2]] += change
 
+    def leeway(self, drive: Drive) -> tuple[float, float]:
+        """By how much a quicker or slower base may differ from the expected speed and turn rate."""
+        return _spread(self._history, self._estimate[LAG] + 1.5 * self._period, drive.wheelbase)
+
     @property
     def caution(self) -> float:
         """The share of the top speed to keep to, while the base is later than configured."""
@@ -97,6 +101,19 @@ def _step(before: Pose, after: Pose) -> Twist:
     turn, dx, dy = math.remainder(after[2] - before[2], math.tau), after[0] - before[0], after[1] - before[1]
     cos, sin = math.cos(before[2] + turn / 2), math.sin(before[2] + turn / 2)
     return cos * dx + sin * dy, cos * dy - sin * dx, turn
+
+
+@kernel
+def _spread(history: Array, span: float, wheelbase: float) -> tuple[float, float]:
+    """The range of the twists that have been sent or followed within the last ``span`` seconds."""
+    low, high = np.full(3, math.inf), np.full(3, -math.inf)
+    for row in history:
+        if row[TIME] >= history[-1, TIME] - span:
+            for at in (SENT, FOLLOWED):
+                turn = row[at] * math.tan(row[at + 2]) / wheelbase if wheelbase > 0.0 else row[at + 2]
+                for axis, value in enumerate((row[at], row[at + 1], turn)):
+                    low[axis], high[axis] = min(low[axis], value), max(high[axis], value)
+    return math.hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]
 
 
 @kernel

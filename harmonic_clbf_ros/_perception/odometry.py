@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._config import Config
 from .._geometry.plane import Pose, compose
 from .._robots.drive import Twist, glide
-from .frames import ORIGIN, between, blend, wrapped
+from .frames import ORIGIN, between, blend, less, wrapped
 
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
 _LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
@@ -30,10 +30,11 @@ class Fix(NamedTuple):
     velocity: Twist  # by the given poses alone
     surprise: Pose  # the given pose's last step, less the step that the twist foretold
     jumped: bool
+    doubt: tuple[float, float] = (0.0, 0.0)  # m and rad by which the steady step may be wrong
 
 
 class Odometry:
-    """A step that neither the twist nor the velocity before it explains is a jump.
+    """A step that neither the twist, the commands nor the velocity before it explains is a jump.
 
     White noise makes successive surprises cancel, while slip, lag and jumps do not. So the noise's variance
     is minus the mean product of successive surprises, and exact poses are not smoothed at all.
@@ -42,6 +43,7 @@ class Odometry:
     def __init__(self) -> None:
         self.fixes: deque[Fix] = deque()
         self.noise = (0.0, 0.0)  # m and rad
+        self.leeway = (0.0, 0.0)  # m/s and rad/s by which the commands may make the twist wrong
         self._twist: Twist = ORIGIN
         self._variance, self._ticks = [0.0, 0.0], 0
 
@@ -71,13 +73,17 @@ class Odometry:
             _LEAST_JUMP + _JUMP * self.noise[0] + min(config.max_linear_accel, _HARDEST) * dt * dt,
             _LEAST_JUMP + _JUMP * self.noise[1] + min(config.max_angular_accel, _HARDEST) * dt * dt,
         )
-        if not _within(surprise, most):
-            coasting = (last.velocity[0] * dt, last.velocity[1] * dt, last.velocity[2] * dt)
-            if not _within((step[0] - coasting[0], step[1] - coasting[1], step[2] - coasting[2]), most):
+        doubt, spare = (0.0, 0.0), (self.leeway[0] * dt, self.leeway[1] * dt)
+        coasting = (last.velocity[0] * dt, last.velocity[1] * dt, last.velocity[2] * dt)
+        if not (_within(surprise, most) or _within(less(step, coasting), most)):
+            if _within(surprise, (most[0] + spare[0], most[1] + spare[1])):
+                doubt = math.hypot(*surprise[:2]), abs(surprise[2])  # motion, unless the scans say otherwise
+            else:
                 twist_holds = last.jumped or _within(last.surprise, most)
                 steady = compose(last.steady, foretold if twist_holds else coasting)
                 # Two like steps in a row are motion, so the velocity is taken from a jump too.
-                return Fix(t, given, given, steady, _rate(step, dt), surprise, True)
+                doubt = _AT_A_JUMP + spare[0], _AT_A_JUMP + spare[1]
+                return Fix(t, given, given, steady, _rate(step, dt), surprise, True, doubt)
         smooth = given
         if self.noise != (0.0, 0.0):
             x, y, yaw = compose(last.smooth, foretold)
@@ -86,12 +92,14 @@ class Odometry:
             turn = min(max(trust * wrapped(yaw - given[2]), -_LEASH * self.noise[1]), _LEASH * self.noise[1])
             smooth = given[0] + share * dx, given[1] + share * dy, given[2] + turn
         steady = smooth if last.steady == last.smooth else compose(last.steady, between(last.smooth, smooth))
-        return Fix(t, given, smooth, steady, _rate(step, dt), surprise, False)
+        return Fix(t, given, smooth, steady, _rate(step, dt), surprise, False, doubt)
 
-    def doubt(self, since: float) -> tuple[float, float]:
+    def doubt(self, since: float, newest: Fix) -> tuple[float, float]:
         """How far the steady pose may have strayed since a time, by noise and by jumps, in m and rad."""
-        jumped = any(fix.jumped for fix in takewhile(lambda fix: fix.t >= since, reversed(self.fixes)))
-        return self.noise[0] + jumped * _AT_A_JUMP, self.noise[1] + jumped * _AT_A_JUMP
+        shift, turn = newest.doubt
+        for fix in takewhile(lambda fix: fix.t >= since, reversed(self.fixes)):
+            shift, turn = max(shift, fix.doubt[0]), max(turn, fix.doubt[1])
+        return self.noise[0] + shift, self.noise[1] + turn
 
     def at(self, t: float, newest: Fix | None = None) -> tuple[Pose, Pose]:
         """The given and the steady pose at a time: between two ticks, or a little past the newest."""

@@ -17,7 +17,9 @@ from .frames import ORIGIN, less, moved
 from .health import blind_to_walls, missing, walls_along
 from .known_map import KnownMap, least_free
 from .local_map import LocalMap, Mask
+from .memory import Memory, out_of_view
 from .placement import Placement
+from .polar import Fan
 from .scan import Scan
 from .sensor import Laser, Sensor
 from .surfaces import OPEN, facets
@@ -78,6 +80,10 @@ class Perception:
     def expect(self, sensors: Iterable[str]) -> None:
         """Name the sensors that must be heard before the robot may move."""
         self._expected = list(sensors)
+
+    def allow(self, leeway: tuple[float, float]) -> None:
+        """By how much, in m/s and rad/s, the commands may make the robot's twist differ from the expected."""
+        self._place.odometry.leeway = leeway
 
     def keep_obstacles(self, keep: bool) -> None:
         """While true, obstacles do not fade."""
@@ -174,7 +180,9 @@ class Perception:
         if matching := place.is_due(sweep.t, newest, laser.odometry):
             surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
             still = surfaces[~local.on_tracks(sweep.t, surfaces)]
-            step, carried = place.match(sweep, still, given, laser.odometry, grid, least_free(self.config))
+            step, carried = place.match(
+                sweep, still, given, newest, laser.odometry, grid, least_free(self.config)
+            )
             sweep, laser.too_close = sweep.shifted(step), moved(step, laser.too_close)
             if carried:
                 local.restart()
@@ -234,6 +242,7 @@ def warm_up() -> None:
             0.2 * tick, Scan((2.0, 2.0, 0.0), -1.0, 0.02, ranges, 5.0, 0.3, time_increment=1e-4)
         )
         perception.look(0.2 * tick, (2.0, 2.0, 0.0), ORIGIN, 1.0)
+    out_of_view(Fan(0.0, 0.0, 0.0, 0.1, 0.0, ranges), Memory().rows)  # nothing has moved here
     perception.receive(
         1.0, reduce_cloud(np.ones(8, np.float32).tobytes(), layout, np.eye(4), config, "depth")
     )

@@ -42,13 +42,20 @@ class Placement:
         return far
 
     def match(
-        self, sweep: Sweep, facets: Array, given: Pose, earlier: ScanOdometry, grid: Grid | None, least: int
+        self,
+        sweep: Sweep,
+        facets: Array,
+        given: Pose,
+        newest: Fix,
+        earlier: ScanOdometry,
+        grid: Grid | None,
+        least: int,
     ) -> tuple[Pose, bool]:
         """Correct both links by a sweep's facets, made where the robot was ``given`` to be.
 
         Returns the step by which the sweep must move, and whether the robot itself has been carried off.
         """
-        base = earlier.refine(sweep.t, facets, sweep.base, self.odometry.doubt(earlier.matched_at))
+        base = earlier.refine(sweep.t, facets, sweep.base, self.odometry.doubt(earlier.matched_at, newest))
         step, pose = compose(base, invert(sweep.base)), compose(self.frame, base)
         if base is not sweep.base:
             self.drift, facets = compose(step, self.drift), moved(step, facets)
@@ -60,5 +67,5 @@ class Placement:
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
         """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""
-        doubt = max(self.odometry.doubt(earlier.matched_at))
-        return t - earlier.matched_at > self._period or newest.jumped or doubt > 0
+        doubt = max(self.odometry.doubt(earlier.matched_at, newest))
+        return t - earlier.matched_at > self._period or doubt > 0

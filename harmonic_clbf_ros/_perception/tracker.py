@@ -38,12 +38,13 @@ class Earlier(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """For each hit: the name of its track or 0, is that a mover, does it show signs of it, has it a speed."""
+    """What is known of each hit."""
 
-    names: Array
-    moving: Mask
-    restless: Mask
-    drifting: Mask
+    names: Array  # of its track, or 0
+    moving: Mask  # is that confirmed
+    under_way: Mask  # has it come far, and is it brisk
+    restless: Mask  # does it show signs of motion
+    drifting: Mask  # has it a speed
 
 
 class Tracker:
@@ -94,7 +95,7 @@ class Tracker:
         earlier = self._baselines(sensor, sweep.t)
         if not (len(self._tracks) or off_map.any()):  # as on most scans of a mapped building
             self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[:0], np.empty(0)))
-            return Verdict(np.zeros(len(off_map)), off_map, off_map, off_map)
+            return Verdict(np.zeros(len(off_map)), off_map, off_map, off_map, off_map)
         k.predict(self._tracks, dt)
         chosen = np.flatnonzero(off_map & (np.hypot(*(sweep.points - fan[:2]).T) < _RANGE))
         chosen = chosen[seam_order(sweep.points[chosen])]
@@ -126,13 +127,15 @@ class Tracker:
         restless[chosen] = entered
         tracked, rows = chosen[on >= 0], tracks[on[on >= 0]]
         names[tracked], moving[tracked] = rows[:, k.NAME], rows[:, k.CONFIRMED] > 0
-        drifting = np.zeros_like(off_map)
-        drifting[tracked] = np.hypot(rows[:, k.VX], rows[:, k.VY]) > _SLOWEST
+        speeds, under_way = np.zeros(len(off_map)), np.zeros_like(off_map)
+        speeds[tracked] = np.hypot(rows[:, k.VX], rows[:, k.VY])
+        drifting = speeds > _SLOWEST
+        under_way[tracked] = (rows[:, k.TRAVEL] > _FAR) & (speeds[tracked] > _BRISK)
         restless[tracked] = (rows[:, k.SCORE] > 0.5) & drifting[tracked]
         self._tracks = tracks[alive]
         self._note_company()
         self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[tracked], names[tracked]))
-        return Verdict(names, moving, restless, drifting)
+        return Verdict(names, moving, under_way, restless, drifting)
 
     def _note_company(self) -> None:
         """Learn what moves about here: how wide it is, whether it has legs, and whether there are many."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from driving import JACKAL_BODY, room
-from open_loop import walls, wandering
+from open_loop import DT, gaps, walls, wandering
 from sensing_loop import Loop, loop_in_a_room
 
 from harmonic_clbf_ros import Config
@@ -62,3 +62,15 @@ def test_it_stands_while_localisation_is_grossly_wrong_and_goes_on_once_that_is_
     loop.drive((6.5, 3.4), 5)
     assert loop.stands and loop.navigator.reason.code == "mislocalised"
     assert loop.drive(None).outcome == "arrived"
+
+
+def test_a_base_that_obeys_at_once_does_not_seem_to_jump():
+    config = Config(robot_radius=0.2, max_angular_vel=2.5, max_angular_accel=2.0)
+    loop = Loop((3, 3, 0), [*walls(8, 6), (3.8, 4, 3.5, 3.7), (2, 2.2, 2, 2.2)], None, config, view=4.0)
+    for tick in range(120):
+        if tick % 2 == 0:
+            loop.navigator.observe(*loop.scan())
+        _, turn = loop.navigator.guard(loop.t, loop.pose, (0.0, (2.5, -2.5, 0.0, 1.5)[tick // 5 % 4]))
+        view = loop.navigator.view
+        assert not len(view.tracks) and np.abs(gaps(view.hits[:, :2], loop.boxes)).max(initial=0) < 0.05
+        loop.t, loop.pose = loop.t + DT, (3, 3, loop.pose[2] + turn * DT)

@@ -106,3 +106,12 @@ def test_a_box_that_is_put_down_does_not_move():
     views = rig.run(1.5, AHEAD)
     assert gaps(views[0].hits[:, :2], rig.boxes[-1:]).min() < 0.02 and len(views[-1].obstacles)
     assert not any(len(view.tracks) for view in views)
+
+
+def test_a_slow_track_that_the_laser_turns_away_from_is_not_taken_to_have_gone():
+    place, discs = walker((3, 2.2), (0, 0.4), until=2)
+    rig = in_a_room((2, 3, 0), discs=discs, view=math.pi)
+    assert len(rig.run(3)[-1].tracks) == 1
+    rig.run(2, (0, 0, 1.5))
+    view = rig.run(3)[-1]
+    assert not len(view.tracks) and np.sum(np.abs(gaps(view.hits[:, :2], discs=discs(9))) < 0.03) > 10
