@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,6 +72,9 @@ def running(name: str, parameters: Path, map_file: Path, start: Any, folder: Pat
             subprocess.Popen(words, stdout=log, stderr=log, start_new_session=True) for words in shared + own
         ]
         try:
+            time.sleep(1.0)
+            if any(process.poll() is not None for process in processes):
+                raise RuntimeError(f"a process has ended at once; see {log.name}")
             yield Stack(processes[len(shared) :])
         finally:
             for process in processes:
