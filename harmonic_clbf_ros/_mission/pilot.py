@@ -32,6 +32,7 @@ Command = tuple[float, ...]  # the body's (v_x, v_y, ω), or the quadrotor's (F,
 _STOPPING = 0.25  # s of stop commands after a trip, as one message may be lost
 _LEVELLING = 1.0  # s that a quadrotor is given to come to a hover before it is let go
 _FRAME_PATIENCE = 2.0  # s for a goal's frame to appear in TF
+_LAPSE = 2.0  # s without a pose for which paths still begin at the last one
 _STILL = 1e-3  # m and rad between two ticks
 _TELEOP_TIMEOUT = 0.5  # s that a command on `teleop_topic` holds: a key takes about this long to repeat
 
@@ -64,7 +65,8 @@ class Pilot:
         self.refusals: dict[str, Reason] = {}  # by what was refused, until a good one comes
         self.legs = 0  # counts the goals that the navigator has been given
         self.steering = 0.0  # odometry lacks a car's steering angle, so its servo is taken to follow commands
-        self._global_frame = settings.global_frame
+        self._global_frame, self._drives = settings.global_frame, settings.nav2_role != "planner"
+        self._located = -math.inf  # when `pose` was last known
         self._aim: Goal | None = None  # what the navigator has been given
         self._aimed_for: Mission | None = None
         self._teleop: tuple[Twist, float] | None = None  # the newest command, and when it came
@@ -112,6 +114,20 @@ class Pilot:
             return 0.0
         leg = self.navigator.distance_remaining or math.dist(self.pose[:2], (self._aim.x, self._aim.y))
         return leg + self.mission.length_beyond()
+
+    def start_of_paths(self, now: float) -> tuple[float, float]:
+        """Where the robot is, to whoever will follow the path: Nav2's controller knows of no alignment.
+
+        A behaviour tree ends its trip on one plan that fails, so a short lapse is left to the controller.
+        """
+        try:
+            x, y, _ = self.localiser.pose(now, now)
+        except LostError:
+            if self.pose is None or not 0 <= now - self._located < _LAPSE:
+                raise
+            x, y, _ = self.pose
+        view = self.navigator.view
+        return (x + view.correction[0], y + view.correction[1]) if view and self._drives else (x, y)
 
     def reconfigure(self, config: Config) -> None:
         """Change the live parameters."""
@@ -212,6 +228,7 @@ class Pilot:
         self.pose = self.localiser.pose(
             now, odometry.stamp if self.flies else max(odometry.stamp, now - period)
         )
+        self._located = now
         if self.flies:
             self._correction = compose(self.pose, invert(odometry.pose))
         elif odometry is not self._measured:

@@ -33,7 +33,7 @@ def plan(pilot: Pilot, start: Waypoint | None, goals: list[Waypoint], now: float
     places = [one.seen_from(localiser.frame, localiser.pose_of(one.frame, now)).goal for one in given]
     starts = [(place.x, place.y) for place in places[:-1]]
     if start is None:
-        starts.insert(0, localiser.pose(now, now)[:2])
+        starts.insert(0, pilot.start_of_paths(now))
     legs = [pilot.navigator.plan(*ends) for ends in zip(starts, places[-len(goals) :], strict=True)]
     return Plan(legs, localiser.frame, places[-1].yaw)
 

@@ -87,6 +87,29 @@ def test_a_plan_through_poses_passes_each_at_an_even_spacing_and_failures_have_t
         assert error_code("compute_path_through_poses", caught.value) == code
 
 
+def first_point(rig):
+    return planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(4, 3))], rig.t).legs[0].result()[0]
+
+
+@pytest.mark.parametrize("role, start", [("both", (1.0, 1.0)), ("planner", (1.2, 1.1))])
+def test_a_path_begins_where_its_follower_believes_the_robot_to_be(role, start):
+    rig = with_laser(Rig(settings=NavigatorSettings(nav2_role=role)))
+    rig.origin = (-0.2, -0.1, 0.0)
+    rig.run(3)
+    assert first_point(rig) == pytest.approx(start, abs=0.06)
+
+
+def test_a_short_lapse_of_odometry_fails_no_plan_and_a_long_one_does():
+    rig = Rig()
+    rig.run(0.5)
+    rig.run(1, odometry=False)
+    assert rig.pilot.trouble and first_point(rig) == pytest.approx((1, 1), abs=0.05)
+    rig.run(2, odometry=False)
+    with pytest.raises(HarmonicError) as caught:
+        first_point(rig)
+    assert error_code("compute_path_to_pose", caught.value) == 202
+
+
 def test_only_the_part_of_a_path_ahead_must_be_clear():
     rig, line = with_laser(Rig(), [(3, 1, 0.2)]), np.linspace((1, 1), (5, 1), 80)
     assert planner_server.is_path_valid(rig.pilot, "map", line, rig.t)
