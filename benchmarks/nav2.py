@@ -1,6 +1,6 @@
 """The same trips with this package and with Nav2's NavFn and MPPI, in real time, localised by AMCL.
 
-It needs a sourced ROS with Nav2. docs/comparison.md has the method.
+It needs a sourced ROS with Nav2. docs/nav2.md has the method.
 """
 
 import argparse
@@ -30,7 +30,7 @@ _STACKS_HELP = "Nav2 itself; this package alone; or this package in one of its r
 _RADIUS = 0.22  # m, as in Nav2's own file
 _BOX = 0.2  # m: half the side of an unmapped box
 _IDLE = 5.0  # s
-_SETTLING = 15.0  # s for an active stack to prepare the map
+_SETTLING = 6.0  # s for an active stack to prepare the map
 
 
 class Trip(NamedTuple):
@@ -142,6 +142,7 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         before = stack.processor_time()
         robot.until(lambda: False, _IDLE)
         idle, memory = (stack.processor_time() - before) / _IDLE, stack.memory()
+    missed = stack.log.read_text().count("Control loop missed")
     late = np.array(robot.steps[first_step:]) > 2 * PERIOD
     client.destroy()
     robot.destroy_node()
@@ -151,6 +152,7 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         "idle": idle,
         "memory": memory,
         "late": late,
+        "missed": missed,
         "load": os.getloadavg()[0],
     }
 
@@ -173,6 +175,7 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, str]:
         "Cores: driving; idle": f"{sum(t.processor for t in trips) / seconds:.2f}; {mean['idle']:.2f}",
         "Memory": f"{max(each['memory'] for each in runs):.0f} MB",
         "Processor time to start": f"{mean['start']:.1f} s",
+        "MPPI's ticks that came late": f"{sum(each['missed'] for each in runs) / (20 * seconds):.1%}",
         "Load average; simulator's steps that came late": f"{mean['load']:.1f}; "
         f"{np.concatenate([each['late'] for each in runs]).mean():.1%}",
     }

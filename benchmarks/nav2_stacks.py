@@ -22,7 +22,8 @@ _LEFT_OUT = ("route_server", "collision_monitor", "docking_server")
 class Stack:
     """The processes that navigate. The map server and AMCL, which all stacks need, are not among them."""
 
-    def __init__(self, processes: list[subprocess.Popen[bytes]]) -> None:
+    def __init__(self, processes: list[subprocess.Popen[bytes]], log: Path) -> None:
+        self.log = log
         self._folders = [Path(f"/proc/{process.pid}") for process in processes]
 
     def processor_time(self) -> float:
@@ -75,7 +76,7 @@ def running(name: str, parameters: Path, map_file: Path, start: Any, folder: Pat
             time.sleep(1.0)
             if any(process.poll() is not None for process in processes):
                 raise RuntimeError(f"a process has ended at once; see {log.name}")
-            yield Stack(processes[len(shared) :])
+            yield Stack(processes[len(shared) :], Path(log.name))
         finally:
             for process in processes:
                 process.send_signal(signal.SIGINT)
@@ -98,6 +99,8 @@ def _adapted(parameters: Path, map_file: Path, start: Any, folder: Path) -> Path
         "amcl": {"base_frame_id": "base_link", "set_initial_pose": True, "initial_pose": pose},
         "map_server": {"yaml_filename": str(map_file)},
         "controller_server": {"enable_stamped_cmd_vel": True},
+        # Of several, a client must name one, which Nav2's own example does not.
+        "smoother_server": {"smoother_plugins": ["simple_smoother"]},
         "velocity_smoother": {"enable_stamped_cmd_vel": True},
         "lifecycle_manager_localization": {"autostart": True, "node_names": ["map_server", "amcl"]},
     }.items():
