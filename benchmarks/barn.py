@@ -137,11 +137,12 @@ def main() -> int:
     for name, run in run_all(partial(_run, seed=args.seed, mirrored=args.mirrored), names, args).items():
         key, world = name.split("/")
         by_base[key].append(run)
-        verdict = f"{run.outcome} in {run.time:.1f} s, score {run.score:.3f}. {run.record.reasons[-1]}"
+        verdict = f"{run.outcome} in {run.time:.1f} s, score {run.score:.3f}, {run.clearance:.3f} m. "
+        verdict += f"{run.record.reasons[-1]}"
         show(
             name,
             verdict,
-            run.score < args.below,
+            run.score < args.below or run.clearance < 0.01,
             [run.record],
             args,
             partial(_scenery, worlds[int(world)][0]),

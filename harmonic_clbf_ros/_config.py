@@ -73,7 +73,9 @@ class Config:
         2.0, "Also the braking that it counts on; `inf` for none.", unit="rad/s²", live=True, infinite=True
     )
     allow_reversing: bool = _parameter(
-        False, "May it drive backwards by choice. It backs out of a tight place either way.", live=True
+        False,
+        "May it drive backwards by choice. It backs out of a tight place, or someone's way, in any case.",
+        live=True,
     )
     controller_frequency: float = _parameter(20.0, "Ticks a second.", unit="Hz", most=1000.0)
     command_delay: float = _parameter(

@@ -32,6 +32,7 @@ from .tight_places import TightPlaces
 _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
 _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever
 _PASSING = 0.3  # the share of its wariness that it keeps in a lane
+_COMPANY = 2  # tracks
 _RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 _LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
 
@@ -77,7 +78,7 @@ class Driver(Controller):
         assert motion is not None
         self._drive = motion.drive
         self._dead_band.watch(view.pose, motion)
-        style = style_of(self.config, self._body, motion, situation.speed_limit)
+        style = style_of(self.config, self._body, motion, situation.speed_limit, len(view.tracks) >= _COMPANY)
         pose = glide(view.pose, *motion.ahead, 1.0)
         if self._manoeuvre is not None:
             self._manoeuvre.shift(view.shift)

@@ -21,6 +21,7 @@ from .style import FORESIGHT
 _UNTROUBLED = 0.05  # s of risk that the plain descent may have
 _LOYALTY = 0.25  # s that another policy must gain on the last one
 _EVASION = 0.1  # s that it costs to do anything but descend
+_CORNERED, _BACKING = 2.0, 0.7  # s of risk from which on any robot may back off, and s that this costs
 _SPELL = 1.0  # s for which an evasion's first move is held
 _OFFSETS = (0.0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9)  # m
 _TURNS = (0.0, -0.3, 0.3, -0.75, 0.75, -1.4, 1.4, -2.4, 2.4)  # rad off its heading
@@ -88,18 +89,18 @@ def _evaded(scene: Scene, start: Rollout, kept: Policy, best: Choice) -> Choice:
                 swerve = gear * (along_x * math.sin(heading) - along_y * math.cos(heading))
                 handicap = _EVASION + max(0.0, left * min(max(swerve / 0.2, -1.0), 1.0))
                 best = _better_first_move(scene, start, _heading(gear, share, heading), handicap, best)
-    for k in range(5 if scene.style.reverses else 0):
-        best = _better_first_move(
-            scene, start, _heading(-gear, 1.0, start.pose[2] + _TURNS[k]), _EVASION, best
-        )
+    for k in range(5 if scene.style.reverses or best.rollout.risk > _CORNERED else 0):
+        policy = _heading(-gear, 1.0 if scene.style.reverses else 0.7, start.pose[2] + 1.5 * _TURNS[k])
+        best = _better_first_move(scene, start, policy, _EVASION, best)
     return best
 
 
 @kernel
 def _better_first_move(scene: Scene, start: Rollout, first: Policy, handicap: float, best: Choice) -> Choice:
     """A first move is as good as the best that can follow it: a crowd is crossed by weaving."""
+    points, gear = scene.reference.points, first.gear if scene.style.reverses else 1.0
+    handicap += _BACKING * (first.gear != gear)
     middle = roll_out(scene, first, start, _SPELL, best.cost - handicap)
-    points, gear = scene.reference.points, first.gear
     way = math.atan2(points[int(middle.reached), ALONG_Y], points[int(middle.reached), ALONG_X])
     parallel = _heading(gear, 1.0, way + math.pi * (gear < 0.0))
     onwards = _aside(gear, 1.0, 0.0)

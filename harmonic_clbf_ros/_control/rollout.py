@@ -118,6 +118,9 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
         risk += dt * danger(tracks, body, pose, vx, vy, t + style.lag - style.tick, wariness)
         if reference.ends and way_left(reference, index) < 0.02:
             arrived = math.hypot(points[-1, X] - pose[0], points[-1, Y] - pose[1]) - reference.short < 0.02
+    if arrived and not before.arrived:  # it takes a moment to come to rest
+        for k in range(1, 4):
+            risk += 0.2 * danger(tracks, body, pose, 0.0, 0.0, t + 0.2 * k, wariness)
     if blocked and not before.blocked:  # it stands there for the rest of the time
         # At a goal beside a wall that is no fault, or it would never dare to get there.
         fault = 0.0 if reference.ends and way_left(reference, index) < 0.1 + style.radius else _BLOCKED

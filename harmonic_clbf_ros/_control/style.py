@@ -12,6 +12,7 @@ from .._safety.gate import least_margin
 FORESIGHT = 3.0  # s that are looked ahead
 _ROOM = 0.56  # m beside the body that are enough for a robot of any size
 _GENTLE = (1.5, 1.15)  # s in which it gets up to its top speed, and its top turn rate, when nothing presses
+_BRISK = 0.85  # of the acceleration limit, in a crowd
 _FIRM = 0.7  # of the acceleration limits is the most that it plans with, which leaves some for corrections
 
 
@@ -32,8 +33,8 @@ class Style(NamedTuple):
     reverses: bool
 
 
-def style_of(config: Config, body: Body, motion: Motion, speed_limit: float) -> Style:
-    """For this tick."""
+def style_of(config: Config, body: Body, motion: Motion, speed_limit: float, brisk: bool = False) -> Style:
+    """For this tick. In a crowd it is ``brisk``, since a robot is most in the way while it is slow."""
     drive, gain, tick = motion.drive, motion.gain, 1 / config.controller_frequency
     speed, sideways, turn = drive.top
     radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0)) if drive.wheelbase else 0.0
@@ -44,7 +45,7 @@ def style_of(config: Config, body: Body, motion: Motion, speed_limit: float) -> 
         max(tick, 0.1),
         (motion.lag + motion.likely_lag) / 2 + tick,
         gain,
-        _gentle(speed, drive.rate[0], _GENTLE[0]),
+        _gentle(speed, drive.rate[0], _GENTLE[0]) if not brisk else _BRISK * drive.rate[0],
         _gentle(drive.turn_rate, drive.turn_accel, _GENTLE[1]) * gain,
         drive.turn_rate * gain,
         radius,

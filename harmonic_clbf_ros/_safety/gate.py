@@ -42,7 +42,7 @@ from .seen import is_seen
 CLEAR, OBSTACLE, UNSEEN, TRACK = range(4)
 
 _MARGIN_TIME = 0.025  # s: the margin grows by what the body covers in this time
-_PRESSED = 0.045  # m: several times the error of a laser, and more than it can miss of a corner
+_SENSED, _PRESSED = 0.02, 0.045  # m: twice the error of a laser, and more than it can ever miss of a corner
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
@@ -54,7 +54,7 @@ _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
 
 def least_margin(padding: float) -> float:
     """The clearance kept at a crawl through the tightest way."""
-    return max(_STRIDE, padding / 3)
+    return max(_STRIDE, min(2 * padding / 3, _SENSED), padding / 3)
 
 
 def guard_margin(padding: float) -> float:

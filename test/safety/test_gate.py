@@ -72,8 +72,10 @@ def test_in_the_open_a_command_passes_within_the_top_speeds(gate):
     assert ask(gate, REST, hits=[(0.201, 0)]) == (REST, CLEAR)
 
 
-def test_the_margin_is_a_third_of_the_padding_and_never_none(gate):
-    assert gate.least_margin(0.06) == pytest.approx(0.02) and gate.least_margin(0.0) == 0.004
+def test_the_margin_grows_with_the_padding_and_is_never_none(gate):
+    assert [gate.least_margin(each) for each in (0, 0.015, 0.045, 0.09)] == pytest.approx(
+        [0.004, 0.01, 0.02, 0.03]
+    )
     assert gate.guard_margin(0.0) == 0.045 and gate.guard_margin(0.3) == pytest.approx(0.1)
 
 
