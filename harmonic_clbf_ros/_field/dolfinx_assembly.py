@@ -93,8 +93,12 @@ class DolfinxAssembler:
         make_space = getattr(fem, "functionspace", None) or fem.FunctionSpace
         space = _call(make_space, self._mesh, ("Lagrange", 1), **jit)
         h, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self._stiffness = _call(fem.form, ufl.inner(ufl.grad(h), ufl.grad(v)) * ufl.dx, **jit)
-        self._mass = _call(fem.form, ufl.conj(v) * ufl.dx, **jit)
+        forms = ufl.inner(ufl.grad(h), ufl.grad(v)) * ufl.dx, ufl.conj(v) * ufl.dx
+        # A form keeps its first signature. With FFCx 0.5 that is another once any form has been compiled, and
+        # the next start would not find it in the cache.
+        for form in forms:
+            form.signature()
+        self._stiffness, self._mass = (_call(fem.form, form, **jit) for form in forms)
         return space
 
 
