@@ -17,7 +17,6 @@ from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
 from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
-from .edging import edge_away
 from .lookahead import Choice, choose
 from .manoeuvre import Manoeuvre
 from .minima import trap
@@ -25,6 +24,7 @@ from .policy import Policy, command_of
 from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, Reference, project, reference_of
 from .rollout import Rollout, Scene, cost_of
 from .search import Leg
+from .small_moves import edge_away, look_round, step_ahead
 from .stall import Stall
 from .style import Style, horizon_of, style_of
 from .tight_places import TightPlaces
@@ -52,8 +52,9 @@ class Driver(Controller):
         self._searching = 0  # ticks that the search under way has taken
         self._parked = self.is_edging = self._manoeuvred = False
         self._kept: tuple[Reference, float] | None = None  # the last tick's, and its cost
+        self._refused = False  # did the gate hold up the last manoeuvre
         self._held = 0.0  # s for which it has lately given way
-        self._retries, self._retry_at, self._edgings = 0, -math.inf, 0
+        self._retries, self._retry_at, self._small_moves = 0, -math.inf, 0
         self._looked_from: Pose | None = None
 
     @property
@@ -87,6 +88,7 @@ class Driver(Controller):
                 reason = FINE if self._parked else Driving.MANOEUVRING()
                 return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
             self._manoeuvre, self.is_edging, self._manoeuvred = None, False, True
+            self._refused = wish is not None and not self._is_threatened(view)
             self._stall.reset()
         self._parked = self._is_parked(situation, pose, motion, style)
         if self._parked:
@@ -214,11 +216,7 @@ class Driver(Controller):
             return Proposal(u, reason=Driving.MANOEUVRING(), manoeuvring=True)
         self._searching = 0
         self._stall.reset()
-        legs = self._look_round(scene, pose) or legs
-        if not legs and not self._parked and self._edgings < _RETRIES:
-            legs = edge_away(scene, pose)
-            self._edgings, self.is_edging = self._edgings + bool(legs), bool(legs)
-        if legs:
+        if legs := self._or_small_move(legs, scene, pose):
             self._manoeuvre, self._retries = Manoeuvre(legs), 0
             return Proposal(u, manoeuvring=True)
         if len(view.obstacles) + len(view.tracks) and self._retries < _RETRIES:
@@ -227,19 +225,20 @@ class Driver(Controller):
             return Proposal(u, reason=Driving.BLOCKED())
         return self._give_up(situation, scene, pose, u, not math.isnan(yaw))
 
-    def _look_round(self, scene: Scene, pose: Pose) -> list[Leg]:
-        """A disc whose sensors have not shown the floor beside it turns until they have."""
-        body, seen = scene.body, scene.seen
-        if len(body.corners) or scene.style.radius or not seen.squares.size or self._parked:
-            return []
-        if self._looked_from is not None and math.dist(self._looked_from[:2], pose[:2]) < body.outer:
-            return []
-        way = scene.reference.points[0]
-        ahead = pose[0] + 0.1 * way[ALONG_X], pose[1] + 0.1 * way[ALONG_Y], pose[2]
-        if outline_is_seen(body, seen, pose, ahead, 0.0):
-            return []
-        self._looked_from = pose
-        return [Leg(pose, (0.0, 0.0, 1.2)), Leg((pose[0], pose[1], pose[2] + 1.2), (0.0, 0.0, -2.4))]
+    def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
+        """What the search has found, unless the robot should first see more, or it has found nothing."""
+        if self._parked:
+            return legs
+        is_new = self._looked_from is None or math.dist(self._looked_from[:2], pose[:2]) > scene.body.outer
+        if is_new and (turns := look_round(scene, pose)):
+            self._looked_from = pose
+            return turns
+        if self._small_moves < _RETRIES and (self._refused or not legs):
+            step = step_ahead(scene, pose) if self._refused else []
+            edging = [] if step or legs else edge_away(scene, pose)
+            self._small_moves, self.is_edging = self._small_moves + bool(step or edging), bool(edging)
+            return step or edging or legs
+        return legs
 
     def _give_up(self, situation: Situation, scene: Scene, pose: Pose, u: Command, turning: bool) -> Proposal:
         where, radius = f"at ({pose[0]:.2f}, {pose[1]:.2f})", scene.style.radius

@@ -25,6 +25,7 @@ from .way_out import way_out
 
 _MOST_CELLS = 1_500_000  # that a coarse map is refined to
 _MUCH_SHORTER = 0.6
+_TO_STOP_IN = 0.015  # m of the goal's tolerance that the field must reach into
 _GRAZE = 0.015  # m between the body and a sensed point, below which a gap is shut
 _EXPLORING = 0.2  # m, the screening length through unknown space
 
@@ -150,6 +151,10 @@ class RouteSolver:
         radius = self._radii[min(tier, len(self._radii) - 1)]
         solver = self._solver(radius, points, self._parts if tier < len(self._radii) else self._finest)
         route = Route(solver.solve(goal, request.tolerance, request.start), tier, radius, points)
+        within = max(request.tolerance - _TO_STOP_IN, 0.6 * request.tolerance)
+        if goal.region is None and goal.gap(*target_of(route.field), within) > 0:
+            message = f"the {goal} is too close to a wall: there is no room to stop within xy_goal_tolerance"
+            raise UnreachableError(message, Cause.GOAL_OCCUPIED)
         if request.start is not None:
             self._way_in(route, request, goal)
         return route

@@ -46,7 +46,7 @@ _SENSED, _PRESSED = 0.02, 0.045  # m: twice the error of a laser, and more than 
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.06  # s: a base may slide sideways at this times v·ω
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
-_GETAWAY = 0.6  # s for which it may go on before it brakes, where braking at once puts it in a track's way
+_GETAWAY = 0.6  # s, and more, for which it may go on, where braking at once puts it in a track's way
 _AT_ONCE = 1e9  # times as quick as its limits
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
@@ -158,9 +158,12 @@ def _check(
             path = _stop(command, motion, body, pose, first, base, 0.0)
             if _touches(path, body, margin, near):
                 return OBSTACLE
-            if _runs_into(path, body, tracks) and _runs_into(
-                _stop(command, motion, body, pose, first, base, _GETAWAY), body, tracks
-            ):
+            runs_into = _runs_into(path, body, tracks)
+            for held in (_GETAWAY, 2.5 * _GETAWAY):
+                runs_into = runs_into and _runs_into(
+                    _stop(command, motion, body, pose, first, base, held), body, tracks
+                )
+            if runs_into:
                 return TRACK
             if not is_seen(path, body, seen, spare):
                 return UNSEEN

@@ -229,7 +229,9 @@ def test_it_moves_into_no_track_where_that_will_be_or_may_be(gate):
 
 def test_it_may_flee_and_need_not_stop_in_the_way_of_one_who_crosses(gate):
     assert verdict(gate, tracks=[(-0.3, 0, 0, 0, 0.25, 0)]) == CLEAR
-    assert verdict(gate, tracks=[(0.6, -1.2, 0, 1, 0.25, 0)]) == CLEAR
+    assert verdict(gate, tracks=[(0.6, -1.2, 0, 1, 0.25, 0), (1.8, 0, 0, 0, 0.25, 0)]) == CLEAR
+    weak = DRIVE._replace(rate=(0.4, 0.4, 2.0))
+    assert verdict(gate, drive=weak, tracks=[(1.5, -2.2, 0, 1, 0.25, 0)]) == CLEAR
 
 
 def test_it_stops_within_what_has_been_seen(gate):
