@@ -135,14 +135,14 @@ def test_what_lies_between_the_slowest_base_and_the_quickest_is_not_missed(gate)
 
 
 def test_in_a_turn_the_tube_widens_for_a_skid(gate):
-    # After 0.45 m, 0.03 × 0.45 for slip and 0.06 × Σ v ω dt = 0.021 for the skid.
+    # After 0.45 m, 0.03 × 0.45 for slip and 0.11 × Σ v ω dt = 0.039 for the skid.
     turn = (1.0, 0.0, 1.0)
-    found = [verdict(gate, turn, hits=[on_arc(1.0, 0.45, 0.2 + gap)]) for gap in (0.07, 0.09)]
+    found = [verdict(gate, turn, hits=[on_arc(1.0, 0.45, 0.2 + gap)]) for gap in (0.085, 0.11)]
     assert found == [OBSTACLE, CLEAR]
 
 
 def test_a_base_may_turn_less_or_more_than_it_is_told(gate):
-    turn, outside, inside = (1.0, 0.0, 1.0), [on_arc(1.0, 0.5, 0.31)], [on_arc(1.0, 0.5, -0.31)]
+    turn, outside, inside = (1.0, 0.0, 1.0), [on_arc(1.0, 0.5, 0.325)], [on_arc(1.0, 0.5, -0.325)]
     assert verdict(gate, turn, hits=outside + inside) == CLEAR
     assert verdict(gate, turn, hits=outside, gain_doubt=0.5) == OBSTACLE
     assert verdict(gate, turn, hits=inside, gain=1.5) == OBSTACLE
@@ -200,7 +200,7 @@ def test_the_command_is_changed_as_little_as_it_must(gate):
 def test_a_turn_into_a_wall_is_dropped_and_the_speed_kept(gate):
     command, _ = ask(gate, (1.0, 0.0, 1.0), sent=[AHEAD], smooth=False, walls=[(-5, 0.27, 5, 0.27)])
     assert command == AHEAD
-    command, _ = ask(gate, (1.0, 0.0, 1.0), sent=[AHEAD], smooth=False, walls=[(-5, 0.37, 5, 0.37)])
+    command, _ = ask(gate, (1.0, 0.0, 1.0), sent=[AHEAD], smooth=False, walls=[(-5, 0.385, 5, 0.385)])
     assert command == (1.0, 0.0, 0.5)
 
 
@@ -231,7 +231,7 @@ def test_it_may_flee_and_need_not_stop_in_the_way_of_one_who_crosses(gate):
     assert verdict(gate, tracks=[(-0.3, 0, 0, 0, 0.25, 0)]) == CLEAR
     assert verdict(gate, tracks=[(0.6, -1.2, 0, 1, 0.25, 0), (1.8, 0, 0, 0, 0.25, 0)]) == CLEAR
     weak = DRIVE._replace(rate=(0.4, 0.4, 2.0))
-    assert verdict(gate, drive=weak, tracks=[(1.5, -2.2, 0, 1, 0.25, 0)]) == CLEAR
+    assert verdict(gate, drive=weak, tracks=[(1.7, -2.3, 0, 1, 0.25, 0)]) == CLEAR
 
 
 def test_it_stops_within_what_has_been_seen(gate):
