@@ -78,9 +78,8 @@ class Agreement:
     def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float) -> None:
         """``on_map`` is the share of the still hits that the map explains."""
         returned = (ranges > 0) & (ranges < far - 0.3)
-        through = np.count_nonzero(returned & (ranges > walls + _THROUGH)) / max(
-            returned.sum(), 0.3 * len(walls)
-        )
+        beams = max(float(returned.sum()), 0.3 * len(walls))
+        through = float((returned & (ranges > walls + _THROUGH)).sum()) / beams
         for state, (least, most) in (("lost", _LOST), ("doubtful", _DOUBTFUL)):
             self._since[state] = (
                 min(self._since[state], t) if through >= least and on_map < most else math.inf

@@ -52,42 +52,30 @@ class SeenSpace:
             moved = fan._replace(x=fan.x - corner[0] * _SQUARE, y=fan.y - corner[1] * _SQUARE)
             _trace(squares, moved, far, reach + _AHEAD + math.dist(pose[:2], fan[:2]))
 
-    def presume(self, pose: Pose, fan: Fan | None, mapped_free: Callable[[Array], Mask]) -> None:
+    def presume(self, pose: Pose, fan: Fan, mapped_free: Callable[[Array], Mask]) -> None:
         """Add what a robot that has just started cannot see. Call it straight after `update`.
 
         That is its own outline and the sensor's dead zone. Where the map calls it free, it is also the disc
         that the robot turns in, and the lane from there to where the sensor's view is as wide as the robot.
         """
-        radius, lane, near = self._body.outer + _SLACK, 0.0, 0.0
-        if fan is not None:
-            view, near = fan.step * np.count_nonzero(fan.empty >= 0), fan.near + _SQUARE
-            angles = fan.first + fan.step * np.flatnonzero(fan.empty >= 0)
-            axis = fan.x, fan.y, math.atan2(np.sin(angles).sum(), np.cos(angles).sum())
-            lane = min(radius / math.tan(min(max(view, 0.1), math.pi) / 2), 1.5) + _SQUARE
-
-        def blind(points: Array) -> Mask:
-            turning = np.hypot(*(points - pose[:2]).T) <= radius
-            sure = distance_from_body(self._body, pose, points) <= _SQUARE
-            if fan is not None:
-                (x, y), back = transform(invert(axis), points).T, math.dist(pose[:2], fan[:2])
-                turning |= (view < 1.5 * math.pi) & (np.abs(y) <= radius) & (x >= -back) & (x <= lane)
-                off = (np.arctan2(points[:, 1] - fan.y, points[:, 0] - fan.x) - fan.first) % math.tau
-                sure |= (np.hypot(x, y) <= near) & (off <= fan.step * len(fan.empty))
-            return np.asarray(sure | (turning & mapped_free(points)))
-
-        self._add(
-            pose, radius + max(lane, near) + (0.0 if fan is None else math.dist(pose[:2], fan[:2])), blind
-        )
-
-    def _add(self, pose: Pose, radius: float, which: Callable[[Array], Mask]) -> None:
-        """Mark those squares near the robot, which is in the middle, whose centres pass a test."""
+        radius, near, back = self._body.outer + _SLACK, fan.near + _SQUARE, math.dist(pose[:2], fan[:2])
+        angles = fan.first + fan.step * np.flatnonzero(fan.empty >= 0)
+        view, axis = fan.step * len(angles), math.atan2(np.sin(angles).sum(), np.cos(angles).sum())
+        lane = min(radius / math.tan(min(max(view, 0.1), math.pi) / 2), 1.5) + _SQUARE
         middle = len(self._squares) // 2
-        first = max(0, middle - math.ceil(radius / _SQUARE) - 1)
+        first = max(0, middle - math.ceil((radius + max(lane, near) + back) / _SQUARE) - 1)
         block = self._squares[first : 2 * middle - first + 1, first : 2 * middle - first + 1]
         rows, columns = np.nonzero(~block)
-        if len(rows):
-            centres = (np.column_stack([columns, rows]) + self._corner + (first + 0.5)) * _SQUARE
-            block[rows, columns] = which(centres)
+        if not len(rows):
+            return
+        points = (np.column_stack([columns, rows]) + self._corner + (first + 0.5)) * _SQUARE
+        x, y = transform(invert((fan.x, fan.y, axis)), points).T
+        turning = np.hypot(*(points - pose[:2]).T) <= radius
+        turning |= (view < 1.5 * math.pi) & (np.abs(y) <= radius) & (x >= -back) & (x <= lane)
+        off = (np.arctan2(y, x) + axis - fan.first) % math.tau
+        sure = distance_from_body(self._body, pose, points) <= _SQUARE
+        sure |= (np.hypot(x, y) <= near) & (off <= fan.step * len(fan.empty))
+        block[rows, columns] = sure | (turning & mapped_free(points))
 
 
 @kernel

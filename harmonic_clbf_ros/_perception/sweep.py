@@ -38,11 +38,11 @@ class Beams(NamedTuple):
 
     def usable(self) -> bool:
         """Does it see any way out."""
-        return np.count_nonzero(self.ranges > 0) >= _LEAST_USABLE * len(self.ranges)
+        return bool(np.count_nonzero(self.ranges > 0) >= _LEAST_USABLE * len(self.ranges))
 
     def covered(self) -> bool:
         """Do most beams end on the robot, or on something too close to measure."""
-        return np.count_nonzero(self.own) + len(self.too_close) > 0.3 * len(self.ranges)
+        return bool(np.count_nonzero(self.own) + len(self.too_close) > 0.3 * len(self.ranges))
 
 
 class Sweep(NamedTuple):

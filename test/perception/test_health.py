@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from driving import room
 from open_loop import AHEAD, Rig, in_a_room, is_seen
 
-from harmonic_clbf_ros import Config
+from harmonic_clbf_ros import Config, Grid
 
 
 @pytest.mark.parametrize(
@@ -88,6 +89,23 @@ def test_behind_a_laser_only_the_start_and_the_way_it_came_are_seen():
     view = rig.run(3, AHEAD)[-1]
     assert is_seen(view, [(2.5, 3), (1.77, 3)]).all() and not is_seen(view, (1.65, 3)).any()
     assert np.array_equal(first.seen.squares, before)
+
+
+def test_beside_the_start_only_what_the_map_has_free_is_presumed():
+    body = ((0.4, 0.1), (-0.4, 0.1), (-0.4, -0.1), (0.4, -0.1))
+    config, grid = Config(footprint=body, allow_unknown=True), room(8, 6)
+    cells = grid.cells.copy()
+    cells[63:, :] = -1
+    view = Rig((2, 3, 0), grid=Grid(cells, 0.05), view=math.pi, config=config).run(0.1)[-1]
+    assert is_seen(view, (1.9, 2.65)).all() and not is_seen(view, (1.9, 3.35)).any()
+
+
+def test_a_first_scan_from_inside_a_person_leaves_no_trace():
+    rig = in_a_room((3, 3, 0), fault=lambda t, ranges: np.full(720, -math.inf) if t < 1 else ranges)
+    assert rig.run(0.9)[-1].trouble.code == "sensor_covered"
+    view = rig.run(0.3)[-1]
+    assert not view.trouble and np.hypot(*(view.hits[:, :2] - 3).T).min(initial=9) > 1
+    assert is_seen(view, np.random.default_rng(0).uniform(2, 4, (2000, 2))).all()
 
 
 def test_with_no_map_nothing_beside_the_body_is_presumed():

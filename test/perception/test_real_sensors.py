@@ -136,7 +136,7 @@ def with_a_camera(loop, solids, **camera):
 
     def each():
         if round(loop.t / DT) % 4 == 0:
-            points, layout, mounting = depth_image(loop.pose, solids, (120, 90), **camera)
+            points, layout, mounting = depth_image(loop.pose, solids, (96, 54), **camera)
             loop.navigator.observe(
                 loop.t, reduce_cloud(points.tobytes(), layout, mounting, loop.config, "3d")
             )
