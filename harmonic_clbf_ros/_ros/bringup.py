@@ -35,7 +35,9 @@ _SERVERS = {
     "waypoint_follower": "nav2_waypoint_follower",
     "docking_server": "opennav_docking",
 }
-_ACKNOWLEDGEMENT = 500  # ms. A tree waits 20 by default, which no Python process promises on a busy machine
+# In ms. A tree waits 20 by default, and rclpy takes 30 to read a long path. One that gives up on a goal
+# cannot cancel it either, so the wait is generous.
+_ACKNOWLEDGEMENT = 2000
 _SLAM_TOLERANCE = 2.0  # s. slam_toolbox's transform stands still while it closes a loop
 
 

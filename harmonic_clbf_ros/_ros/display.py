@@ -92,6 +92,8 @@ class Display:
         pilot, navigator = self._pilot, self._pilot.navigator
         field, view = navigator.field, navigator.view
         goal, grid = (target_of(field), grid_of(field)) if field else (None, view.grid if view else None)
+        if (mission := pilot.mission) and mission.path is not None and pilot.aimed:
+            goal = mission.goal.x, mission.goal.y  # a field, if there is one, only leads back to the path
         stamp = header(now, pilot.localiser.frame)
         return belief_message(navigator.config, pilot.pose, view, goal, grid, stamp, self._plane)
 
