@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from .._config import Config
 from .._geometry.body import body_of
-from .._geometry.plane import Array, Pose, wrap
+from .._geometry.plane import Pose, wrap
 from .._perception.motion import Motion
 from .._perception.view import View
 from .._reasons.driving import Driving
@@ -17,11 +15,12 @@ from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
 from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
+from .impasse import given_up
 from .lookahead import Choice, choose
 from .manoeuvre import Manoeuvre
-from .minima import trap
+from .parking import askew_of, coasted, depth_of, is_parked
 from .policy import Policy, command_of
-from .reference import ALONG_X, ALONG_Y, LEFT, RIGHT, Reference, project, reference_of
+from .reference import ALONG_X, ALONG_Y, Reference, project, reference_of
 from .rollout import Rollout, Scene, cost_of
 from .search import Leg
 from .small_moves import edge_away, look_round, step_ahead
@@ -90,7 +89,8 @@ class Driver(Controller):
             self._manoeuvre, self.is_edging, self._manoeuvred = None, False, True
             self._refused = wish is not None and not self._is_threatened(view)
             self._stall.reset()
-        self._parked = self._is_parked(situation, pose, motion, style)
+        resting = self._parked or self._manoeuvred or self._stall.has_rested
+        self._parked = is_parked(situation, self.config, pose, style, resting)
         if self._parked:
             return self._park(situation, pose, motion, style)
 
@@ -144,43 +144,20 @@ class Driver(Controller):
         buckets = sort_into_buckets(view.walls, view.hits, *view.pose[:2], self.horizon + body.outer + 0.5)
         ends, short = situation.line_ends_at_goal, 0.0
         if ends and situation.goal.region is None:
-            short = max(0.0, self._depth(situation) - 0.65 * self.config.xy_goal_tolerance)
+            short = max(0.0, depth_of(situation, self.config) - 0.65 * self.config.xy_goal_tolerance)
         reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
         tracks = within_reach(view.tracks, body, *view.pose[:2], style.drive.top[0])
         wariness = (_PASSING if situation.passing else 1.0) / (1 + (self._held / _PATIENCE) ** 2)
         return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing)
 
-    def _depth(self, situation: Situation) -> float:
-        """How far inside the goal the line ends: all of the tolerance, unless the goal is close to a wall."""
-        x, y = situation.line[-1].tolist()
-        return -situation.goal.gap(x, y, self.config.xy_goal_tolerance)
-
-    def _is_parked(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> bool:
-        """It brakes once it is well inside, and then has the rest of the tolerance to come to rest in."""
-        if not situation.line_ends_at_goal:
-            return False
-        goal, tolerance = situation.goal, self.config.xy_goal_tolerance
-        inside = -goal.gap(pose[0], pose[1], tolerance)
-        enough = 0.5 * min(self._depth(situation), tolerance if goal.region is None else 0.08)
-        if goal.region is not None and math.isinf(style.accel):
-            enough = min(enough, 0.003 + (motion.lag > 0) * 0.04)
-        resting = self._parked or self._manoeuvred or self._stall.has_rested
-        facing = style.radius == 0 or self._askew(situation, pose) <= (0.9 if resting else 0.6)
-        return facing and inside >= (min(0.1 * enough, 0.005) if resting else enough)
-
-    def _askew(self, situation: Situation, pose: Pose) -> float:
-        """How far the heading is from the goal's, as a share of the tolerance."""
-        yaw = situation.goal.yaw
-        return 0.0 if yaw is None else abs(wrap(yaw - pose[2])) / self.config.yaw_goal_tolerance
-
     def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
         """Come to rest, and take the goal's heading."""
-        askew = self._askew(situation, pose)
-        if motion.at_rest and askew > (0.7 if self._looked_from is None and not style.radius else 0.9):
+        askew = askew_of(situation, self.config, pose)
+        if motion.at_rest and askew > (0.9 if self._manoeuvred or style.radius else 0.7):
             proposal = self._search(situation, self._scene(situation, style), pose, motion)
             if not (proposal.failure and askew <= 1):
                 return proposal
-        return Proposal(_coasted(motion, style), arrived=motion.at_rest)
+        return Proposal(coasted(motion, style), arrived=motion.at_rest)
 
     def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Rollout) -> bool:
         style, reference = scene.style, scene.reference
@@ -193,7 +170,9 @@ class Driver(Controller):
         # A car cannot turn at the goal, nor reach one inside its turning circle.
         near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * style.radius + 0.1
         return (
-            near and style.radius > 0 and (not outcome.arrived or self._askew(situation, outcome.pose) > 0.55)
+            near
+            and style.radius > 0
+            and (not outcome.arrived or askew_of(situation, self.config, outcome.pose) > 0.55)
         )
 
     def _search(self, situation: Situation, scene: Scene, pose: Pose, motion: Motion) -> Proposal:
@@ -206,7 +185,7 @@ class Driver(Controller):
         near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2.5 * style.radius + 0.4
         yaw = goal.yaw if goal.yaw is not None and (self._parked or (near and style.radius)) else math.nan
         x, y = situation.line[-1].tolist()
-        slack = max(self._depth(situation), 0.01) if reference.ends else -1.0
+        slack = max(depth_of(situation, self.config), 0.01) if reference.ends else -1.0
         if self._parked:  # it may turn where it is
             x, y, slack = (goal.x, goal.y, config.xy_goal_tolerance) if goal.region is None else (x, y, slack)
             slack = max(slack, (math.dist(pose[:2], (x, y)) + 1e-6) / 0.6 * (self._searching == 0))
@@ -223,7 +202,7 @@ class Driver(Controller):
             self._retries += 1
             self._retry_at = view.t + min(config.movement_time_allowance, 10.0) / 10
             return Proposal(u, reason=Driving.BLOCKED())
-        return self._give_up(situation, scene, pose, u, not math.isnan(yaw))
+        return given_up(situation, config, scene, pose, u, not math.isnan(yaw))
 
     def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
         """What the search has found, unless the robot should first see more, or it has found nothing."""
@@ -240,38 +219,7 @@ class Driver(Controller):
             return step or edging or legs
         return legs
 
-    def _give_up(self, situation: Situation, scene: Scene, pose: Pose, u: Command, turning: bool) -> Proposal:
-        where, radius = f"at ({pose[0]:.2f}, {pose[1]:.2f})", scene.style.radius
-        task = "reach the goal's heading" if turning else "get on"
-        why = f"its turning radius of {radius:.2f} m" if radius else "its body"
-        failure = f"{where} the robot finds no manoeuvre to {task}: there is too little room for {why}"
-        if trapped := trap(situation, self.config, 0.1):
-            return Proposal(u, failure=trapped)
-        return Proposal(u, failure=failure, impasse=None if turning else _impasse(scene, pose))
-
-
-def _coasted(motion: Motion, style: Style) -> Command:
-    """Braking that is no harder than it has been on the way in."""
-    drive = motion.drive
-    rate = min(drive.rate[0], 1.5 * style.accel)
-    gentle = drive._replace(
-        rate=(rate, rate, drive.rate[2]), turn_accel=min(drive.turn_accel, style.turn_accel)
-    )
-    return braked(gentle, motion.last, motion.tick)
-
 
 def _bearing(scene: Scene, pose: Pose) -> float:
     along_x, along_y = scene.reference.points[1, ALONG_X : ALONG_Y + 1].tolist()
     return abs(wrap(math.atan2(along_y, along_x) - pose[2]))
-
-
-def _impasse(scene: Scene, pose: Pose) -> Array:
-    """Points from side to side of the tightest place just ahead."""
-    reference, body = scene.reference, scene.body
-    first = min(
-        math.ceil((body.outer + body.half_width + 0.1) / reference.spacing), len(reference.points) - 1
-    )
-    stretch = reference.points[first : first + 1 + int((0.5 + scene.style.radius) / reference.spacing)]
-    place = stretch[np.argmin(stretch[:, LEFT] + stretch[:, RIGHT])]
-    across = np.arange(-place[RIGHT] - body.half_width, place[LEFT] + body.half_width, 0.05)
-    return place[:2] + across[:, None] * (-place[ALONG_Y], place[ALONG_X])
