@@ -57,5 +57,6 @@ def warm_up(config: Config) -> None:
     assert isinstance(controller, Driver)
     actuation = Actuation(config)
     controller.warm_up(situation._replace(motion=actuation.measure(0.0, pose, state)))
+    actuation.estimator.leeway(actuation.motion.drive)
     actuation.guard(np.full(len(make_robot(config).input_names), 0.1), view, 1.0)
     either_side(sort_into_buckets(walls, view.hits, 2.0, 4.0, 1.0), 2.0, 4.0, 1.0, 0.0, 1.0)

@@ -10,6 +10,8 @@ from .frames import between, less, moved
 from .matching import LEVER, Target, deeper, held, match
 
 MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on the correction
+_STRETCH = 2.0  # times that bound, while the alignment has followed the walls all the way
+_FIRM_SHARE, _BREAK = 0.5, 3.0  # of the scan on the map for that, and s for which it may be less
 _LEAST_FACETS, _LEAST_SHARE = 10.0, 0.25  # that must match
 _MOST_FACETS = 200
 _FACET_NOISE = 0.02  # m
@@ -71,15 +73,20 @@ class MapAlignment:
         self.share = 1.0  # of the last scan that lay on the map's walls
         self._depth = 0.0  # SLAM draws a wall round its true surface, and a floor plan behind it
         self._scans = 2
-        self._t = self._searched = -math.inf
+        self._t = self._searched = self._firm_at = -math.inf
+
+    def stretch(self, t: float) -> float:
+        """The factor on the bound. A localiser may drift further than a fresh match could be trusted."""
+        return _STRETCH if t - self._firm_at < _BREAK else 1.0
 
     def align(
         self, t: float, facets: Array, local: Pose, pose: Pose, given: Pose, grid: Grid | None, least: int
     ) -> Pose:
         """A better ``pose`` in the map. ``facets`` are in the frame in which the robot is at ``local``."""
         dt, self._t = max(t - self._t, 0.0), max(t, self._t)
-        if not within_bound(pose, given, 1.2):
-            pose = given
+        if not within_bound(pose, given, 1.2 * self.stretch(t)):
+            pose, self._firm_at = given, -math.inf
+        most_shift, most_turn = self.stretch(t) * MOST_SHIFT, self.stretch(t) * MOST_TURN
         step, free, self.share = np.zeros(3), np.eye(3), 1.0
         if grid is not None and len(facets) >= _LEAST_FACETS:
             facets = _local(facets, local)
@@ -90,6 +97,7 @@ class MapAlignment:
                 turned = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
                 holds = turned @ held(normal, score) @ turned.T
                 step, free, self.aligned_at = holds @ _offset(found, pose), free - holds, t
+                self._firm_at = t if self.share >= _FIRM_SHARE else self._firm_at
                 self._scans = min(self._scans + 1, _DEPTH_SCANS)
                 self._depth = min(
                     max(self._depth + deeper(normal) / self._scans, 0.0), 0.05 + grid.resolution
@@ -98,8 +106,8 @@ class MapAlignment:
         following = _FOLLOWING_ON_MAP if t - self.aligned_at < 3 * _FOLLOWING_ON_MAP else _FOLLOWING
         step += (1 - math.exp(-dt / following)) * (free @ _offset(given, pose))
         dx, dy, turn = less(_shifted(pose, step), given)
-        share = min(1.0, MOST_SHIFT / (math.hypot(dx, dy) + 1e-12))
-        return given[0] + share * dx, given[1] + share * dy, given[2] + min(max(turn, -MOST_TURN), MOST_TURN)
+        share = min(1.0, most_shift / (math.hypot(dx, dy) + 1e-12))
+        return given[0] + share * dx, given[1] + share * dy, given[2] + min(max(turn, -most_turn), most_turn)
 
     def _best(
         self, t: float, facets: Array, pose: Pose, given: Pose, grid: Grid, least: int
@@ -113,7 +121,7 @@ class MapAlignment:
             other = match(facets, start, target, np.maximum(_WIDE, coarse))
 
             def cost(place: Pose) -> float:
-                return float((_offset(place, start) ** 2).sum()) / 0.1**2
+                return min(float((_offset(place, start) ** 2).sum()) / 0.1**2, 0.25 * len(facets))
 
             better = other[2] - cost(other[0]) > 1.03 * score + 2 - cost(found)
             if better and within_bound(other[0], start):

@@ -35,7 +35,8 @@ class Placement:
     def follow_jump(self, fix: Fix) -> bool:
         """Go with the given pose, unless the map's walls know better. Was it too far for any correction."""
         here = self.here()
-        far = not within_bound(compose(self.frame, here), fix.smooth)
+        stretch = self.alignment.stretch(fix.t) if within_bound(fix.surprise, ORIGIN) else 1.0
+        far = not within_bound(compose(self.frame, here), fix.smooth, stretch)
         if far or fix.t - self.alignment.aligned_at > _ALIGNED_FOR:
             self.frame = compose(fix.smooth, invert(here))
         self.relocalised |= far
@@ -59,7 +60,8 @@ class Placement:
         step, pose = compose(base, invert(sweep.base)), compose(self.frame, base)
         if base is not sweep.base:
             self.drift, facets = compose(step, self.drift), moved(step, facets)
-        leapt, self.relocalised = self.relocalised or not within_bound(pose, given, 1.2), False
+        strayed = not within_bound(pose, given, 1.2 * self.alignment.stretch(sweep.t))
+        leapt, self.relocalised = self.relocalised or strayed, False
         pose = self.alignment.align(sweep.t, facets, base, pose, given, grid, least)
         steady = max(map(abs, (*less(base, sweep.base), *less(pose, compose(self.frame, base))))) < _STEADY
         self.frame, self._period = compose(pose, invert(base)), _STEADY_PERIOD if steady else _PERIOD

@@ -64,7 +64,7 @@ class Tracker:
     def discs(self) -> tuple[Array, Array]:
         """The confirmed tracks at the time `t`, and those together with the likely ones, as a view has them.
 
-        In a crowd, something solid with a velocity is likely a person before there is evidence. Where people
+        In a crowd, something solid with a velocity is likely a person from the first evidence. Where people
         walk, a pair of legs that stands is likely to carry a body, which the laser does not see.
         """
         tracks = self._tracks
@@ -81,7 +81,8 @@ class Tracker:
             (tracks[:, k.MOVED] > -math.inf) | (solid & (self.t - self._walkers < _COMPANY))
         )
         if self.t - self._crowded < _COMPANY:
-            likely |= solid & (np.hypot(tracks[:, k.VX], tracks[:, k.VY]) > 2 * _SLOWEST)
+            speeds = np.hypot(tracks[:, k.VX], tracks[:, k.VY])
+            likely |= solid & (speeds > 2 * _SLOWEST) & (tracks[:, k.SCORE] > 0.2)
         return discs[confirmed], discs[confirmed | likely]
 
     def names(self) -> Array:

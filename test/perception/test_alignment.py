@@ -93,6 +93,16 @@ def test_a_gross_error_is_not_corrected_but_told(error):
     assert not view.trouble and not len(view.obstacles) and view.pose == pytest.approx(rig.pose, abs=0.02)
 
 
+def test_a_localiser_that_drifts_far_is_followed_but_not_for_ever():
+    drift = np.array([0.05, -0.06, 0.025])
+    rig = in_a_room((1.5, 3, 0), FURNITURE, error=lambda t: drift * math.floor(2 * t) / 2)
+    views = rig.run(11, (0.4, 0, 0))
+    assert errors(rig, views)[0] < 0.03 and not any(view.trouble or len(view.tracks) for view in views)
+    views = rig.run(12)
+    assert max(math.hypot(*view.correction[:2]) for view in views) < 1.1
+    assert views[-1].trouble.code == "mislocalised"
+
+
 def test_clutter_is_no_sign_of_a_wrong_pose():
     view = in_a_room((3, 3, 0), unmapped=[(2, 4, 2, 2.1), (2, 4, 3.9, 4), (2, 2.1, 2, 4)]).run(2)[-1]
     assert not view.trouble and not view.warning

@@ -115,3 +115,12 @@ def test_a_slow_track_that_the_laser_turns_away_from_is_not_taken_to_have_gone()
     rig.run(2, (0, 0, 1.5))
     view = rig.run(3)[-1]
     assert not len(view.tracks) and np.sum(np.abs(gaps(view.hits[:, :2], discs=discs(9))) < 0.03) > 10
+
+
+def test_in_a_crowd_a_box_that_people_hide_and_show_does_not_move():
+    box = (5.5, 6.3, 2.7, 3.3)
+    rig = in_a_room((2, 3, 0), unmapped=[box])
+    rig.discs = lambda t: [(3 + 0.5 * n, 0.5 + (0.9 * t + 1.3 * n) % 5, 0.25) for n in range(4)]
+    views = rig.run(10)
+    assert max(len(view.tracks) for view in views) >= 4
+    assert all(gaps(view.tracks[:, :2], [box]).min() > 0.2 for view in views if len(view.tracks))
