@@ -17,7 +17,8 @@ HALF, EXTENT, LEGS = range(7, 10)
 # Its story: when it was last SEEN, last gave EVIDENCE of motion and last MOVED; HOME is where it stood.
 NAME, SIGHTINGS, SEEN, MISSES, SCORE, EVIDENCE, MOVED, HOME_X, HOME_Y, TRAVEL = range(10, 20)
 # SCORE sums recent evidence, and PROOF only what a SOLID thing, clear of the walls, has given.
-PROOF, SOLID, CONFIRMED, COLUMNS = range(20, 24)
+# STOOD is the share of its newest hits that have long been where they are.
+PROOF, SOLID, STOOD, CONFIRMED, COLUMNS = range(20, 25)
 
 ACCELERATION = 0.3  # m²/s³, the density of the noise that changes a velocity
 _LEG, _STRIDE = 0.2, 0.7  # m: the widest leg, and the farthest that two are apart

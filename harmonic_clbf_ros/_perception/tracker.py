@@ -64,8 +64,9 @@ class Tracker:
     def discs(self) -> tuple[Array, Array]:
         """The confirmed tracks at the time `t`, and those together with the likely ones, as a view has them.
 
-        In a crowd, something solid with a velocity is likely a person from the first evidence. Where people
-        walk, a pair of legs that stands is likely to carry a body, which the laser does not see.
+        In a crowd, something solid with a velocity is likely a person from the first evidence, or even before
+        if it is no wider than the others and stands where nothing stood. Where people walk, a pair of legs
+        that stands is likely to carry a body, which the laser does not see.
         """
         tracks = self._tracks
         if not len(tracks):
@@ -82,7 +83,8 @@ class Tracker:
         )
         if self.t - self._crowded < _COMPANY:
             speeds = np.hypot(tracks[:, k.VX], tracks[:, k.VY])
-            likely |= solid & (speeds > 2 * _SLOWEST) & (tracks[:, k.SCORE] > 0.2)
+            alike = (tracks[:, k.STOOD] < 0.1) & (tracks[:, k.HALF] < 1.15 * self._usual)
+            likely |= solid & (speeds > 2 * _SLOWEST) & (alike | (tracks[:, k.SCORE] > 0.2))
         return discs[confirmed], discs[confirmed | likely]
 
     def names(self) -> Array:
@@ -116,6 +118,8 @@ class Tracker:
 
         size = np.bincount(on + 1, minlength=len(tracks) + 1)[1:]
         signs = np.bincount(on + 1, entered, len(tracks) + 1)[1:]
+        stood = np.bincount(on + 1, standing[chosen], len(tracks) + 1)[1:]
+        tracks[size > 0, k.STOOD] = stood[size > 0] / size[size > 0]
         for one in earlier:
             left = one.names[_in_empty_space(fan, one.points, sweep.noise)]
             signs = np.maximum(signs, (tracks[:, k.NAME, None] == left).sum(axis=1))
