@@ -36,10 +36,13 @@ class DeadBand:
             elif abs(sent) <= self._least[axis] / 1.25:
                 self._least[axis] = 0.0
 
-    def lifted(self, command: Command) -> Command:
-        """What is far below the band is left alone."""
-        forward, sideways, turn = (
-            math.copysign(max(abs(wanted), least), wanted) if abs(wanted) > 0.15 * least else wanted
-            for wanted, least in zip(command, self._least, strict=True)
-        )
+    def lifted(self, command: Command, last: Command) -> Command:
+        """What is far below the band is left alone, and what is on its way down through it is dropped."""
+
+        def one(wanted: float, before: float, least: float) -> float:
+            if not 0.15 * least < abs(wanted) < least:
+                return wanted
+            return 0.0 if abs(before) >= least else math.copysign(least, wanted)
+
+        forward, sideways, turn = map(one, command, last, self._least)
         return forward, sideways, turn

@@ -88,8 +88,11 @@ class Trip:
                 self._wait(dt, str(planner.blocked))
                 waiting = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; waiting for it to clear")
                 return Step(None, "planning", waiting)
-        if line is None:
+        if line is None and (planner.busy or planner.route is None):
             return Step(None, "planning", Driving.SOLVING())
+        if line is None:
+            self._wait(dt, "obstacles stand between the robot and its route")
+            return Step(None, "planning", Driving.BLOCKED())
         field = None if planner.route is None else planner.route.field
         situation = Situation(state, view, motion, self.goal, field, *line, limit, self.path is not None)
         if (

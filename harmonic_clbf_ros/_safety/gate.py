@@ -255,7 +255,7 @@ def _runs_into(path: Array, body: Body, tracks: Array) -> bool:
         x, y, t = path[k, 0], path[k, 1], path[k, 3]
         for track in tracks:
             dx, dy = track[X] + t * track[VX] - x, track[Y] + t * track[VY] - y
-            reach = body.outer + track[RADIUS] + t * track[DOUBT]
+            reach = body.outer + track[RADIUS] + _PRESSED + t * track[DOUBT]
             if (
                 dx * dx + dy * dy < reach * reach
                 and dx * (x - path[k - 1, 0]) + dy * (y - path[k - 1, 1]) > 0.0

@@ -9,6 +9,7 @@ import pytest
 from driving import JACKAL_BODY, LATE, REAL, columns, drive, room
 
 from harmonic_clbf_ros import Config, Navigator, load_scenario
+from harmonic_clbf_ros._control.dead_band import DeadBand
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.regions import Box
@@ -24,6 +25,13 @@ def test_with_a_dead_band_it_still_meets_its_tolerances(robot, band, tolerance):
     config = Config(robot=robot, xy_goal_tolerance=tolerance, yaw_goal_tolerance=tolerance)
     result = drive(room(6, 5), (1, 1, 0.3), (4, 3.2, -2.0), config, replace(LATE, dead_band=band))
     assert result.outcome == "arrived" and result.time < 35
+
+
+def test_a_command_that_is_lifted_above_the_dead_band_comes_down_again():
+    band = DeadBand()
+    band._least[2] = 0.2
+    assert band.lifted((0.0, 0.0, 0.1), (0.0, 0.0, 0.0))[2] == 0.2
+    assert band.lifted((0.0, 0.0, 0.15), (0.0, 0.0, 0.2))[2] == 0.0
 
 
 @pytest.mark.parametrize("faults", [{"lag": 0.3}, {"turn_gain": 0.6}, {"turn_gain": 1.35}, {"slip": 0.15}])

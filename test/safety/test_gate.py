@@ -221,9 +221,9 @@ def test_while_it_brakes_for_a_track_it_may_turn_away(gate):
 
 
 def test_it_moves_into_no_track_where_that_will_be_or_may_be(gate):
-    assert [verdict(gate, tracks=[(x, 0, 0, 0, 0.25, 0)]) for x in (0.99, 1.01)] == [TRACK, CLEAR]
-    assert [verdict(gate, tracks=[(x, 0, -1, 0, 0.25, 0)]) for x in (1.99, 2.01)] == [TRACK, CLEAR]
-    assert [verdict(gate, tracks=[(x, 0, 0, 0, 0.25, 0.3)]) for x in (1.29, 1.31)] == [TRACK, CLEAR]
+    assert [verdict(gate, tracks=[(x, 0, 0, 0, 0.25, 0)]) for x in (1.035, 1.055)] == [TRACK, CLEAR]
+    assert [verdict(gate, tracks=[(x, 0, -1, 0, 0.25, 0)]) for x in (2.035, 2.055)] == [TRACK, CLEAR]
+    assert [verdict(gate, tracks=[(x, 0, 0, 0, 0.25, 0.3)]) for x in (1.335, 1.355)] == [TRACK, CLEAR]
     assert verdict(gate, tracks=[(0.9, -0.8, 0, 1, 0.25, 0)]) == TRACK
 
 

@@ -38,6 +38,27 @@ def test_a_barn_world(shared_data, number):
     assert run.outcome == "arrived" and run.clearance > 0.01 and run.score > 0.45
 
 
+@pytest.mark.parametrize("name, seed", [("957", 0), ("1485", 0), ("369", 1)])
+def test_trips_of_the_soak_that_are_hard_to_end(name, seed):
+    from benchmarks.soak import run_case
+
+    assert run_case(name, seed).is_true
+
+
+def test_a_base_that_slides_keeps_its_tail_off_the_posts_of_a_sharp_bend():
+    pytest.importorskip("mujoco", reason=NO_MUJOCO)
+    from benchmarks.barn import BASES, run_world
+
+    def row(left, right, y):
+        return [(x, y) for x in np.arange(left, right, 0.15)]
+
+    # Through a gap of 0.8 m, and at once sharply to the left round the end of a second row.
+    posts = np.array(row(-6, -2.3, 5.6) + row(-1.45, 1.5, 5.6) + row(-2.6, 1.5, 6.5))
+    for base in ("0.10", "turn60"):
+        run = run_world(posts, 10.0, BASES[base], np.random.default_rng(0))
+        assert run.outcome == "arrived" and run.clearance > 0.01
+
+
 @pytest.mark.parametrize("name", ["willow", "aws_bookstore"])
 def test_noisy_trips_in_a_building(shared_data, name):
     pytest.importorskip("skfmm", reason="scikit-fmm comes with ./run, not with the [test] extra")
