@@ -13,6 +13,7 @@ from .._control.buckets import Buckets, either_side, sort_into_buckets
 from .._geometry.body import Body
 from .._geometry.neighbours import near
 from .._geometry.plane import Array, lengths_along
+from .._geometry.surroundings import nearby
 from .._perception.view import RADIUS, VX, VY, View
 from .given_path import evenly
 from .lanes import CROWD, rooms_beside
@@ -25,6 +26,8 @@ _LEAD = (
 _HIDDEN = 2.5  # s for which it waits for one who has gone out of sight
 _PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way, without and with the right of way
 _LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves, likewise
+_LONGEST_IN_ALL = 20.0  # s, however many come through
+_HEMMED_IN = 1.3  # m from something still, beyond which the look-ahead finds its own way round a rival
 _SPARE = 0.1  # m that two need beyond their widths
 _CRUMB = 0.15  # m between the points of the trail
 
@@ -37,8 +40,8 @@ class RightOfWay:
         self._trail: deque[tuple[float, float]] = deque(maxlen=130)
         self._standing: tuple[float, tuple[float, float]] | None = None  # since when, and where
         self._aside: Array | None = None  # the way to the side
-        self._contested, self._first = np.empty((0, 2)), False
-        self._until = self._not_before = self._last_seen = -math.inf
+        self._contested, self._first, self._by_map = np.empty((0, 2)), False, False
+        self._until = self._not_before = self._last_seen = self._at_latest = -math.inf
 
     def way_aside(self, view: View, line: Array, held_up: bool) -> Array | None:
         """The line to a place at the side, for as long as the robot should wait there."""
@@ -55,16 +58,20 @@ class RightOfWay:
         line = evenly(line)[::2]
         course = line[min(len(line) - 1, 20)] - line[0]
         self._first = bool(course @ _EAST > 0)
-        # In a crowd a gap between those who stand is no doorway.
-        crowded = len(view.tracks) > CROWD
-        buckets = sort_into_buckets(view.walls, view.hits[:0] if crowded else view.hits, *place, 6.0)
-        standoff = view.t - self._standing[0] > _PATIENCE[self._first] + 2 * crowded
+        # A gap between people who stand is no doorway, so in a crowd only the map's walls count.
+        self._by_map = len(view.tracks) > CROWD
+        buckets = sort_into_buckets(
+            view.walls, view.obstacles[:0] if self._by_map else view.obstacles, *place, 6.0
+        )
+        standoff = (
+            view.t - self._standing[0] > _PATIENCE[self._first] and _room(buckets, line[0]) < _HEMMED_IN
+        )
         found = self._rival(view, line, buckets, standoff)
         if found is None:
             return None
         radius, free, way_out = found
         self._aside = self._refuge(line, free, buckets, radius, way_out)
-        self._last_seen = view.t
+        self._last_seen, self._at_latest = view.t, view.t + _LONGEST_IN_ALL
         self._until = view.t + _LONGEST_WAIT[self._first]
         return None if self._aside is None else self._go_on_waiting(view, self._aside)
 
@@ -128,7 +135,14 @@ class RightOfWay:
             self._until = max(self._until, view.t + _LONGEST_WAIT[self._first] / 2)
         if len(tracks):
             self._last_seen = view.t if ((closing > 0) | (speeds < 0.15)).any() else -math.inf
-        if view.t > self._until or (len(aside) <= 12 and view.t > self._last_seen + _HIDDEN):
+        in_a_crowd = (
+            len(view.tracks) > CROWD and not self._by_map and not len(nearby(view.walls, *place, 2.0))
+        )
+        if (
+            in_a_crowd
+            or view.t > min(self._until, self._at_latest)
+            or (len(aside) <= 12 and view.t > self._last_seen + _HIDDEN)
+        ):
             self._aside, self._standing, self._not_before = None, None, view.t + 1.0
             while len(self._trail) > 1 and math.dist(self._trail[-2], place) < math.dist(
                 self._trail[-1], place

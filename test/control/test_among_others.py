@@ -45,6 +45,12 @@ def test_it_goes_round_three_who_walk_abreast():
     assert among(*[(7, y, -1, 0) for y in (-0.7, 0, 0.7)])[0].time < 15
 
 
+def test_it_does_not_wait_its_turn_at_a_gap_between_people_while_a_crowd_streams_by():
+    standing = [(-2.5, y, 0, 0) for y in (-0.75, 0.75)]
+    passers = [(1 + 1.5 * k, y, -0.3, 0) for k in range(5) for y in (-2.5, 2.5)]
+    assert among(*standing, (0.5, 0, -1, 0), *passers)[0].time < 20
+
+
 @pytest.mark.parametrize("case", ["corridor2.0", "corridor1.3", "door", "passage", "four", "walker"])
 def test_robots_sort_themselves_out(case):
     assert robots.run_case(f"{case}/0").faults == []
