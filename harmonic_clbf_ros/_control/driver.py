@@ -98,6 +98,8 @@ class Driver(Controller):
         if self._searching % _LOOK_UP and not len(scene.tracks):
             return self._search(situation, scene, pose, motion)
         scene, (self._policy, outcome, _), plain = self._chosen(scene, pose, motion)
+        if self._kept is not None:
+            self._stall.note_cost(self._kept[1], situation.goal, style)
         gives_way = plain.risk > _RISKY or self._is_threatened(view)
         if gives_way:
             self._stall.reset()
@@ -127,6 +129,8 @@ class Driver(Controller):
                 if same_goal and (lower := cost_of(old, other[0].rollout)) < cost:
                     scene, (choice, plain), cost = old, other, lower
             self._kept = scene.reference, cost
+        else:
+            self._kept = None
         return scene, choice, plain
 
     def _is_threatened(self, view: View) -> bool:

@@ -12,8 +12,24 @@ from point_simulator import navigator_for, walls
 
 from harmonic_clbf_ros._cli.main import main
 from harmonic_clbf_ros._control.paper_law import law_of
-from harmonic_clbf_ros._paper.experiments import ROWS, Experiment, Row, draw_runs, measure, problem, trails
-from harmonic_clbf_ros._paper.judge import arena_of, ground_step, in_ground_set, in_rotor_limits, touches
+from harmonic_clbf_ros._paper.experiments import (
+    ROWS,
+    Experiment,
+    Row,
+    draw_runs,
+    measure,
+    problem,
+    results_of,
+    trails,
+)
+from harmonic_clbf_ros._paper.judge import (
+    ARRIVED,
+    arena_of,
+    ground_step,
+    in_ground_set,
+    in_rotor_limits,
+    touches,
+)
 from harmonic_clbf_ros._paper.published import published
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
@@ -53,6 +69,10 @@ def test_a_compiled_run_is_the_navigators_run(row, law):
     for k, point in enumerate(points[1:800]):
         state = robot.advance(state, navigator.step(k * tick, state), tick)
         assert state[:2] == pytest.approx(point, abs=1e-6), k
+
+
+def test_a_car_that_rocks_to_and_fro_is_freed_by_the_search():
+    assert results_of(Experiment(Row("problem2", "car"), "safe"), 0, 369, 370)[0][0] == ARRIVED
 
 
 def test_the_judge_agrees_with_shapely():
