@@ -55,6 +55,7 @@ def running(make_node: Callable[[list[Source]], _Node], ros_args: list[str]) -> 
             yield process
         finally:
             process.node.destroy_node()
+            process.executor.shutdown()  # left to the garbage collector, it may print a traceback
     except NameValidationException as error:
         raise InputError(str(error)) from None
     finally:

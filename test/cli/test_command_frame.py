@@ -47,7 +47,8 @@ def test_help_imports_nothing_heavy(command, pytestconfig):
 def test_bad_input_is_one_line_and_status_2(capfd, line, cause):
     assert main(line.split()) == 2
     out, err = capfd.readouterr()
-    assert out == "" and err.count("\n") == 1 and cause in err
+    (said,) = [line for line in err.splitlines() if not line.startswith("Compiling ")]  # on a first run
+    assert out == "" and cause in said
 
 
 def test_plan_traces_a_path_and_draws_it(capfd, tmp_path):
