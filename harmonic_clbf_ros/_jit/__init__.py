@@ -1,5 +1,6 @@
 """Numba compilation, with a cache on disk that can neither go stale nor stop a start."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,15 +11,22 @@ class MissingNumbaError(HarmonicError, ImportError):
     """Numba cannot be imported."""
 
 
+# Numba imports coverage.py wherever that is installed, which costs time and memory, and fails on an old one.
+_hide_coverage = "coverage" not in sys.modules
+if _hide_coverage:
+    sys.modules["coverage"] = None  # type: ignore[assignment]
 try:
     import numba
     from numba import extending
-except (ImportError, AttributeError) as error:  # the second, from Numba 0.61 on, beside an old coverage.py
+except (ImportError, AttributeError) as error:
     raise MissingNumbaError(
         f"Numba is needed, and cannot be imported ({str(error).partition(chr(10))[0]}); run "
         "`sudo apt install python3-numba`, or where apt has none, as on Ubuntu 24.04, "
         "`python3 -m pip install --user --break-system-packages 'numba<0.61' 'numpy<2'`"
     ) from None
+finally:
+    if _hide_coverage:
+        del sys.modules["coverage"]
 
 from .fingerprint import fingerprint  # noqa: E402
 from .kernel_cache import KernelCache  # noqa: E402

@@ -11,14 +11,9 @@ from typing import Any, cast
 import numpy as np
 from numba import types
 
-_LIBRARIES = (
-    "builtins",
-    "llvmlite",
-    "math",
-    "numba",
-    "numpy",
-    "operator",
-)  # the cache goes by their versions
+# The cache goes by the versions of these.
+_LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy", "operator")
+_PLAIN = (str, bytes, int, float, bool, type(None))
 
 
 def fingerprint(*values: Any) -> str:
@@ -28,6 +23,8 @@ def fingerprint(*values: Any) -> str:
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> str:
     """``names`` are those in the code that uses the value: of a module, only they can matter."""
+    if type(value) in _PLAIN:
+        return repr(value)
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, types.BaseTuple):
@@ -38,7 +35,7 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> str:
     if isinstance(value, frozenset):
         return repr(sorted(map(repr, value)))
     if isinstance(value, CodeType):
-        return _describe((value.co_code, value.co_names, value.co_varnames, value.co_consts), names, seen)
+        return f"{value.co_code!r}{value.co_names}{value.co_varnames}{_describe(value.co_consts, names, seen)}"
     if isinstance(value, ModuleType):
         if _is_library(value.__name__) or (value, names) in seen:
             return value.__name__

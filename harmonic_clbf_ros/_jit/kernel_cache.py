@@ -2,21 +2,16 @@
 
 import contextlib
 import logging
-import pickle
 import sys
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
-import numba.cpython.hashing  # registers symbols that a loaded kernel may need
 import numpy as np
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
-from . import store
+from . import machine_code, store
 from .fingerprint import fingerprint
 
 # One INFO record for each thing that is about to be compiled. The command line shows them as progress.
@@ -32,16 +27,14 @@ class KernelCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         content = store.read(self._path(sig, target_context))
         if content is not None:
-            # Numba's own cache would load the whole compiler here: 0.3 s and 27 MB that only a miss needs.
-            rtsys.initialize(target_context)
             with contextlib.suppress(Exception):  # whatever it is, compiling cures it
-                return CompileResult._rebuild(target_context, *pickle.loads(content))
+                return machine_code.unpack(content, target_context)
         compile_log.info("%s", self._name())
         return None
 
     def save_overload(self, sig: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:  # addresses in this process
-            store.write(self._path(sig, result.target_context), dumps(result._reduce()))
+            store.write(self._path(sig, result.target_context), machine_code.pack(result))
 
     def _name(self) -> str:
         function = self._kernel.py_func
@@ -49,7 +42,7 @@ class KernelCache(NullCache):
 
     def _path(self, sig: Any, context: Any) -> Path:
         settings: Any = numba.config
-        tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__, machine_code.FORMAT
         target = context.codegen().magic_tuple(), settings.BOUNDSCHECK, settings.OPT
         return (
             store.cache_home() / "kernels" / f"{self._name()}-{fingerprint(self._kernel, sig, tools, target)}"

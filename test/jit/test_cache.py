@@ -54,6 +54,21 @@ def test_a_kernel_is_compiled_again_exactly_when_something_that_it_uses_has_chan
     assert start() == (21, True, "")
 
 
+def test_a_changed_caller_is_compiled_against_a_kernel_from_the_cache(start, tmp_path):
+    helper, user = tmp_path / "helper.py", tmp_path / "user.py"
+    helper.write_text(helper.read_text().replace("inner_kernel", "kernel"))
+    assert start() == (10, True, "")
+    user.write_text(user.read_text().replace("scaled(pair.a)", "scaled(pair.b)"))
+    assert start() == (14, True, "")
+    assert len(list((tmp_path / "cache").rglob("helper.scaled-*"))) == 1
+    assert start() == (14, False, "")
+
+
+def test_a_coverage_package_that_numba_cannot_use_is_left_alone(start, tmp_path):
+    (tmp_path / "coverage.py").write_text("LOADED = True")
+    assert start("import harmonic_clbf_ros._jit, coverage; assert coverage.LOADED") == (10, True, "")
+
+
 def test_a_damaged_file_costs_one_compilation(start, tmp_path):
     start()
     (file,) = (tmp_path / "cache").rglob("user.first-*")
