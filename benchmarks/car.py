@@ -16,6 +16,7 @@ import numpy as np
 from scipy import ndimage
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, Navigator
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.body import body_of
@@ -23,7 +24,6 @@ from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, path_length
 from harmonic_clbf_ros._geometry.regions import Disc
-from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import Result, simulate
 
 from .common import building_maps, largest_part, load_building, print_table
@@ -83,9 +83,9 @@ def _trips(name: str, car: str, count: int, laser: bool, seed: int) -> Iterator[
             grid,
             (*line[-1], yaw) if number % 2 else line[-1],
             config,
-            _obstacles=_posts(grid, config, line, rng) if laser else (),
-            _laser=Laser(field_of_view=1.5 * math.pi, noise=0.01) if laser else None,
-            _time_limit=600.0,
+            obstacles=_posts(grid, config, line, rng) if laser else (),
+            lasers=(Laser(field_of_view=1.5 * math.pi, noise=0.01),) if laser else (),
+            time_limit=600.0,
         )
         faults = Imperfections(number % 3, True, slip=0.05, pose_noise=0.01, heading_noise=0.01)
         driver = Navigator(config) if laser else navigator  # the last trip's marks must not stay

@@ -11,9 +11,9 @@ from scipy import ndimage
 
 from harmonic_clbf_ros import Grid, load_map
 from harmonic_clbf_ros._files.resources import share_path
-from harmonic_clbf_ros._geometry.clearance import Mask, unsafe_cells
+from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_map
-from harmonic_clbf_ros._geometry.plane import Array
+from harmonic_clbf_ros._geometry.plane import Array, Mask
 
 _BUILDINGS = {
     "aws_bookstore": "map.yaml",

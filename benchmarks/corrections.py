@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from harmonic_clbf_ros import FieldSolver, load_scenario
-from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros import FieldSolver
+from harmonic_clbf_ros._files.scenario import Scenario, read_scenario
 from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._paper.experiments import draw_runs
@@ -66,12 +66,12 @@ def run(
     scenario: Scenario, value: Value, law: Law, runs: int, *, euler: bool = False, along: bool = True
 ) -> dict[str, Any]:
     """Midpoint steps of at most 0.01 s, or one Euler step a tick; judged ``along`` a tick or at its end."""
-    tick, domain = 1 / scenario.config.controller_frequency, scenario._domain
+    tick, domain = 1 / scenario.config.controller_frequency, scenario.domain
     assert domain is not None
     pieces = 1 if euler else max(1, round(tick / 0.01))
     state = np.array([start for start, _ in draw_runs(scenario, runs, 0)]).T
     times, unsafe = [], 0
-    for step in range(1, round(scenario._time_limit / tick) + 1):
+    for step in range(1, round(scenario.time_limit / tick) + 1):
         here, east, north = (value(state[:2].T + shift) for shift in ((0, 0), (1e-7, 0), (0, 1e-7)))
         rates, touched = law(state, east - here, north - here), np.zeros(state.shape[1], bool)
         for piece in range(pieces):
@@ -80,7 +80,7 @@ def run(
             )
             if along or piece == pieces - 1:
                 touched |= domain.distance(state[:2].T) >= 0
-                touched |= np.any([box.distance(state[:2].T) <= 0 for box in scenario._unsafe], axis=0)
+                touched |= np.any([box.distance(state[:2].T) <= 0 for box in scenario.unsafe], axis=0)
         arrived = ~touched & (scenario.goal.distance(state[:2].T) <= 0)
         times += [step * tick] * int(arrived.sum())
         unsafe, state = unsafe + int(touched.sum()), state[:, ~(touched | arrived)]
@@ -92,11 +92,9 @@ def run(
 
 def variants(runs: int) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each variant's name and result."""
-    one, two, car = (
-        load_scenario("problem1"),
-        load_scenario("problem2"),
-        load_scenario("problem1", robot="car"),
-    )
+    one = read_scenario("problem1")
+    two = read_scenario("problem2")
+    car = read_scenario("problem1", robot="car")
     value = field_of(one)
     yield "I, Roomba", run(one, value, ground_law(), runs)
     yield "I, Roomba, Euler steps", run(one, value, ground_law(), runs, euler=True)
@@ -114,10 +112,10 @@ def variants(runs: int) -> Iterator[tuple[str, dict[str, Any]]]:
     value = field_of(two)
     yield "II, Roomba", run(two, value, ground_law(), runs)
     yield "II, Roomba, judged at the ticks only", run(two, value, ground_law(), runs, along=False)
-    fast = load_scenario("problem2", controller_frequency=100)
+    fast = read_scenario("problem2", controller_frequency=100)
     yield "II, Roomba, Δt = 0.01", run(fast, value, ground_law(), runs)
 
-    air = load_scenario("quadrotor")
+    air = read_scenario("quadrotor")
     value, faults = field_of(air), ("climbs V", "V_x for V_z", "z for θ")
     for chosen in ((), *((fault,) for fault in faults), faults):
         yield f"quadrotor, {', '.join(chosen) or 'corrected'}", run(air, value, quadrotor_law(*chosen), runs)

@@ -13,7 +13,7 @@ import numpy as np
 
 from harmonic_clbf_ros import Config, Grid, Scan
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along
-from harmonic_clbf_ros._navigation.full import FullNavigator
+from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
 
 from .common import data_folder, print_table
 from .runs import code_of

@@ -67,10 +67,10 @@ def make_trips(name: str, count: int, seed: int) -> tuple[Scenario, list[Array]]
         Config(
             robot_radius=_RADIUS, max_linear_vel=1, max_angular_vel=2, max_linear_accel=3, max_angular_accel=4
         ),
-        _name=name,
-        _laser=Laser(range_min=0.12, range_max=12.0, noise=0.01),
-        _obstacles=tuple(Obstacle(Box((x - _BOX, x + _BOX), (y - _BOX, y + _BOX))) for x, y in boxes),
-        _faults=Imperfections(delay_ticks=2, limit_acceleration=True, slip=0.02, odometry_drift=0.03),
+        name=name,
+        lasers=(Laser(range_min=0.12, range_max=12.0, noise=0.01),),
+        obstacles=tuple(Obstacle(Box((x - _BOX, x + _BOX), (y - _BOX, y + _BOX))) for x, y in boxes),
+        faults=Imperfections(delay_ticks=2, limit_acceleration=True, slip=0.02, odometry_drift=0.03),
     )
     return scenario, poses
 
@@ -128,7 +128,7 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         robot.until(lambda: False, 0.5)
         return answer.done() and answer.result().current_state.label == "active"
 
-    with running(name, args.params, building_maps()[scenario._name], poses[0], args.logs) as stack:
+    with running(name, args.params, building_maps()[scenario.name], poses[0], args.logs) as stack:
         if not robot.until(active, 150):
             raise SystemExit(f"{name} did not start; see its log in {args.logs}")
         robot.until(lambda: False, _SETTLING)
@@ -138,7 +138,7 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
             trips.append(trip := drive(robot, client, stack, goal))
             figures = f"{trip.seconds:.1f} s, {trip.length:.1f} m, clearance {trip.clearance:.2f} m"
             ending = "arrived" if trip.arrived else "FAILED"
-            print(f"{scenario._name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
+            print(f"{scenario.name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
         before = stack.processor_time()
         robot.until(lambda: False, _IDLE)
         idle, memory = (stack.processor_time() - before) / _IDLE, stack.memory()

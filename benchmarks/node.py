@@ -49,7 +49,7 @@ class Robot(Node):
 
     def __init__(self, folder: Path) -> None:
         super().__init__("robot", namespace=f"benchmark_{secrets.token_hex(4)}")
-        scenario = Scenario(shelves(600), None, Config(), _laser=Laser(range_max=12.0, noise=0.01))
+        scenario = Scenario(shelves(600), None, Config(), lasers=(Laser(range_max=12.0, noise=0.01),))
         self.world, self.folder = World(scenario, np.array([1.0, 1.0, 0.0]), 0), folder
         self.status, self.command, self._places = "", np.zeros(2), cycle(GOALS)
         self.goals = self.create_publisher(PoseStamped, "goal_pose", LATCHED)

@@ -23,7 +23,7 @@ from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along
 from harmonic_clbf_ros._geometry.regions import Disc
-from harmonic_clbf_ros._navigation.full import FullNavigator
+from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
 from harmonic_clbf_ros._sim.loop import Result
 from harmonic_clbf_ros._sim.world import World
 
@@ -161,11 +161,11 @@ def _run(name: str, seed: int) -> Outcome:
         trip.grid,
         tuple(trip.path[-1]),
         trip.config,
-        _obstacles=tuple(_walkers(rng)) if condition == "crowd" else (),
-        _laser=Laser(beams=720, range_min=0.1, frequency=5.0 if faults.swept_laser else 10.0, noise=0.01),
-        _time_limit=120.0,
-        _give_map=False,
-        _faults=faults,
+        obstacles=tuple(_walkers(rng)) if condition == "crowd" else (),
+        lasers=(Laser(beams=720, range_min=0.1, frequency=5.0 if faults.swept_laser else 10.0, noise=0.01),),
+        time_limit=120.0,
+        give_map=False,
+        faults=faults,
     )
     navigator, errors, tracked = FullNavigator(trip.config), [], []
     navigator.set_map(_furniture_moved(trip, rng) if condition == "furniture" else trip.grid)

@@ -116,11 +116,9 @@ def ready(name: str, maps: list[str], goals: int, starts: int, length: float | N
     arrived, tried = (
         sum(getattr(survey, count) for survey in surveys.values()) for count in ("arrived", "tried")
     )
-    mean, longest, worst_map = (
-        np.mean(list(means.values())),
-        max(means, key=lambda k: means[k]),
-        max(worst, key=lambda k: worst[k]),
-    )
+    mean = np.mean(list(means.values()))
+    longest = max(means, key=lambda k: means[k])
+    worst_map = max(worst, key=lambda k: worst[k])
     return {
         "configuration": name,
         "radius, m": f"{radius:.2f}",

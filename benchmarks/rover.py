@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._robots.catalogue import make_robot
-from harmonic_clbf_ros._sim.drive import Drive, Imperfections
+from harmonic_clbf_ros._sim.base import SimulatedBase
 from harmonic_clbf_ros._sim.laser import take_scan
 
 from .runs import Record
@@ -36,7 +37,7 @@ class Rover:
             max_angular_accel=3.0,
         )
         self._robot, self._rng = make_robot(config), rng
-        self._drive = Drive(self._robot, Imperfections(delay_ticks=1, limit_acceleration=True), rng)
+        self._drive = SimulatedBase(self._robot, Imperfections(delay_ticks=1, limit_acceleration=True), rng)
         self.state = np.zeros(len(self._robot.state_names))
         self.state[:3], self.velocity = start, np.zeros(2)
         self.navigator, self.record = Navigator(config), Record(config)

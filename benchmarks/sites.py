@@ -11,9 +11,9 @@ import numpy as np
 import skfmm
 
 from harmonic_clbf_ros import Config, Grid
-from harmonic_clbf_ros._geometry.clearance import Mask, unsafe_cells
+from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
-from harmonic_clbf_ros._geometry.plane import Array
+from harmonic_clbf_ros._geometry.plane import Array, Mask
 
 from .common import largest_part
 

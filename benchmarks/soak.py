@@ -45,7 +45,7 @@ class Case:
         A car cannot turn on the spot, so for it the disc round its body must get through.
         """
         scenario, config = self.scenario, self.scenario.config
-        shapes = [*scenario._unsafe, *(obstacle.region for obstacle in scenario._obstacles)]
+        shapes = [*scenario.unsafe, *(obstacle.region for obstacle in scenario.obstacles)]
         outer = body_of(config).outer
         rim = math.ceil((outer + _SPARE) / _FINE)
         solid = np.pad(rasterise(_ROOM, shapes, _FINE).cells > 0, rim, constant_values=True)
@@ -63,7 +63,7 @@ class Case:
 
     def describe(self) -> str:
         """The robot and the faults in force."""
-        config, faults, lasers = self.scenario.config, self.scenario._faults, self.scenario._lasers
+        config, faults, lasers = self.scenario.config, self.scenario.faults, self.scenario.lasers
         body = (
             np.round(config.footprint, 2).tolist() if config.footprint else f"disc {config.robot_radius:.2f}"
         )
@@ -184,12 +184,11 @@ def draw_case(rng: np.random.Generator) -> Case:
         _walled(rasterise(_ROOM, mapped, 0.05)),
         tuple(target),
         config,
-        _unsafe=tuple(mapped),
-        _obstacles=tuple(map(Obstacle, unmapped)),
-        _laser=lasers[0],
-        _more_lasers=tuple(lasers[1:]),
-        _faults=_faults(rng, len(lasers)),
-        _time_limit=90.0,
+        unsafe=tuple(mapped),
+        obstacles=tuple(map(Obstacle, unmapped)),
+        lasers=tuple(lasers),
+        faults=_faults(rng, len(lasers)),
+        time_limit=90.0,
     )
     return Case(scenario, (x, y, rng.uniform(-2.0, 2.0), *[0.0] * (config.robot == "car")))
 
@@ -220,7 +219,7 @@ def run_case(name: str, seed: int = 0) -> Run:
     """The run of this name."""
     rng = generator(seed, name)
     case = draw_case(rng)
-    dead = case.scenario._faults.dead_laser
+    dead = case.scenario.faults.dead_laser
     worlds: list[World] = []
 
     def is_stranded(world: World, _: Navigator) -> bool:
@@ -240,7 +239,7 @@ def run_case(name: str, seed: int = 0) -> Run:
 
 
 def _scenery(case: Case) -> tuple[Grid, Array, list[Array]]:
-    rings = [corners_of(obstacle.region) for obstacle in case.scenario._obstacles]
+    rings = [corners_of(obstacle.region) for obstacle in case.scenario.obstacles]
     return case.scenario.grid, np.array([(*case.scenario.goal, 0.04)]), [np.vstack([r, r[:1]]) for r in rings]
 
 

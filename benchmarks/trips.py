@@ -20,9 +20,9 @@ from harmonic_clbf_ros import Config, Grid, Navigator
 from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser
-from harmonic_clbf_ros._geometry.clearance import Mask, is_wall, unsafe_cells
+from harmonic_clbf_ros._geometry.clearance import is_wall, unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
-from harmonic_clbf_ros._geometry.plane import Array, lengths_along
+from harmonic_clbf_ros._geometry.plane import Array, Mask, lengths_along
 from harmonic_clbf_ros._sim.loop import Result
 
 from .common import building_maps, largest_part, load_building, print_table
@@ -100,9 +100,9 @@ def drive_trip(name: str, seed: int = 0, released: bool = False) -> Trip:
         grid,
         tuple(target),
         config,
-        _time_limit=60 + 4 * least_time,
-        _laser=Laser(noise=0.01) if case == "amcl" else None,
-        _faults=AMCL if case == "amcl" else NOISY,
+        time_limit=60 + 4 * least_time,
+        lasers=(Laser(noise=0.01),) if case == "amcl" else (),
+        faults=AMCL if case == "amcl" else NOISY,
     )
     navigator: Any = ReleasedNavigator(config) if released else Navigator(config)
     result, record = recorded(scenario, (x, y, heading), noise, navigator)

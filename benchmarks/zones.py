@@ -89,11 +89,11 @@ def run_trip(name: str, seed: int = 0) -> Run:
         grid,
         tuple(goal),
         config,
-        _laser=Laser(noise=0.01) if senses else None,
-        _faults=Imperfections(delay_ticks=1, limit_acceleration=True),
-        _keepout=None if kind == "late" else keepout,
-        _speed_mask=None if kind == "late" else speed,
-        _time_limit=600.0,
+        lasers=(Laser(noise=0.01),) if senses else (),
+        faults=Imperfections(delay_ticks=1, limit_acceleration=True),
+        keepout=None if kind == "late" else keepout,
+        speed_mask=None if kind == "late" else speed,
+        time_limit=600.0,
     )
     due = math.inf if kind == "fixed" else rng.uniform(2.0, 5.0)
     worlds: list[World] = []
@@ -120,7 +120,7 @@ def run_trip(name: str, seed: int = 0) -> Run:
     state = (*start, rng.uniform(-math.pi, math.pi))
     result, record = recorded(scenario, state, int(rng.integers(2**31)), Navigator(config), change_masks)
     zones = worlds[0].zones
-    has_changed = zones.keepout is not scenario._keepout
+    has_changed = zones.keepout is not scenario.keepout
     return Run(result, record, zones.keepout, has_changed, zones.min_clearance, zones.most_of_limit)
 
 

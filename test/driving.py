@@ -3,8 +3,8 @@
 import numpy as np
 
 from harmonic_clbf_ros import Config, Grid
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
-from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import simulate
 
 CELL = 0.05
@@ -30,10 +30,10 @@ def drive(
         grid,
         goal,
         config or Config(),
-        _obstacles=tuple(obstacles),
-        _laser=laser,
-        _give_map=give_map,
-        _time_limit=150.0,
+        obstacles=tuple(obstacles),
+        lasers=(laser,) if laser else (),
+        give_map=give_map,
+        time_limit=150.0,
     )
     return simulate(scenario, start, seed, faults, watch)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._reasons.driving import Driving
 from harmonic_clbf_ros._reasons.failures import Cause
-from harmonic_clbf_ros._reasons.node import Node
+from harmonic_clbf_ros._reasons.node import NodeReason
 from harmonic_clbf_ros._reasons.sensors import Sensing
 
 DOCS = Path(__file__).parents[1] / "docs"
-KINDS = {"Driving": Driving, "Sensors and maps": Sensing, "The node": Node, "Failed trips": Cause}
+KINDS = {"Driving": Driving, "Sensors and maps": Sensing, "The node": NodeReason, "Failed trips": Cause}
 
 
 def parameter(spec):

@@ -10,7 +10,7 @@ from harmonic_clbf_ros._mission.mission import Mission, Waypoint
 from harmonic_clbf_ros._mission.odometry import Odometry
 from harmonic_clbf_ros._mission.pilot import Pilot
 from harmonic_clbf_ros._mission.report import report
-from harmonic_clbf_ros._mission.sensors import Sweep
+from harmonic_clbf_ros._mission.sensors import ScanMessage
 from harmonic_clbf_ros._mission.settings import NavigatorSettings
 
 ANGLES = np.radians(np.arange(-180, 180))
@@ -36,7 +36,7 @@ def ranges_from(pose, posts=()):
 
 
 def sweep(stamp, ranges, frame="", time_increment=0.0):
-    return Sweep(stamp, frame, ANGLES[0], math.radians(1), time_increment, 0.1, 0.05, 12.0, ranges)
+    return ScanMessage(stamp, frame, ANGLES[0], math.radians(1), time_increment, 0.1, 0.05, 12.0, ranges)
 
 
 class Rig:

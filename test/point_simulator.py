@@ -41,7 +41,7 @@ def shape(region):
 
 
 def walls(scenario):
-    return shapely.union_all([shape(scenario._domain).exterior, *map(shape, scenario._unsafe)])
+    return shapely.union_all([shape(scenario.domain).exterior, *map(shape, scenario.unsafe)])
 
 
 @dataclass

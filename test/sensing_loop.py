@@ -9,7 +9,7 @@ from open_loop import DT, REST, Rig, gaps, walls
 
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._geometry.plane import transform
-from harmonic_clbf_ros._navigation.full import FullNavigator
+from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
 from harmonic_clbf_ros._robots.drive import glide
 
 

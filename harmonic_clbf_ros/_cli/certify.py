@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         "cut_off_area": certificate.cut_off_area,
     }
     lines = [
-        f"The {config.field} field of {scenario._name}, for the {goal_of(field)}",
+        f"The {config.field} field of {scenario.name}, for the {goal_of(field)}",
         *_field_lines(certificate),
     ]
     lines += _robot_lines(field, config, certificate, document)

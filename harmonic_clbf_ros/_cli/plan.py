@@ -4,6 +4,7 @@ import argparse
 import time
 from typing import TYPE_CHECKING, Any
 
+from .._geometry.plane import NO_POINTS
 from . import options
 
 if TYPE_CHECKING:
@@ -58,8 +59,8 @@ def run(args: argparse.Namespace) -> int:
         from .._plots.picture import save_field
         from .._plots.scene import Scene
 
-        zones: Any = {"keepout": scenario._keepout, "speed_mask": scenario._speed_mask}
-        scene = Scene(grid, config, goal, trajectory=document["path"], title=scenario._name, **zones)
+        zones: Any = {"keepout": scenario.keepout, "speed_mask": scenario.speed_mask}
+        scene = Scene(grid, config, goal, trajectory=document["path"], title=scenario.name, **zones)
         save_field(args.plot, field, scene)
         lines.append(f"Saved {args.plot}.")
     options.report(args, document, "\n".join(lines))
@@ -68,7 +69,6 @@ def run(args: argparse.Namespace) -> int:
 
 def solve(scenario: "Scenario") -> "Field":
     """The field of a scenario's goal, with its keep-out zones as walls and its graded costs."""
-    import numpy as np
 
     from .._field.map_solver import MapSolver
     from .._geometry.body import body_of
@@ -78,8 +78,8 @@ def solve(scenario: "Scenario") -> "Field":
 
     config = scenario.config
     grid, costs = thresholded(scenario.grid, config.occupied_threshold), None
-    if scenario._keepout is not None:
-        grid, costs = Keepout(scenario._keepout).painted(grid)
+    if scenario.keepout is not None:
+        grid, costs = Keepout(scenario.keepout).painted(grid)
     solver = MapSolver(config, body_of(config).outer)
-    solver.update(grid, np.empty((0, 2)), 0.0, costs)
+    solver.update(grid, NO_POINTS, 0.0, costs)
     return solver.solve(as_goal(scenario.goal), config.xy_goal_tolerance)

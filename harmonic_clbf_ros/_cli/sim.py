@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     lines = [
         f"{ending} after {result.time:.2f} s{why}. The least clearance was {result.min_clearance:.3f} m."
     ]
-    title = f"{scenario._name}, {config.robot}"
+    title = f"{scenario.name}, {config.robot}"
     if args.trajectory:
         write_trajectory(args.trajectory, result.trajectory, config)
     if args.plot:
@@ -103,13 +103,13 @@ def _open(args: argparse.Namespace) -> "Scenario":
     if not args.show:
         options.require_goal(args.scenario, scenario.goal)
     config = scenario.config
-    start = scenario._start(np.random.default_rng(config.seed))
+    start = scenario.start(np.random.default_rng(config.seed))
     if World(scenario, start).outcome == "unsafe":
         raise InputError(
             f"--start: at ({start[0]:g}, {start[1]:g}) the robot touches a wall, or is off the known map"
         )
     goal = None if scenario.goal is None else as_goal(scenario.goal)
-    if goal is not None and scenario._give_map:
+    if goal is not None and scenario.give_map:
         cell = cell_at(scenario.grid, goal.x, goal.y)
         if cell is None or is_wall(np.array([cell], np.int8), config.allow_unknown)[0]:
             # The solver raises, and says why, unless there is a free point within the tolerance.

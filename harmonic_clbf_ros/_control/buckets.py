@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.body import Body, gap_at, squared_distance
-from .._geometry.plane import Array, Pose
+from .._geometry.body import Body, gap_at
+from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
 
 _SIDE = 0.25  # m, of a square and of the longest piece of a wall
@@ -46,12 +46,10 @@ def sort_into_buckets(walls: Array, hits: Array, x: float, y: float, reach: floa
             px, py = ax + part * dx, ay + part * dy
             column, row = (px + 0.5 * dx - left) / _SIDE, (py + 0.5 * dy - bottom) / _SIDE
             if 0.0 <= column < across and 0.0 <= row < across:
-                pieces[count, 0], pieces[count, 1], pieces[count, 2], pieces[count, 3] = (
-                    px,
-                    py,
-                    px + dx,
-                    py + dy,
-                )
+                pieces[count, 0] = px
+                pieces[count, 1] = py
+                pieces[count, 2] = px + dx
+                pieces[count, 3] = py + dy
                 squares[count] = int(row) * across + int(column)
                 starts[squares[count] + 2] += 1
                 count += 1

@@ -18,19 +18,17 @@ _SOON = 1.0  # s within which a contact counts in full, however long the robot h
 _KEEP_RIGHT, _BEHIND, _NEAR_MISS = 0.1, 0.5, 0.9  # s, s and m
 _UNDER_WAY = 0.3  # m/s
 _BLAME = 3.0  # s/m: how much more it costs for each m/s at which the robot itself closes in
-_PATH, _CUTTING_IN = (
-    2.5,
-    0.12,
-)  # s of a track's way ahead, and the share of a contact that it costs to be on it
+_PATH = 2.5  # s of a track's way ahead that it costs to be on
+_CUTTING_IN = 0.12  # the share of a contact that this costs
 _AHEAD, _ASIDE = 0.05, 0.05  # s of a track's velocity by which its zone lies ahead of it, and to its left
 
 
 @kernel
 def within_reach(tracks: Array, body: Body, x: float, y: float, speed: float) -> Array:
     """The tracks whose zones a robot of this top speed could enter."""
-    kept = np.zeros(len(tracks), np.bool_)
+    kept, times = np.zeros(len(tracks), np.bool_), np.linspace(0.0, FORESIGHT + 0.3, 12)
     for i in range(len(tracks)):
-        for t in np.linspace(0.0, FORESIGHT + 0.3, 12):
+        for t in times:
             away = math.hypot(tracks[i, X] + t * tracks[i, VX] - x, tracks[i, Y] + t * tracks[i, VY] - y)
             kept[i] |= away < body.outer + tracks[i, RADIUS] + _ZONE + (speed + _SPREAD) * t
     return tracks[kept]

@@ -2,7 +2,7 @@
 
 import math
 
-from .._geometry.plane import Pose, compose, invert
+from .._geometry.plane import Pose, between
 from .._perception.motion import Motion
 from .._robots.drive import Command
 
@@ -20,7 +20,7 @@ class DeadBand:
 
     def watch(self, pose: Pose, motion: Motion) -> None:
         """Once a tick."""
-        step, self._pose = compose(invert(self._pose or pose), pose), pose
+        step, self._pose = between(self._pose or pose, pose), pose
         for axis in range(2 if motion.drive.wheelbase else 3):
             sent, (time, asked, moved) = motion.last[axis], self._spells[axis]
             self._spells[axis] = 0.0, 0.0, 0.0

@@ -13,14 +13,15 @@ from .._robots.drive import Command, Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
+from .cycling import FallingCost
 from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
 from .impasse import given_up
-from .lookahead import Choice, choose
+from .lookahead import choose
 from .manoeuvre import Manoeuvre
 from .parking import askew_of, coasted, depth_of, is_parked
 from .policy import Policy, command_of
-from .reference import ALONG_X, ALONG_Y, Reference, project, reference_of
+from .reference import ALONG_X, ALONG_Y, project, reference_of
 from .rollout import Rollout, Scene, cost_of
 from .search import Leg
 from .small_moves import edge_away, look_round, step_ahead
@@ -46,11 +47,11 @@ class Driver(Controller):
         self.restart()
 
     def restart(self) -> None:
-        self._policy, self._stall, self._tight_places = Policy(), Stall(), TightPlaces()
+        self._policy, self._tight_places = Policy(), TightPlaces()
+        self._stall, self._cost = Stall(), FallingCost()
         self._manoeuvre: Manoeuvre | None = None
         self._searching = 0  # ticks that the search under way has taken
         self._parked = self.is_edging = self._manoeuvred = False
-        self._kept: tuple[Reference, float] | None = None  # the last tick's, and its cost
         self._refused = False  # did the gate hold up the last manoeuvre
         self._held = 0.0  # s for which it has lately given way
         self._retries, self._retry_at, self._small_moves = 0, -math.inf, 0
@@ -88,7 +89,7 @@ class Driver(Controller):
                 return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
             self._manoeuvre, self.is_edging, self._manoeuvred = None, False, True
             self._refused = wish is not None and not self._is_threatened(view)
-            self._stall.reset()
+            self._forgive_stall()
         resting = self._parked or self._manoeuvred or self._stall.has_rested
         self._parked = is_parked(situation, self.config, pose, style, resting)
         if self._parked:
@@ -97,12 +98,11 @@ class Driver(Controller):
         scene = self._scene(situation, style)
         if self._searching % _LOOK_UP and not len(scene.tracks):
             return self._search(situation, scene, pose, motion)
-        scene, (self._policy, outcome, _), plain = self._chosen(scene, pose, motion)
-        if self._kept is not None:
-            self._stall.note_cost(self._kept[1], situation.goal, style)
+        scene, choice, plain = self._cost.choose(scene, situation.goal, pose, motion.last, self._policy)
+        self._policy, outcome, _ = choice
         gives_way = plain.risk > _RISKY or self._is_threatened(view)
         if gives_way:
-            self._stall.reset()
+            self._forgive_stall()
         elif self._needs_manoeuvre(situation, scene, pose, outcome):
             return self._search(situation, scene, pose, motion)
         self._searching, self._manoeuvred = 0, False
@@ -114,24 +114,9 @@ class Driver(Controller):
         self._held = max(0.0, self._held + (motion.tick if reason else -2 * motion.tick))
         return Proposal(self._within_limits(command, motion, style), reason=reason, manoeuvring=gives_way)
 
-    def _chosen(self, scene: Scene, pose: Pose, motion: Motion) -> tuple[Scene, Choice, Rollout]:
-        """A robot with no acceleration limit can reverse on every tick, and so cycle between two references.
-
-        It keeps the last reference unless the new one lowers the cost, which must then fall until it arrives.
-        """
-        choice, plain = choose(scene, pose, motion.last, self._policy)
-        if math.isinf(scene.style.accel) and scene.reference.ends:
-            cost = cost_of(scene, choice.rollout)
-            if self._kept is not None and cost > self._kept[1] - motion.tick / 2:
-                old = scene._replace(reference=self._kept[0])
-                other = choose(old, pose, motion.last, self._policy)
-                same_goal = math.dist(old.reference.points[-1, :2], scene.reference.points[-1, :2]) < 0.1
-                if same_goal and (lower := cost_of(old, other[0].rollout)) < cost:
-                    scene, (choice, plain), cost = old, other, lower
-            self._kept = scene.reference, cost
-        else:
-            self._kept = None
-        return scene, choice, plain
+    def _forgive_stall(self) -> None:
+        self._stall.reset()
+        self._cost.reset()
 
     def _is_threatened(self, view: View) -> bool:
         """Is a track heading for the robot. It then has no time for a manoeuvre, which is blind to them."""
@@ -165,10 +150,10 @@ class Driver(Controller):
 
     def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Rollout) -> bool:
         style, reference = scene.style, scene.reference
-        if self._stall.is_stuck(pose, style, _bearing(scene, pose)):
+        if self._stall.is_stuck(pose, style, _bearing(scene, pose)) or self._cost.has_stopped:
             return True
         if outcome.blocked and (
-            self._searching or outcome.way < max(style.radius, 0.1 if not style.radius else 0.3)
+            self._searching or outcome.way < (max(style.radius, 0.3) if style.radius else 0.1)
         ):
             return True
         # A car cannot turn at the goal, nor reach one inside its turning circle.
@@ -198,7 +183,7 @@ class Driver(Controller):
         if legs is None:
             return Proposal(u, reason=Driving.MANOEUVRING(), manoeuvring=True)
         self._searching = 0
-        self._stall.reset()
+        self._forgive_stall()
         if legs := self._or_small_move(legs, scene, pose):
             self._manoeuvre, self._retries = Manoeuvre(legs), 0
             return Proposal(u, manoeuvring=True)

@@ -23,10 +23,10 @@ def given_up(
     failure = f"{where} the robot finds no manoeuvre to {task}: there is too little room for {why}"
     if trapped := trap(situation, config, 0.1):
         return Proposal(u, failure=trapped)
-    return Proposal(u, failure=failure, impasse=None if turning else _impasse(scene, pose))
+    return Proposal(u, failure=failure, impasse=None if turning else _impasse(scene))
 
 
-def _impasse(scene: Scene, pose: Pose) -> Array:
+def _impasse(scene: Scene) -> Array:
     """Points from side to side of the tightest place just ahead."""
     reference, body = scene.reference, scene.body
     first = min(

@@ -23,8 +23,21 @@ _LOYALTY = 0.25  # s that another policy must gain on the last one
 _EVASION = 0.1  # s that it costs to do anything but descend
 _CORNERED, _BACKING = 2.0, 0.7  # s of risk from which on any robot may back off, and s that this costs
 _SPELL = 1.0  # s for which an evasion's first move is held
-_OFFSETS = (0.0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9)  # m
-_TURNS = (0.0, -0.3, 0.3, -0.75, 0.75, -1.4, 1.4, -2.4, 2.4)  # rad off its heading
+
+# Ways of following the reference, as (reach, eager) in a `Policy`.
+_MANNERS = ((1.0, 3.0), (1.0, 0.3), (0.5, 1.0), (2.0, 3.0), (2.0, 1.0), (0.5, 0.1))
+_SHIFTS = (0.0, -0.05, 0.05, -0.12, 0.12, -0.25, 0.25, -0.5, 0.5)  # m aside, round a still thing
+# First moves among tracks: a share of the speed, and m to the left of the way or rad off the heading.
+_SIDESTEPS = (
+    *((1.0, offset) for offset in (0.0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9)),
+    *((0.5, offset) for offset in (0.0, -0.3, 0.3, -0.6, 0.6)),
+    (0.0, 0.0),
+)
+_SWERVES = (
+    *((1.0, turn) for turn in (0.0, -0.3, 0.3, -0.75, 0.75, -1.4, 1.4, -2.4, 2.4)),
+    *((share, turn) for share in (0.5, 0.0) for turn in (0.0, -0.75, 0.75, -2.4, 2.4)),
+)
+_RETREATS = (0.0, -0.45, 0.45, -1.125, 1.125)  # rad off the heading, in the other gear
 _SECOND_TURNS = (-0.6, 0.6, -1.3, 1.3)  # rad off the way
 
 
@@ -48,7 +61,7 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
     plain, gear = best.rollout, best.policy.gear
     if instant or (plain.blocked and plain.risk == 0.0):
         # Other ways of following: quicker for a robot with no need to be gentle, or through a tight place.
-        for reach, eager in ((1.0, 3.0), (1.0, 0.3), (0.5, 1.0), (2.0, 3.0), (2.0, 1.0), (0.5, 0.1)):
+        for reach, eager in _MANNERS:
             for each in (gear, -gear):
                 if each == gear or (instant and style.reverses):
                     handicap = -0.04 if (each, reach, eager) == (kept.gear, kept.reach, kept.eager) else 0.01
@@ -61,7 +74,7 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
         return _evaded(scene, start, kept, best), plain
     if kept.urgent:
         best = _better(scene, start, kept, _EVASION - _LOYALTY, best)
-    for offset in (0.0, -0.05, 0.05, -0.12, 0.12, -0.25, 0.25, -0.5, 0.5):
+    for offset in _SHIFTS:
         best = _better(scene, start, Policy(gear, 1.0, offset, math.nan, 1.0, 1.0, True), _EVASION, best)
     return best, plain
 
@@ -79,19 +92,18 @@ def _evaded(scene: Scene, start: Rollout, kept: Policy, best: Choice) -> Choice:
     points, top = scene.reference.points, scene.style.drive.top[0]
     along_x, along_y = points[len(points) // 8, ALONG_X], points[len(points) // 8, ALONG_Y]
     left = side_handicap(scene.tracks, start.pose, top * along_x, top * along_y)
-    for share in (1.0, 0.5, 0.0):
-        for k in range(len(_OFFSETS) if share == 1.0 else 5 if share else 1):
-            handicap = _EVASION + max(0.0, left * np.sign(_OFFSETS[k]))
-            best = _better_first_move(scene, start, _aside(gear, share, _OFFSETS[k]), handicap, best)
-        for k in range(len(_TURNS)):
-            if share == 1.0 or k % 4 in (0, 3):
-                heading = start.pose[2] + _TURNS[k]
-                swerve = gear * (along_x * math.sin(heading) - along_y * math.cos(heading))
-                handicap = _EVASION + max(0.0, left * min(max(swerve / 0.2, -1.0), 1.0))
-                best = _better_first_move(scene, start, _heading(gear, share, heading), handicap, best)
-    for k in range(5 if scene.style.reverses or best.rollout.risk > _CORNERED else 0):
-        policy = _heading(-gear, 1.0 if scene.style.reverses else 0.7, start.pose[2] + 1.5 * _TURNS[k])
-        best = _better_first_move(scene, start, policy, _EVASION, best)
+    for share, offset in _SIDESTEPS:
+        handicap = _EVASION + max(0.0, left * np.sign(offset))
+        best = _better_first_move(scene, start, _aside(gear, share, offset), handicap, best)
+    for share, turn in _SWERVES:
+        heading = start.pose[2] + turn
+        leftwards = gear * (along_x * math.sin(heading) - along_y * math.cos(heading))
+        handicap = _EVASION + max(0.0, left * min(max(leftwards / 0.2, -1.0), 1.0))
+        best = _better_first_move(scene, start, _heading(gear, share, heading), handicap, best)
+    if scene.style.reverses or best.rollout.risk > _CORNERED:
+        for turn in _RETREATS:
+            policy = _heading(-gear, 1.0 if scene.style.reverses else 0.7, start.pose[2] + turn)
+            best = _better_first_move(scene, start, policy, _EVASION, best)
     return best
 
 
@@ -104,27 +116,34 @@ def _better_first_move(scene: Scene, start: Rollout, first: Policy, handicap: fl
     way = math.atan2(points[int(middle.reached), ALONG_Y], points[int(middle.reached), ALONG_X])
     parallel = _heading(gear, 1.0, way + math.pi * (gear < 0.0))
     onwards = _aside(gear, 1.0, 0.0)
-    for k in range(-4, len(_SECOND_TURNS)):
-        if middle.spent == math.inf or (k > -4 and (middle.blocked or middle.arrived)):
-            break
-        if k < 0:
-            then, until = (onwards, first, parallel, _aside(gear, 0.0, 0.0))[k + 4], FORESIGHT
-        else:
-            then, until = _heading(gear, 1.0, parallel.heading + _SECOND_TURNS[k]), 2.0 * _SPELL + 0.2
-        end = roll_out(scene, then, middle, until, best.cost - handicap)
-        end = roll_out(
-            scene, onwards if scene.reference.ends else parallel, end, FORESIGHT, best.cost - handicap
-        )
-        cost = cost_of(scene, end) + handicap
-        best = Choice(first, end, cost) if cost < best.cost else best
+    if middle.spent == math.inf:
+        return best
+    last = onwards if scene.reference.ends else parallel
+    for second in (onwards, first, parallel, _aside(gear, 0.0, 0.0)):
+        end = roll_out(scene, second, middle, FORESIGHT, best.cost - handicap)
+        best = _better_ending(scene, first, end, last, handicap, best)
+        if middle.blocked or middle.arrived:
+            return best
+    for turn in _SECOND_TURNS:
+        second = _heading(gear, 1.0, parallel.heading + turn)
+        end = roll_out(scene, second, middle, 2.0 * _SPELL + 0.2, best.cost - handicap)
+        best = _better_ending(scene, first, end, last, handicap, best)
     return best
 
 
 @kernel
 def _better(scene: Scene, start: Rollout, policy: Policy, handicap: float, best: Choice) -> Choice:
-    end = roll_out(scene, policy, start, FORESIGHT, best.cost - handicap)
+    return _better_ending(scene, policy, start, policy, handicap, best)
+
+
+@kernel
+def _better_ending(
+    scene: Scene, first: Policy, so_far: Rollout, last: Policy, handicap: float, best: Choice
+) -> Choice:
+    """``best``, or else ``first``, whose simulation goes on to its end under ``last``."""
+    end = roll_out(scene, last, so_far, FORESIGHT, best.cost - handicap)
     cost = cost_of(scene, end) + handicap
-    return Choice(policy, end, cost) if cost < best.cost else best
+    return Choice(first, end, cost) if cost < best.cost else best
 
 
 @inner_kernel

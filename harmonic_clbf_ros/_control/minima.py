@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._field.lookup import Table, sample
+from .._field.lookup import sample
+from .._field.table import Table
 from .._field.trace import descent_line
 from .._geometry.plane import Array
 from .._jit import kernel

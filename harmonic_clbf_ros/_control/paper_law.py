@@ -8,11 +8,11 @@ import numpy as np
 from .._config import Config
 from .._errors import InputError
 from .._field.field import table_of
-from .._field.lookup import Table, gradient
+from .._field.lookup import gradient
+from .._field.table import Table
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
-from .._robots.base import GroundRobot
-from .._robots.catalogue import make_robot
+from .._robots.catalogue import make_ground_robot
 from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
 from .base import DirectController, Proposal, Situation
 from .quadrotor import Cascade, as_state, within_rotor_limits
@@ -21,7 +21,7 @@ ROOMBA, DIFFDRIVE, CAR = range(3)
 
 
 class Law(NamedTuple):
-    """A ground robot's law, for kernels. ``speed`` and ``turn`` are as from `input_limits`."""
+    """A ground robot's law, for kernels. ``speed`` and ``turn`` bound v, and ω or the car's w."""
 
     robot: int
     printed: bool
@@ -33,17 +33,12 @@ class Law(NamedTuple):
     wheelbase: float
 
 
-def input_limits(config: Config) -> tuple[float, float]:
-    """The limits on v, and on ω or the car's w.
-
-    The DiffDrive's |u_L| + |u_R| ≤ 1 is max(|u_L + u_R|, |u_R − u_L|) ≤ 1: a box in (v, ω) as well.
-    """
-    speed = config.max_linear_vel
-    turn = config.max_steering_rate if config.robot == "car" else config.max_angular_vel
-    if config.paper_input_set and config.robot == "car":
-        return min(speed, 1.0), min(turn, 1.0)
-    if config.paper_input_set and config.robot == "diffdrive":
-        return min(speed, config.wheel_radius / 2), min(turn, config.wheel_radius / config.wheel_separation)
+def _input_limits(config: Config) -> tuple[float, float]:
+    """The limits on v, and on ω or the car's w."""
+    if config.robot == "car":
+        most = 1.0 if config.paper_input_set else math.inf
+        return min(config.max_linear_vel, most), min(config.max_steering_rate, most)
+    speed, _, turn = make_ground_robot(config).drive().top
     return speed, turn
 
 
@@ -52,7 +47,7 @@ def law_of(config: Config) -> Law:
     return Law(
         ("roomba", "diffdrive", "car").index(config.robot),
         config.paper_steering == "printed",
-        *input_limits(config),
+        *_input_limits(config),
         1.0 / config.controller_frequency,
         config.wheel_radius,
         config.wheel_separation,
@@ -120,9 +115,7 @@ class GroundLaw(DirectController):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        robot = make_robot(config)
-        assert isinstance(robot, GroundRobot)
-        self._robot = robot
+        self._robot = make_ground_robot(config)
         self._noise = np.random.default_rng(config.seed)
 
     def drive(self, situation: Situation) -> Proposal:

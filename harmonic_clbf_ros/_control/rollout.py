@@ -59,10 +59,8 @@ class Rollout(NamedTuple):
 def at_start(scene: Scene, pose: Pose, last: Command, index: float) -> Rollout:
     """Of a robot at ``pose`` that was sent ``last``."""
     gap = clearance(scene.buckets, scene.body, pose, scene.style.room)
-    index, floor = (
-        project(scene.reference, index, pose[0], pose[1]),
-        min(max(1.5 * scene.style.margin, 0.012), gap - 0.002),
-    )
+    index = project(scene.reference, index, pose[0], pose[1])
+    floor = min(max(1.5 * scene.style.margin, 0.012), gap - 0.002)
     return Rollout(pose, last, index, 1.0, 0.0, 0.0, 0.0, 0.0, gap, 0.0, floor, False, False)
 
 
@@ -98,9 +96,8 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
             free = gap - style.room
             blocked = gap < max(floor, min(wider, floor + 0.03 * speed) - 0.002)
             way_on, nearest = 0.0, wider
-            while (
-                not blocked and nearest + gap - (moved - way_on) < 2.0 * floor
-            ):  # a corner could lie between
+            # A corner could lie between the two poses.
+            while not blocked and nearest + gap - (moved - way_on) < 2.0 * floor:
                 way_on += max(nearest - floor, 1.5 * style.margin)
                 between = glide(pose, command[0], command[1], omega, dt * min(way_on / moved, 1.0))
                 nearest = clearance(buckets, body, between, style.room)

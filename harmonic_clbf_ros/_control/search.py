@@ -67,13 +67,15 @@ class Search:
         node = self._counts[_FOUND]
         while node > 0:
             twist, node = self._nodes[node, _FORWARD:_PARENT], int(self._nodes[node, _PARENT])
-            if legs and twist @ legs[-1].twist > (1 - 1e-9) * math.hypot(*twist) * math.hypot(
-                *legs[-1].twist
-            ):
+            if legs and _are_parallel(twist, legs[-1].twist):
                 twist = twist + legs.pop().twist
             (x, y, theta), (forward, sideways, turn) = self._nodes[node, :3].tolist(), twist.tolist()
             legs.append(Leg((x, y, theta), (forward, sideways, turn)))
         return legs[::-1]
+
+
+def _are_parallel(a: Array, b: Twist) -> bool:
+    return bool(a @ b > (1 - 1e-9) * math.hypot(*a) * math.hypot(*b))
 
 
 def _motions(scene: Scene, turn: float) -> Array:
@@ -160,10 +162,8 @@ def _add(nodes: Array, counts: Counts, parent: int, twist: Twist) -> int:
 def _cut_to_fit(scene: Scene, floor: float, nodes: Array, n: int) -> tuple[float, float]:
     """Shorten a node's motion to the share of it that is free. Returns that, and the work that it took."""
     p, body, seen = int(nodes[n, _PARENT]), scene.body, scene.seen
-    start, origin = (
-        (nodes[p, _X], nodes[p, _Y], nodes[p, _THETA]),
-        (nodes[0, _X], nodes[0, _Y], nodes[0, _THETA]),
-    )
+    start = (nodes[p, _X], nodes[p, _Y], nodes[p, _THETA])
+    origin = (nodes[0, _X], nodes[0, _Y], nodes[0, _THETA])
     forward, sideways, turn = nodes[n, _FORWARD], nodes[n, _SIDEWAYS], nodes[n, _TURN]
     way = math.hypot(forward, sideways) + (abs(turn) * body.outer if len(body.corners) else 0.0) + 1e-9
     gap = clearance(scene.buckets, body, start, floor + 0.15)

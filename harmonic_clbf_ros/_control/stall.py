@@ -18,15 +18,6 @@ class Stall:
         """Start afresh."""
         self._anchor: tuple[Pose, float] | None = None  # where it last made progress, and its bearing there
         self._idle = 0.0
-        self._lowest, self._since_lowest = math.inf, 0.0
-        self._goal: object = None
-
-    def note_cost(self, cost: float, goal: object, style: Style) -> None:
-        """Of a robot whose cost should fall on every tick. If it does not, it is rocking to and fro."""
-        fell, self._goal = cost < self._lowest - style.tick / 2 or goal != self._goal, goal
-        self._lowest, self._since_lowest = (
-            (cost, 0.0) if fell else (self._lowest, self._since_lowest + style.tick)
-        )
 
     def is_stuck(self, pose: Pose, style: Style, bearing: float = math.nan) -> bool:
         """Call it once a tick. With no ``bearing``, as in a manoeuvre, any turn counts."""
@@ -37,8 +28,6 @@ class Stall:
         if moved or turn > min(0.1, 0.2 * style.turn_rate) or (style.reverses and turn < -0.3):
             self._anchor, self._idle = (pose, bearing), 0.0
         steering = 2 * style.drive.top[2] / style.drive.rate[2] if style.radius else 0.0
-        if self._since_lowest > 4 * _PATIENCE:
-            return True
         return self._idle > (_PATIENCE + style.lag + steering) * (2 if math.isnan(bearing) else 1)
 
     @property

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._geometry.clearance import Mask, inflate, is_wall
+from .._geometry.clearance import inflate, is_wall
 from .._geometry.grid import MAX_CELLS, Grid, to_cells
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import long_kernel
 
 TILE = 64  # cells along a side

@@ -12,9 +12,9 @@ from scipy import ndimage
 
 from .._config import Config
 from .._geometry.body import body_of
-from .._geometry.clearance import Mask, unsafe_cells
+from .._geometry.clearance import unsafe_cells
 from .._geometry.grid import Grid, to_map
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .assembly import assemble
 from .field import Field, goal_of, grid_of, table_of, target_of
 from .mesh import fitted
@@ -76,11 +76,11 @@ def certify(field: Field, config: Config) -> Certificate:
     else:
         gaps = np.hypot(*(points - (goal.x, goal.y)).T) - config.xy_goal_tolerance
     outside = gaps > 1e-6 * grid.resolution
-    if table.crown.radius > 0.0:  # round a point goal the field is not the P1 solution
-        crowned = mesh.crowned
-        fixed, in_goal = crowned, field.log_h([target_of(field)])
+    if table.patch.radius > 0.0:  # round a point goal the field is not the P1 solution
+        patched = mesh.patched
+        fixed, in_goal = patched, field.log_h([target_of(field)])
         shown = log_h.copy()
-        shown[crowned] = field.log_h(points[crowned])
+        shown[patched] = field.log_h(points[patched])
     else:
         fixed = free & ~outside & (goal.region is not None or np.abs(log_h) < _ROUNDING)
         in_goal, shown = log_h[fixed], log_h

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .._jit import kernel, long_kernel
 from .cells import TILE, Lattice
 from .elimination import Factor, Remainder, eliminate_joint
+from .flat_tree import FlatTree, joint_tree, tile_tree
 from .mesh import Index
-from .plan import Plan, joint_plan, tile_plan
 from .tile import Tile
 
 Keys = NDArray[np.int64]  # places on the lattice in half cells, as y × 2³² + x
@@ -26,8 +26,8 @@ class Piece(NamedTuple):
 
     rim: Keys  # ascending
     remainder: Remainder
-    plan: Plan
-    owned: tuple[Factor | Piece | Index, ...]  # all that the plan holds addresses of
+    tree: FlatTree
+    owned: tuple[Factor | Piece | Index, ...]  # all that the tree holds addresses of
 
 
 class Branch(NamedTuple):
@@ -68,15 +68,11 @@ def _grow(
         return None
     line = box[axis] + offset
     if axis == 0:
-        low, high = (
-            ((row, column, line, right), weights[:offset]),
-            ((line, column, top, right), weights[offset:]),
-        )
+        low = ((row, column, line, right), weights[:offset])
+        high = ((line, column, top, right), weights[offset:])
     else:
-        low, high = (
-            ((row, column, top, line), weights[:, :offset]),
-            ((row, line, top, right), weights[:, offset:]),
-        )
+        low = ((row, column, top, line), weights[:, :offset])
+        high = ((row, line, top, right), weights[:, offset:])
     halves = (
         _grow(*low, tiles, old, [place for place in changed if place[axis] < line]),
         _grow(*high, tiles, old, [place for place in changed if place[axis] >= line]),
@@ -87,15 +83,15 @@ def _grow(
 
 def _leaf(tile: Tile, row: int, column: int) -> Piece:
     rim = (tile.rim + np.array([2 * TILE * column, 2 * TILE * row])) @ np.array([1, 1 << 32])
-    return Piece(rim, tile.remainder, tile_plan(tile.factor, len(rim), row, column), (tile.factor,))
+    return Piece(rim, tile.remainder, tile_tree(tile.factor, len(rim), row, column), (tile.factor,))
 
 
 def _join(box: Box, low: Piece, high: Piece) -> Piece:
     rim, inner, in_low, in_high = _unite(low.rim, high.rim, *(2 * TILE * edge for edge in box))
     parts = [(low.remainder, in_low), (high.remainder, in_high)]
     factor, remainder = eliminate_joint(parts, inner, inner + len(rim))
-    plan = joint_plan(factor, len(rim), low.plan, in_low, high.plan, in_high)
-    return Piece(rim, remainder, plan, (factor, low, in_low, high, in_high))
+    tree = joint_tree(factor, len(rim), low.tree, in_low, high.tree, in_high)
+    return Piece(rim, remainder, tree, (factor, low, in_low, high, in_high))
 
 
 @kernel

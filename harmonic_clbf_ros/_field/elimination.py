@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.clearance import Mask
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import inner_kernel, long_kernel
 from .mesh import Index
 from .quadtree import Short

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import Cause, InputError, UnreachableError
+from .._errors import InputError, UnreachableError
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid, cell_at
 from .._geometry.plane import Array, numbers
+from .._reasons.failures import Cause
 from .lookup import sample_all
 from .substitution import solve_all
 from .table import Table, into_cells, into_map, square_at
@@ -24,7 +25,7 @@ class Field:
 
     def __init__(self, grid: Grid, goal: Goal, table: Table) -> None:
         self._grid, self._goal, self._table = grid, goal, table
-        x, y = into_map(table.frame, table.crown.u, table.crown.v)
+        x, y = into_map(table.frame, table.patch.u, table.patch.v)
         self._target = (goal.x, goal.y) if math.hypot(x - goal.x, y - goal.y) < 1e-9 else (x, y)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -5,11 +5,21 @@ import math
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
 from .staged import STAGE
-from .table import Crown, Triangle, Vertex, hat, into_cells, nodal, stage_of, triangle_at, triangle_round
-from .table import Table as Table
+from .table import (
+    GoalPatch,
+    Table,
+    Triangle,
+    Vertex,
+    hat,
+    into_cells,
+    nodal,
+    stage_of,
+    triangle_at,
+    triangle_round,
+)
 
 SOURCE_SLOPE = 1.0 / math.tau  # round a unit source, h = −ln r / 2π + a smooth function
-LEAST_CROWN_SLOPE = 0.1 * SOURCE_SLOPE  # in the crown h rises inwards by at least this, over r
+LEAST_PATCH_SLOPE = 0.1 * SOURCE_SLOPE  # in the patch h rises inwards by at least this, over r
 _LOG_STAGE = math.log(STAGE)
 _VEER = 1e-6  # rad; takes a line off an axis of symmetry, which would lead into a saddle
 
@@ -70,38 +80,38 @@ def _vertex_slope(table: Table, vertex: Vertex, stage: int, u: float, v: float) 
 
 
 @inner_kernel
-def in_crown(crown: Crown, u: float, v: float) -> bool:
-    """Is a point in cells inside the crown."""
-    near = (u - crown.u) ** 2 + (v - crown.v) ** 2 < crown.radius**2
-    return near and crown.left < u < crown.right and crown.bottom < v < crown.top
+def in_patch(patch: GoalPatch, u: float, v: float) -> bool:
+    """Is a point in cells inside the patch."""
+    near = (u - patch.u) ** 2 + (v - patch.v) ** 2 < patch.radius**2
+    return near and patch.left < u < patch.right and patch.bottom < v < patch.top
 
 
 @inner_kernel
 def rim(table: Table, du: float, dv: float) -> tuple[float, float]:
-    """How far the crown reaches from the goal along a unit vector, and the P1 solution there."""
-    crown = table.crown
+    """How far the patch reaches from the goal along a unit vector, and the P1 solution there."""
+    patch = table.patch
     reach = min(
-        crown.radius,
-        (crown.right - crown.u if du > 0.0 else crown.u - crown.left) / abs(du),
-        (crown.top - crown.v if dv > 0.0 else crown.v - crown.bottom) / abs(dv),
+        patch.radius,
+        (patch.right - patch.u if du > 0.0 else patch.u - patch.left) / abs(du),
+        (patch.top - patch.v if dv > 0.0 else patch.v - patch.bottom) / abs(dv),
     )
-    u, v = crown.u + (reach - 1e-9) * du, crown.v + (reach - 1e-9) * dv
+    u, v = patch.u + (reach - 1e-9) * du, patch.v + (reach - 1e-9) * dv
     return reach, _linear(table, triangle_at(table, u, v), 0, u, v)[0]
 
 
 @inner_kernel
 def _peak(table: Table, u: float, v: float) -> tuple[float, float, float]:
-    """The solution in the crown, and its slope along the ray from the goal.
+    """The solution in the patch, and its slope along the ray from the goal.
 
     At the fraction t of the way to the rim it is b + t (h_rim − b) − ln t / 2π. That meets the P1 solution
     on the rim, and b is kept high enough for it to rise all the way in.
     """
-    du, dv = u - table.crown.u, v - table.crown.v
+    du, dv = u - table.patch.u, v - table.patch.v
     r = math.sqrt(du * du + dv * dv)
     if r < 1e-9:
         return math.inf, 0.0, 0.0
     reach, outer = rim(table, du / r, dv / r)
-    base, t = max(table.crown.base, outer - SOURCE_SLOPE + LEAST_CROWN_SLOPE), r / reach
+    base, t = max(table.patch.base, outer - SOURCE_SLOPE + LEAST_PATCH_SLOPE), r / reach
     slope = (outer - base) / reach - SOURCE_SLOPE / r
     return base + t * (outer - base) - SOURCE_SLOPE * math.log(t), slope * du / r, slope * dv / r
 
@@ -117,8 +127,8 @@ def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float,
     stage = stage_of(table, triangle)
     if stage < 0:
         return -math.inf, 0.0, 0.0
-    crowned = in_crown(table.crown, u, v)
-    h, hu, hv = _peak(table, u, v) if crowned else _linear(table, triangle, stage, u, v)
+    patched = in_patch(table.patch, u, v)
+    h, hu, hv = _peak(table, u, v) if patched else _linear(table, triangle, stage, u, v)
     log_h = math.log(h) + stage * _LOG_STAGE - table.log_level
     if not smooth:
         return (log_h, hu / h, hv / h) if h > 0.0 else (log_h, 0.0, 0.0)
@@ -126,7 +136,7 @@ def probe(table: Table, u: float, v: float, smooth: bool) -> tuple[float, float,
     if norm == 0.0:
         return log_h, 0.0, 0.0
     gu, gv = hu / norm, hv / norm
-    if crowned:
+    if patched:
         return log_h, gu, gv
 
     du, dv = 1e-9 * gu, 1e-9 * gv  # decides where the slopes cancel, at a saddle or in a corner

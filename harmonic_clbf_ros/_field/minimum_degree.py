@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from .._geometry.clearance import Mask
+from .._geometry.plane import Mask
 from .._jit import inner_kernel, long_kernel
 from .mesh import Index
 from .quadtree import Short

@@ -9,7 +9,7 @@ from .lookup import probe, rim
 from .problem import Problem
 from .quadtree import SIDE
 from .substitution import substitute
-from .table import Crown, Table, hat, mesh_triangle, square_at, with_solution
+from .table import GoalPatch, Table, hat, mesh_triangle, square_at, with_solution
 
 _LOWEST_LEVEL = 0.1  # of the highest node: a wide tolerance must not let the goal set creep round a wall
 
@@ -30,10 +30,10 @@ def solve_point(problem: Problem, u: float, v: float, tolerance: float) -> Table
         box = math.ceil(x) - 1, math.floor(x) + 1, math.ceil(y) - 1, math.floor(y) + 1
         sources, strengths = sources[nearest : nearest + 1], np.ones(1)
 
-    solution = substitute(problem.plan, sources, strengths)
-    crown = Crown(u, v, 1.5 * side, *map(float, box))
-    table = with_solution(table, solution, crown)
-    table = table._replace(crown=crown._replace(base=_mean_on_rim(table)))
+    solution = substitute(problem.tree, sources, strengths)
+    patch = GoalPatch(u, v, 1.5 * side, *map(float, box))
+    table = with_solution(table, solution, patch)
+    table = table._replace(patch=patch._replace(base=_mean_on_rim(table)))
     floor = math.log(_LOWEST_LEVEL * solution.mantissas[sources].max())
     radius = min(max(tolerance, 1e-6), 500.0)  # a smaller circle only makes the goal set smaller
     return table._replace(log_level=max(floor, _highest_on_circle(table, radius)))
@@ -54,7 +54,7 @@ def _highest_on_circle(table: Table, radius: float) -> float:
     radius -= spacing
     count, highest = int(math.tau * radius / spacing), -math.inf
     for k in range(count):
-        u = table.crown.u + radius * math.cos(k * math.tau / count)
-        v = table.crown.v + radius * math.sin(k * math.tau / count)
+        u = table.patch.u + radius * math.cos(k * math.tau / count)
+        v = table.patch.v + radius * math.sin(k * math.tau / count)
         highest = max(highest, probe(table, u, v, False)[0])
     return highest

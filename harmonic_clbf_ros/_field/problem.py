@@ -13,15 +13,14 @@ import numpy as np
 
 from .._config import Config
 from .._errors import InputError
-from .._geometry.clearance import Mask
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .cells import FINE, MOST_COST, TILE, Cells, changed_tiles, window
 from .dissection import Branch, Place, dissect
+from .flat_tree import FIRST, TILE_COLUMN, TILE_ROW, FlatTree, all_parts, whole_tree
 from .mesh import Index, mesh_tile
-from .plan import FIRST, TILE_COLUMN, TILE_ROW, Plan, all_parts, whole_plan
 from .quadtree import DEPTH, NODES, NOTHING, ROOTS, UNSAFE, Levels, pyramid, subdivide
 from .substitution import Solution
-from .table import Crown, Frame, Table
+from .table import Frame, GoalPatch, Table
 from .tile import Draft, Tile, make_tiles
 
 MAX_SQUARES = 20_000_000  # about 10 GB; a warehouse of 100,000 m² at 0.05 m a cell needs 4 million
@@ -56,13 +55,13 @@ class Problem:
     equation: Equation
     tiles: dict[Place, Tile]
     root: Branch | None
-    plan: Plan
+    tree: FlatTree
     table: Table
 
     @cached_property
     def parts(self) -> tuple[Index, Index]:
         """As `all_parts`."""
-        return all_parts(self.plan)
+        return all_parts(self.tree)
 
 
 def pose_problem(
@@ -87,8 +86,8 @@ def pose_problem(
             tiles[place] = tile
     changed = [place for place in places if tiles.get(place) is not old.get(place)]
     root = dissect(None if before is None else before.root, lattice, tiles, changed)
-    plan = whole_plan(None if root is None else root.piece.plan, root)
-    return Problem(cells, equation, tiles, root, plan, _lay_out(cells, tiles, plan))
+    tree = whole_tree(None if root is None else root.piece.tree, root)
+    return Problem(cells, equation, tiles, root, tree, _lay_out(cells, tiles, tree))
 
 
 @lru_cache(maxsize=16)
@@ -147,17 +146,17 @@ def _tiles(
     return [None if digest is None else known[digest] for digest in digests]
 
 
-def _lay_out(cells: Cells, tiles: dict[Place, Tile], plan: Plan) -> Table:
+def _lay_out(cells: Cells, tiles: dict[Place, Tile], tree: FlatTree) -> Table:
     lattice, grid = cells.lattice, cells.grid
-    leaves = np.flatnonzero(plan[:, TILE_ROW] >= 0)
-    rows, columns = plan[leaves, TILE_ROW], plan[leaves, TILE_COLUMN]
+    leaves = np.flatnonzero(tree[:, TILE_ROW] >= 0)
+    rows, columns = tree[leaves, TILE_ROW], tree[leaves, TILE_COLUMN]
     ordered = [tiles[place] for place in zip(rows.tolist(), columns.tolist(), strict=True)]
     branches = [np.full(ROOTS**2, NOTHING, dtype=np.int16), *(tile.branches for tile in ordered)]
     squares = [np.empty((0, NODES + 9), dtype=np.int16), *(tile.squares for tile in ordered)]
     branch_ends, square_ends = (np.cumsum(list(map(len, arrays))) for arrays in (branches, squares))
     index = np.zeros((lattice.rows, lattice.columns, 5), dtype=np.int64)
     index[rows - lattice.row, columns - lattice.column] = np.column_stack(
-        [branch_ends[:-1], square_ends[:-1], square_ends[1:], plan[leaves, FIRST], leaves]
+        [branch_ends[:-1], square_ends[:-1], square_ends[1:], tree[leaves, FIRST], leaves]
     )
     x, y, yaw = grid.origin
     return Table(
@@ -167,9 +166,9 @@ def _lay_out(cells: Cells, tiles: dict[Place, Tile], plan: Plan) -> Table:
         index,
         np.concatenate(branches),
         np.concatenate(squares),
-        Solution(plan, np.zeros(0, dtype=np.int8), np.zeros(0), np.zeros(0, dtype=np.int32)),
+        Solution(tree, np.zeros(0, dtype=np.int8), np.zeros(0), np.zeros(0, dtype=np.int32)),
         slopes=np.zeros((0, 2), dtype=np.float32),
-        crown=Crown(0.0, 0.0),
+        patch=GoalPatch(0.0, 0.0),
         log_level=0.0,
         log_ceiling=0.0,
     )

@@ -13,7 +13,7 @@ from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .certificate import CriticalPoint
 from .field import Field, grid_of, table_of
-from .lookup import LEAST_CROWN_SLOPE
+from .lookup import LEAST_PATCH_SLOPE
 from .whole_mesh import WholeMesh, whole_mesh
 
 CONE = math.radians(60.0)  # half its angle
@@ -38,15 +38,7 @@ class Rate:
 def top_speed(config: Config) -> float:
     """The most that the input set allows along the heading, either way; or the quadrotor's speed limit."""
     robot = make_robot(config)
-    if not isinstance(robot, GroundRobot):
-        return config.max_linear_vel
-    low, high = 0.0, 2.0 * config.max_linear_vel
-    for _ in range(60):
-        speed = (low + high) / 2
-        u = robot.inputs(np.zeros(4), (speed, 0.0, 0.0), 1.0)
-        steering_too = np.array([u[0], abs(u[0]), *u[2:]])  # the paper's car moves only while it steers
-        low, high = (speed, high) if robot.admissible(u) or robot.admissible(steering_too) else (low, speed)
-    return min(low * (1.0 - 1e-7), config.max_linear_vel)  # less the slack that `admissible` allows
+    return robot.drive().top[0] if isinstance(robot, GroundRobot) else config.max_linear_vel
 
 
 def safety_bound(field: Field, config: Config) -> float:
@@ -59,9 +51,8 @@ def safety_bound(field: Field, config: Config) -> float:
     slopes = _log_slopes(whole_mesh(table_of(field)), grid_of(field).resolution)
     steepest = math.exp(np.fmax.reduce(slopes, None, initial=-math.inf))
     cosines = np.linspace(-1.0, 1.0, 201)
-    speeds = np.array([-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]) * top_speed(
-        config
-    )
+    ways = [-1.0, 1.0] if isinstance(make_robot(config), GroundRobot) else [1.0]
+    speeds = top_speed(config) * np.array(ways)
     return float(np.outer(steepest * cosines, speeds).min(axis=1).max()) + 0.0
 
 
@@ -70,7 +61,7 @@ def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ..
     table, mesh = table_of(field), whole_mesh(table_of(field))
     corners = mesh.log_h[mesh.triangles]
     counted = (corners.max(axis=1) > -math.inf) & (corners.min(axis=1) < -1e-12)
-    counted &= ~mesh.crowned[mesh.triangles].all(axis=1)
+    counted &= ~mesh.patched[mesh.triangles].all(axis=1)
     if critical_points:
         tree = cKDTree([(point.x, point.y) for point in critical_points])
         gaps, nearest = tree.query(to_map(grid_of(field), mesh.vertices), distance_upper_bound=MARGIN)
@@ -78,17 +69,17 @@ def rates(field: Field, config: Config, critical_points: tuple[CriticalPoint, ..
             (gaps[mesh.triangles] < MARGIN).all(axis=1) & (np.ptp(nearest[mesh.triangles], axis=1) == 0)
         )
     slopes, corners = _log_slopes(mesh, grid_of(field).resolution)[counted], corners[counted]
-    in_crown = math.inf
-    if table.crown.radius > 0.0:
-        in_crown = (
-            math.log(LEAST_CROWN_SLOPE / (table.crown.radius * grid_of(field).resolution)) - table.log_level
+    in_patch = math.inf
+    if table.patch.radius > 0.0:
+        in_patch = (
+            math.log(LEAST_PATCH_SLOPE / (table.patch.radius * grid_of(field).resolution)) - table.log_level
         )
 
     found = []
     for level in _LEVELS:
         meets = corners.max(axis=1) > (math.log1p(-level) if level < 1.0 else -math.inf)
         log_v = np.log(np.minimum(-np.expm1(corners[meets].min(axis=1)), level))
-        least = min((slopes[meets] - log_v).min(initial=math.inf), in_crown - math.log(level))
+        least = min((slopes[meets] - log_v).min(initial=math.inf), in_patch - math.log(level))
         if math.isfinite(least):
             found.append(Rate(level, (least + math.log(top_speed(config) * math.cos(CONE))) / math.log(10)))
     return found
@@ -100,8 +91,7 @@ def _log_slopes(mesh: WholeMesh, resolution: float) -> Array:
     top = corners.max(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         h = np.exp(corners - top[:, None])
-        turned = (h[:, 1:2] - h[:, :1]) * (c - a) - (h[:, 2:] - h[:, :1]) * (
-            b - a
-        )  # 2 × area × ∇h, through 90°
+        # 2 × area × ∇h, turned through 90°
+        turned = (h[:, 1:2] - h[:, :1]) * (c - a) - (h[:, 2:] - h[:, :1]) * (b - a)
         twice_area = (b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]
         return top + np.log(np.hypot(*turned.T) / twice_area)

@@ -5,16 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._geometry.clearance import Mask
 from .._geometry.grid import to_cells, to_map
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._geometry.regions import Bounds
 from .cells import FINE, TILE, on_grid
+from .flat_tree import length_of
 from .mesh import triangles_of
-from .plan import length_of
 from .problem import Problem, pose_problem
 from .substitution import substitute
-from .table import FIRST_NODE, Crown, Table, map_points, with_solution
+from .table import FIRST_NODE, GoalPatch, Table, map_points, with_solution
 
 POISSON_SOURCE = 6.0  # 1/m²
 _EVEN_SQUARES = 50_000  # a small map is meshed evenly, as the paper's problems are
@@ -56,7 +55,7 @@ def solve_region(problem: Problem, distance: Distance) -> Table | None:
     """None if no node lies in the region. The Poisson field is −∇²V = −6, that is −∇²h = 6."""
     if problem.root is None:
         return None
-    table, lattice, length = problem.table, problem.cells.lattice, length_of(problem.plan)
+    table, lattice, length = problem.table, problem.cells.lattice, length_of(problem.tree)
     load, area, candidates = np.zeros(length), np.zeros(length), []
     for (row, column), tile in sorted(problem.tiles.items()):
         row, column = row - lattice.row, column - lattice.column
@@ -76,9 +75,9 @@ def solve_region(problem: Problem, distance: Distance) -> Table | None:
         load += POISSON_SOURCE * table.frame.resolution**2 * area * np.isin(parts, parts[load > 0.0])
         table = table._replace(log_ceiling=math.inf)
     sources = np.flatnonzero(load > 0.0)
-    solution = substitute(problem.plan, sources, load[sources])
+    solution = substitute(problem.tree, sources, load[sources])
 
     gaps = np.concatenate([distance(map_points(table.frame, places)) for places in candidates])
     deepest = np.concatenate(candidates)[gaps <= gaps.min() + 1e-6 * table.frame.resolution]
     middle = deepest[np.argmin(np.hypot(*(deepest - deepest.mean(axis=0)).T))]
-    return with_solution(table, solution, Crown(*middle.tolist()))
+    return with_solution(table, solution, GoalPatch(*middle.tolist()))

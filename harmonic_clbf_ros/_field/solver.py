@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._config import Config
 from .._errors import InputError
 from .._geometry.body import body_of
 from .._geometry.goal import as_goal
 from .._geometry.grid import Grid, thresholded
+from .._geometry.plane import NO_POINTS
 from .field import Field
 from .map_solver import MapSolver
 
@@ -26,7 +25,7 @@ class FieldSolver:
             raise InputError(f"FieldSolver takes a Grid and a Config, not {given}")
         self._tolerance = config.xy_goal_tolerance
         self._solver = MapSolver(config, body_of(config).outer)
-        self._solver.update(thresholded(grid, config.occupied_threshold), np.empty((0, 2)), 0.0)
+        self._solver.update(thresholded(grid, config.occupied_threshold), NO_POINTS, 0.0)
 
     def solve(self, goal: Any) -> Field:
         """The field of (x, y), (x, y, yaw) or a scenario's goal region.

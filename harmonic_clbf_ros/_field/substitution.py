@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from .._geometry.plane import Array
 from .._jit import inner_kernel, intrinsic, long_kernel, outlined_kernel
+from .flat_tree import FIRST, INNER, PARENT, SIZE, STAGES, FlatTree, factor_of, in_parent, length_of, piece_of
 from .mesh import Index
 from .pages import untouched_zeros
-from .plan import FIRST, INNER, PARENT, SIZE, STAGES, Plan, factor_of, in_parent, length_of, piece_of
 from .staged import STAGE, add, normal
 
 States = NDArray[np.int8]
@@ -26,41 +26,41 @@ _PENDING, _SOURCED, _UNREACHED, _PLAIN, _STAGED = range(5)
 class Solution(NamedTuple):
     """x. Whoever reads a piece's entries calls `solve_piece` or `solve_all` first."""
 
-    plan: Plan
+    tree: FlatTree
     states: States
     mantissas: Array
     stages: Index
 
 
-def substitute(plan: Plan, sources: np.ndarray, strengths: Array) -> Solution:
+def substitute(tree: FlatTree, sources: np.ndarray, strengths: Array) -> Solution:
     """Where b is zero but for positive ``strengths`` at distinct ``sources``."""
-    length = length_of(plan)
+    length = length_of(tree)
     solution = Solution(
-        plan,
-        np.zeros(len(plan), dtype=np.int8),
+        tree,
+        np.zeros(len(tree), dtype=np.int8),
         untouched_zeros(length, float),
         untouched_zeros(length, np.int32),
     )
-    solution.mantissas[sources], solution.states[piece_of(plan, sources)] = strengths, _SOURCED
+    solution.mantissas[sources], solution.states[piece_of(tree, sources)] = strengths, _SOURCED
     _forward(*solution)
     _backward_where(_SOURCED, *solution)
     return solution
 
 
 def solve_all(solution: Solution) -> None:
-    """Without the GIL. After this the plan's addresses are not used again."""
+    """Without the GIL. After this the tree's addresses are not used again."""
     _backward_where(_PENDING, *solution)
 
 
 @inner_kernel
 def solve_piece(solution: Solution, piece: int) -> None:
     """And first those of its ancestors that are pending."""
-    plan, states = solution.plan, solution.states
+    tree, states = solution.tree, solution.states
     while states[piece] == _PENDING:
         top = piece
-        while states[top - plan[top, PARENT]] == _PENDING:
-            top -= plan[top, PARENT]
-        _backward(plan, states, solution.mantissas, solution.stages, top)
+        while states[top - tree[top, PARENT]] == _PENDING:
+            top -= tree[top, PARENT]
+        _backward(tree, states, solution.mantissas, solution.stages, top)
     _fence()
 
 
@@ -76,47 +76,47 @@ def _fence(typing_context: Any) -> Any:
 
 
 @long_kernel
-def _forward(plan: Plan, states: States, x: Array, x_stages: Index) -> None:
+def _forward(tree: FlatTree, states: States, x: Array, x_stages: Index) -> None:
     """x ← D⁻¹ L⁻¹ x."""
-    for piece in range(len(plan) - 1, -1, -1):
+    for piece in range(len(tree) - 1, -1, -1):
         if states[piece] != _SOURCED:
             continue
-        (starts, rows, mantissas, stages, pivots), first = factor_of(plan, piece), plan[piece, FIRST]
-        for j in range(plan[piece, INNER]):
+        (starts, rows, mantissas, stages, pivots), first = factor_of(tree, piece), tree[piece, FIRST]
+        for j in range(tree[piece, INNER]):
             if x[first + j] == 0.0:
                 continue
             value, stage = normal(x[first + j], x_stages[first + j])
             for p in range(starts[j], starts[j + 1]):
-                i, own = np.uint64(first + rows[p]), stages[p] if plan[piece, STAGES] else 0
+                i, own = np.uint64(first + rows[p]), stages[p] if tree[piece, STAGES] else 0
                 x[i], x_stages[i] = add(x[i], x_stages[i], mantissas[p] * value, own + stage)
             x[first + j], x_stages[first + j] = normal(value / pivots[j], stage)
-        for j in range(plan[piece, INNER], plan[piece, SIZE]):
-            k = in_parent(plan, piece, j)
+        for j in range(tree[piece, INNER], tree[piece, SIZE]):
+            k = in_parent(tree, piece, j)
             x[k], x_stages[k] = add(x[k], x_stages[k], x[first + j], x_stages[first + j])
-        states[piece - plan[piece, PARENT]] = _SOURCED
+        states[piece - tree[piece, PARENT]] = _SOURCED
 
 
 @long_kernel
-def _backward_where(state: int, plan: Plan, states: States, x: Array, x_stages: Index) -> None:
-    for piece in range(len(plan)):
+def _backward_where(state: int, tree: FlatTree, states: States, x: Array, x_stages: Index) -> None:
+    for piece in range(len(tree)):
         if states[piece] == state:
-            _backward(plan, states, x, x_stages, piece)
+            _backward(tree, states, x, x_stages, piece)
 
 
 @outlined_kernel
-def _backward(plan: Plan, states: States, all_x: Array, all_stages: Index, piece: int) -> None:
+def _backward(tree: FlatTree, states: States, all_x: Array, all_stages: Index, piece: int) -> None:
     """x ← L⁻ᵀ x in one piece. Most lie within one stage, and cost what they would in plain doubles.
 
     Without a source it writes each value once, so two threads may do it at the same time.
     """
-    above, sourced = states[piece - plan[piece, PARENT]], states[piece] == _SOURCED
+    above, sourced = states[piece - tree[piece, PARENT]], states[piece] == _SOURCED
     _fence()
-    starts, rows, mantissas, stages, _ = factor_of(plan, piece)
-    x, x_stages = all_x[plan[piece, FIRST] :], all_stages[plan[piece, FIRST] :]
-    has_stages, staged = plan[piece, STAGES] != 0, sourced
+    starts, rows, mantissas, stages, _ = factor_of(tree, piece)
+    x, x_stages = all_x[tree[piece, FIRST] :], all_stages[tree[piece, FIRST] :]
+    has_stages, staged = tree[piece, STAGES] != 0, sourced
     plain, common = not has_stages, -1  # plain: all values so far are in the common stage
-    for j in range(plan[piece, INNER], plan[piece, SIZE] if above != _UNREACHED else 0):
-        i = in_parent(plan, piece, j)
+    for j in range(tree[piece, INNER], tree[piece, SIZE] if above != _UNREACHED else 0):
+        i = in_parent(tree, piece, j)
         if all_x[i] != 0.0:
             stage = all_stages[i] if above == _STAGED else 0
             plain &= common < 0 or common == stage
@@ -127,7 +127,7 @@ def _backward(plan: Plan, states: States, all_x: Array, all_stages: Index, piece
         states[piece] = _UNREACHED
         return
     common = max(common, 0)
-    for j in range(plan[piece, INNER] - 1, -1, -1):
+    for j in range(tree[piece, INNER] - 1, -1, -1):
         total, stage = 0.0, common
         if plain:
             p, other = np.int64(starts[j + 1]), 0.0

@@ -36,11 +36,11 @@ class Frame(NamedTuple):
     v: float
 
 
-class Crown(NamedTuple):
+class GoalPatch(NamedTuple):
     """The safe, convex patch round a point goal where h takes its exact, logarithmic shape. In cells.
 
     It is the part of a box within ``radius`` of the goal (u, v), and holds all the nodes that carry the
-    source. ``base`` is the mean of h on its rim. A goal region has no crown: its radius is 0.
+    source. ``base`` is the mean of h on its rim. A goal region has no patch: its radius is 0.
     """
 
     u: float
@@ -62,15 +62,15 @@ class Table(NamedTuple):
     squares: Short
     solution: Solution
     slopes: NDArray[np.float32]  # ∇h / h, filled in on first use
-    crown: Crown
+    patch: GoalPatch
     log_level: float  # of the solution on the edge of the goal set, where h is 1
     log_ceiling: float  # of h: 0, but none for the Poisson field
 
 
-def with_solution(table: Table, solution: Solution, crown: Crown) -> Table:
+def with_solution(table: Table, solution: Solution, patch: GoalPatch) -> Table:
     """A map's table with the solution for one goal."""
     slopes = untouched_zeros(2 * len(solution.mantissas), np.float32).reshape(-1, 2)
-    return table._replace(solution=solution, slopes=slopes, crown=crown)
+    return table._replace(solution=solution, slopes=slopes, patch=patch)
 
 
 @inner_kernel
@@ -154,11 +154,9 @@ def triangle_round(table: Table, vertex: Vertex, eighth: int) -> Triangle:
 @inner_kernel
 def hat(triangle: Triangle, corner: int, u: float, v: float) -> tuple[float, float, float]:
     """The basis function of one of a triangle's corners at a place, and its gradient."""
-    (_, au, av), (_, bu, bv), (_, cu, cv) = (
-        triangle[corner],
-        triangle[(corner + 1) % 3],
-        triangle[(corner + 2) % 3],
-    )
+    (_, au, av) = triangle[corner]
+    (_, bu, bv) = triangle[(corner + 1) % 3]
+    (_, cu, cv) = triangle[(corner + 2) % 3]
     du, dv = bv - cv, cu - bu
     scale = 1.0 / (du * (au - bu) + dv * (av - bv))
     weight = (du * (u - bu) + dv * (v - bv)) * scale

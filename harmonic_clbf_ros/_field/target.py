@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, UnreachableError
-from .._geometry.clearance import Mask, is_wall
+from .._errors import UnreachableError
+from .._geometry.clearance import is_wall
 from .._geometry.goal import Goal
 from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
+from .._reasons.failures import Cause
 from .cells import TILE
-from .plan import part_of, piece_of
+from .flat_tree import part_of, piece_of
 from .problem import Problem
 from .quadtree import NODES, SIDE
 from .table import END_SQUARE, FIRST_NODE, FIRST_SQUARE, Table, into_cells, mesh_triangle, square_at
@@ -84,7 +85,7 @@ def explain(grid: Grid, config: Config, goal: Goal, where: str) -> UnreachableEr
 def _part_at(problem: Problem, u: float, v: float) -> int | None:
     """The connected part under a place, if it is safe."""
     node = max(vertex[0] for vertex in mesh_triangle(problem.table, u, v))
-    return part_of(problem.plan, int(piece_of(problem.plan, node)), int(node)) if node >= 0 else None
+    return part_of(problem.tree, int(piece_of(problem.tree, node)), int(node)) if node >= 0 else None
 
 
 def _squares_near(table: Table, u: float, v: float, reach: float) -> np.ndarray:
@@ -109,9 +110,8 @@ def _in_sight(grid: Grid, allow_unknown: bool, point: Array, ends: Array) -> Mas
     columns, rows = np.clip(along, 0, np.array(grid.cells.shape[::-1]) - 1).astype(int).T
     blocked = is_wall(grid.cells[rows, columns], allow_unknown)
     # Between two cells that touch at a corner only, a diagonal wall is shut.
-    blocked[1:] |= is_wall(grid.cells[rows[1:], columns[:-1]], allow_unknown) & is_wall(
-        grid.cells[rows[:-1], columns[1:]], allow_unknown
-    )
+    corners = grid.cells[rows[1:], columns[:-1]], grid.cells[rows[:-1], columns[1:]]
+    blocked[1:] |= is_wall(corners[0], allow_unknown) & is_wall(corners[1], allow_unknown)
     return ~blocked.any(axis=0)
 
 

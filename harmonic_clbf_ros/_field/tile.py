@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._geometry.clearance import Mask
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import long_kernel
 from .assembly import assemble
 from .cells import TILE

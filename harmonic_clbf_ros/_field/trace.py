@@ -6,7 +6,7 @@ import numpy as np
 
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
-from .lookup import in_crown, probe
+from .lookup import in_patch, probe
 from .table import (
     Table,
     Triangle,
@@ -29,9 +29,8 @@ def _is_clear(table: Table, u: float, v: float, next_u: float, next_v: float) ->
     """A step between two safe cells may cut the corner of a third. Is that one safe too."""
     if int(u) == int(next_u) or int(v) == int(next_v):
         return True
-    sideways_first = (max(int(u), int(next_u)) - u) / (next_u - u) < (max(int(v), int(next_v)) - v) / (
-        next_v - v
-    )
+    column, row = max(int(u), int(next_u)), max(int(v), int(next_v))
+    sideways_first = (column - u) / (next_u - u) < (row - v) / (next_v - v)
     return square_at(table, next_u if sideways_first else u, v if sideways_first else next_v) >= 0
 
 
@@ -64,7 +63,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
     A step follows the smooth direction if that raises h, cuts no corner and does not turn back. Else, as at
     a saddle, the line walks to a higher vertex, which the maximum principle provides. So h only ever rises.
     """
-    frame, crown = table.frame, table.crown
+    frame, patch = table.frame, table.patch
     u, v = into_cells(frame, x, y)
     points[0, 0], points[0, 1] = x, y
     if stage_of(table, triangle_at(table, u, v)) < 0:
@@ -73,8 +72,8 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
     vertex, vertex_u, vertex_v, last_u, last_v = -1, 0.0, 0.0, 0.0, 0.0
     for count in range(1, len(points)):
         # In a goal region the line goes on towards the middle, for as long as that keeps it inside.
-        in_region = crown.radius == 0.0 and abs(log_h) < 1e-12
-        homing = in_region or in_crown(crown, u, v)
+        in_region = patch.radius == 0.0 and abs(log_h) < 1e-12
+        homing = in_region or in_patch(patch, u, v)
         next_u, next_v = u + STEP * du, v + STEP * dv
         if vertex < 0 and not homing:
             next_log_h, next_du, next_dv = probe(table, next_u, next_v, True)
@@ -89,7 +88,7 @@ def trace(table: Table, x: float, y: float, points: Array) -> tuple[int, int]:
                 if vertex < 0:
                     return count, STUCK
         if vertex >= 0 or homing:
-            next_u, next_v = (crown.u, crown.v) if homing else (vertex_u, vertex_v)
+            next_u, next_v = (patch.u, patch.v) if homing else (vertex_u, vertex_v)
             gap = math.sqrt((next_u - u) ** 2 + (next_v - v) ** 2)
             if homing and gap < 1e-9:
                 return count, ARRIVED

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._geometry.clearance import Mask
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .cells import TILE
-from .lookup import in_crown
+from .lookup import in_patch
 from .mesh import triangles_of
 from .quadtree import SIDE
 from .staged import STAGE
@@ -24,7 +23,7 @@ class WholeMesh(NamedTuple):
     sides: np.ndarray  # of each triangle's square, in cells
     entries: np.ndarray  # in the solution; −1 on a wall
     log_h: Array  # of the P1 solution, with no ceiling; NaN where h is negative, or where two tiles disagree
-    crowned: Mask  # inside the crown of a point goal
+    patched: Mask  # inside the patch of a point goal
 
 
 def whole_mesh(table: Table) -> WholeMesh:
@@ -38,10 +37,8 @@ def whole_mesh(table: Table) -> WholeMesh:
         keys.append((2 * (corners + (TILE * column, TILE * row))).astype(np.int64) @ np.array([1, 1 << 32]))
         entries.append(np.where(nodes >= 0, nodes.astype(np.int64) + tile[FIRST_NODE], -1))
     unique, first, triangles = np.unique(np.concatenate(keys).ravel(), return_index=True, return_inverse=True)
-    places, at_corners = (
-        np.column_stack(np.divmod(unique, 1 << 32)[::-1]) / 2,
-        np.concatenate(entries).ravel(),
-    )
+    places = np.column_stack(np.divmod(unique, 1 << 32)[::-1]) / 2
+    at_corners = np.concatenate(entries).ravel()
 
     solve_all(table.solution)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -50,10 +47,10 @@ def whole_mesh(table: Table) -> WholeMesh:
     log_h = copies[first]
     log_h[triangles[copies != log_h[triangles]]] = math.nan
 
-    crown = table.crown
-    crowned = np.hypot(places[:, 0] - crown.u, places[:, 1] - crown.v) < crown.radius
-    crowned[crowned] = [in_crown(crown, u, v) for u, v in places[crowned].tolist()]
+    patch = table.patch
+    patched = np.hypot(places[:, 0] - patch.u, places[:, 1] - patch.v) < patch.radius
+    patched[patched] = [in_patch(patch, u, v) for u, v in places[patched].tolist()]
     vertices = places - (table.frame.u, table.frame.v)
     return WholeMesh(
-        vertices, triangles.reshape(-1, 3), np.concatenate(sides), at_corners[first], log_h, crowned
+        vertices, triangles.reshape(-1, 3), np.concatenate(sides), at_corners[first], log_h, patched
     )

@@ -19,6 +19,7 @@ from PIL import (
 
 from .._errors import InputError
 from .._geometry.grid import check_size
+from .._geometry.plane import Mask
 from .paths import check_readable
 from .section import within
 
@@ -36,7 +37,7 @@ _READERS = (
 _PGM = re.compile(rb"P([25])" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,18})" * 3 + rb"\s")
 
 
-def read_image(path: Path) -> tuple[Grey, NDArray[np.bool_] | None]:
+def read_image(path: Path) -> tuple[Grey, Mask | None]:
     """Grey [row, column], top row first; and which pixels are not fully opaque, if the image can say."""
     check_readable(path)
     with within(path), warnings.catch_warnings(), path.open("rb") as file:
@@ -84,7 +85,7 @@ def _open(file: Any) -> Image.Image:
     raise InputError("not a PGM, PNG, BMP, JPEG, GIF or TIFF image, or its header is damaged")
 
 
-def _pixels(image: Image.Image) -> tuple[Grey, NDArray[np.bool_] | None]:
+def _pixels(image: Image.Image) -> tuple[Grey, Mask | None]:
     key = image.info.get("transparency")
     if image.mode.startswith(("I", "F")):
         deep = np.asarray(image)

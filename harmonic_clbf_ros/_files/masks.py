@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._geometry.grid import Grid
+from .._geometry.grid import FORBIDDEN, Grid
 from .._geometry.regions import Box, Region
 from .map_file import load_mask
 from .paths import named_file
 from .section import Section, each, to_list, to_text
 from .shapes import SHAPES, parse_shape, rasterise
-
-FORBIDDEN = 100  # in a keep-out mask; 1 to 99 are costs
 
 
 def parse_mask(value: Any, path: Path, resolution: float, of_speed: bool) -> Grid | None:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -40,39 +40,40 @@ _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
-    """A problem. ``goal`` is a point or a region, as `FieldSolver.solve` and `Navigator.set_goal` take it."""
+class Problem:
+    """The public part of a scenario. ``goal`` is a point or a region, as `Navigator.set_goal` takes it."""
 
     grid: Grid
-    goal: Any  # None only from open_scenario, for a map without one
+    goal: Any  # None only from `open_scenario`, for a map without one
     config: Config
-    _name: str = field(default="scenario", repr=False)
-    _spread: Spread | None = field(default=None, repr=False)
-    _domain: Box | None = field(default=None, repr=False)
-    _unsafe: tuple[Region, ...] = field(default=(), repr=False)
-    _obstacles: tuple[Obstacle, ...] = field(default=(), repr=False)
-    _laser: Laser | None = field(default=None, repr=False)
-    _time_limit: float = field(default=math.inf, repr=False)
-    _give_map: bool = field(default=True, repr=False)
-    _more_lasers: tuple[Laser, ...] = field(default=(), repr=False)
-    _faults: Imperfections = field(default=PERFECT, repr=False)
-    _keepout: Grid | None = field(default=None, repr=False)
-    _speed_mask: Grid | None = field(default=None, repr=False)
 
-    @property
-    def _lasers(self) -> tuple[Laser, ...]:
-        return () if self._laser is None else (self._laser, *self._more_lasers)
 
-    def _start(self, rng: np.random.Generator) -> Array:
+@dataclass(frozen=True, eq=False)
+class Scenario(Problem):
+    """A problem with all that the simulator needs. ``domain`` and ``unsafe`` are those of a drawn world."""
+
+    name: str = "scenario"
+    spread: Spread | None = None
+    domain: Box | None = None
+    unsafe: tuple[Region, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    lasers: tuple[Laser, ...] = ()
+    time_limit: float = math.inf
+    give_map: bool = True
+    faults: Imperfections = PERFECT
+    keepout: Grid | None = None
+    speed_mask: Grid | None = None
+
+    def start(self, rng: np.random.Generator) -> Array:
         """One full state of the configured robot."""
-        return self._starts(rng, 1)[0]
+        return self.starts(rng, 1)[0]
 
-    def _starts(self, rng: np.random.Generator, count: int) -> Array:
+    def starts(self, rng: np.random.Generator, count: int) -> Array:
         """States (count, state size). Random ones where the robot does not fit are drawn again."""
-        if self._spread is None:
-            raise InputError(f"{self._name} has no start: give --start X Y YAW")
-        states = draw(self._spread, self.config.robot, rng, count)
-        if is_fixed(self._spread):
+        if self.spread is None:
+            raise InputError(f"{self.name} has no start: give --start X Y YAW")
+        states = draw(self.spread, self.config.robot, rng, count)
+        if is_fixed(self.spread):
             return states
         walls = thresholded(self.grid, self.config.occupied_threshold)
         unsafe = unsafe_cells(walls, body_of(self.config).outer, self.config.allow_unknown)
@@ -83,12 +84,18 @@ class Scenario:
             again = again[unsafe[tuple(cell.astype(int).T)]]
             if again.size == 0:
                 return states
-            states[again] = draw(self._spread, self.config.robot, rng, again.size)
-        raise InputError(f"{self._name}: start: the robot fits almost nowhere in these ranges")
+            states[again] = draw(self.spread, self.config.robot, rng, again.size)
+        raise InputError(f"{self.name}: start: the robot fits almost nowhere in these ranges")
 
 
-def load_scenario(name_or_path: Any, /, **overrides: Any) -> Scenario:
+def load_scenario(name_or_path: Any, /, **overrides: Any) -> Problem:
     """Read a scenario file, or one of the package's by its name. Keywords override `Config` values."""
+    scenario = read_scenario(name_or_path, **overrides)
+    return Problem(scenario.grid, scenario.goal, scenario.config)
+
+
+def read_scenario(name_or_path: Any, /, **overrides: Any) -> Scenario:
+    """`load_scenario`, whole."""
     path = _find(name_or_path)
     document = read_yaml(path)
     if _is_map(document):
@@ -102,14 +109,14 @@ def open_scenario(name_or_path: Any, start: Any = None, goal: Any = None, **over
     document = read_yaml(path)
     if _is_map(document):
         config, grid = Config(**overrides), parse_map(document, path)
-        laser = Laser() if config.require_sensors else None
+        lasers = (Laser(),) if config.require_sensors else ()
         scenario = Scenario(
-            grid, None, config, path.stem, _laser=laser, _time_limit=_ample_time(grid, config)
+            grid, None, config, path.stem, lasers=lasers, time_limit=_ample_time(grid, config)
         )
     else:
         scenario = _parse(document, path, overrides)
     if start is not None:
-        scenario = replace(scenario, _spread=fixed_start(numbers(start, "the start, X Y YAW,", 2, 3)))
+        scenario = replace(scenario, spread=fixed_start(numbers(start, "the start, X Y YAW,", 2, 3)))
     if goal is not None:
         scenario = replace(scenario, goal=numbers(goal, "the goal, X Y or X Y YAW,", 2, 3))
     return scenario
@@ -153,18 +160,17 @@ def _parse(document: dict[str, Any], path: Path, overrides: dict[str, Any]) -> S
             grid,
             goal,
             config,
-            _name=path.stem,
-            _spread=spread,
-            _domain=domain,
-            _unsafe=unsafe,
-            _obstacles=obstacles,
-            _laser=lasers[0] if lasers else None,
-            _more_lasers=lasers[1:],
-            _time_limit=limit,
-            _give_map=give_map,
-            _faults=faults,
-            _keepout=_optional(keys, "keepout", partial(mask, of_speed=False), None),
-            _speed_mask=_optional(keys, "speed_mask", partial(mask, of_speed=True), None),
+            name=path.stem,
+            spread=spread,
+            domain=domain,
+            unsafe=unsafe,
+            obstacles=obstacles,
+            lasers=lasers,
+            time_limit=limit,
+            give_map=give_map,
+            faults=faults,
+            keepout=_optional(keys, "keepout", partial(mask, of_speed=False), None),
+            speed_mask=_optional(keys, "speed_mask", partial(mask, of_speed=True), None),
         )
 
 

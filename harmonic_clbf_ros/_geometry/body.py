@@ -7,7 +7,16 @@ import numpy as np
 
 from .._config import Config
 from .._jit import inner_kernel
-from .plane import Array, Pose, invert, polygon_distance, polygon_distances, transform
+from .plane import (
+    NO_POINTS,
+    Array,
+    Pose,
+    invert,
+    polygon_distance,
+    polygon_distances,
+    squared_distance,
+    transform,
+)
 
 
 class Body(NamedTuple):
@@ -26,7 +35,7 @@ class Body(NamedTuple):
 def body_of(config: Config) -> Body:
     """The footprint if there is one, else the disc."""
     if config.footprint is None:
-        return Body(np.empty((0, 2)), config.robot_radius, config.robot_radius, config.robot_radius)
+        return Body(NO_POINTS, config.robot_radius, config.robot_radius, config.robot_radius)
     corners = np.array(config.footprint)
     inner, outer = max(0.0, -polygon_distance(0.0, 0.0, corners)), float(np.hypot(*corners.T).max())
     return Body(corners, inner, outer, float(np.ptp(corners[:, 1])) / 2)
@@ -63,16 +72,6 @@ def gap_to(body: Body, ax: float, ay: float, bx: float, by: float) -> float:
     if a_inside or b_inside:
         return -math.sqrt(max(from_a if a_inside else 0.0, from_b if b_inside else 0.0))
     return -math.sqrt(from_corner) if crosses else math.sqrt(min(from_a, from_b, from_corner))
-
-
-@inner_kernel
-def squared_distance(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
-    """From a point to the segment a–b, which may have no length."""
-    ex, ey, dx, dy = bx - ax, by - ay, x - ax, y - ay
-    if ex == 0.0 and ey == 0.0:  # most are a sensor's hits
-        return dx * dx + dy * dy
-    along = min(1.0, max(0.0, (dx * ex + dy * ey) / (ex * ex + ey * ey)))
-    return (dx - along * ex) ** 2 + (dy - along * ey) ** 2
 
 
 @inner_kernel

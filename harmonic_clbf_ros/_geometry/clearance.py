@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .grid import OCCUPIED, Grid
-
-Mask = NDArray[np.bool_]
+from .plane import Mask
 
 
 def is_wall(cells: NDArray[np.int8], allow_unknown: bool) -> Mask:

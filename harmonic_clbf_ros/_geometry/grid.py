@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .plane import Array, Pose, compose, invert, numbers, transform
+from .plane import Array, Pose, between, invert, numbers, transform
 
 UNKNOWN = -1
 # Cells from this value up are walls. It is map_server's usual occupied_thresh, for grids of probabilities.
 OCCUPIED = 65
+FORBIDDEN = 100  # in a keep-out mask, where 1 to 99 are costs
 MAX_CELLS = 200_000_000
 
 
@@ -67,7 +68,7 @@ def to_cells(grid: Grid, points: Array) -> Array:
 
 def place_in_cells(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """`to_cells` for one point, without NumPy's overhead, which would show in a tick."""
-    across, up, _ = compose(invert(grid.origin), (x, y, 0.0))
+    across, up, _ = between(grid.origin, (x, y, 0.0))
     return across / grid.resolution, up / grid.resolution
 
 

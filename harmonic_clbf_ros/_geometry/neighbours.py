@@ -1,16 +1,15 @@
 """Which points of one set lie near another."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._jit import kernel
-from .plane import Array
+from .plane import Array, Mask
 
 _SLOTS = 4096
 
 
 @kernel
-def near(others: Array, points: Array, distance: float) -> NDArray[np.bool_]:
+def near(others: Array, points: Array, distance: float) -> Mask:
     """Which ``points`` (N, 2) have one of ``others`` within a distance. A hash of squares keeps it linear."""
     first, following = np.full(_SLOTS, -1, np.int32), np.empty(len(others), np.int32)
     for i in range(len(others)):

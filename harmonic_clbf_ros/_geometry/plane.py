@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._jit import kernel
+from .._jit import inner_kernel, kernel
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Pose = tuple[float, float, float]
+
+ORIGIN: Pose = (0.0, 0.0, 0.0)
+NO_POINTS = np.empty((0, 2))
 
 
 def numbers(value: Any, what: str, *sizes: int) -> tuple[float, ...]:
@@ -36,6 +40,11 @@ def invert(a: Pose) -> Pose:
     return -c * a[0] - s * a[1], s * a[0] - c * a[1], -a[2]
 
 
+def between(a: Pose, b: Pose) -> Pose:
+    """The pose ``b`` as seen from ``a``."""
+    return compose(invert(a), b)
+
+
 def transform(frame: Pose, points: Array) -> Array:
     """Points (..., 2), given in ``frame``, in the frame that ``frame`` is given in."""
     c, s = math.cos(frame[2]), math.sin(frame[2])
@@ -46,6 +55,13 @@ def transform(frame: Pose, points: Array) -> Array:
 def lengths_along(points: Array) -> Array:
     """The length of a line through points (N, 2) up to each of them."""
     return np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T))
+
+
+def evenly(points: Array, spacing: float) -> Array:
+    """The line through points (N, 2), with points at most ``spacing`` apart, and all equally."""
+    along = lengths_along(points)
+    at = np.linspace(0.0, along[-1], 1 + math.ceil(along[-1] / spacing))
+    return np.column_stack([np.interp(at, along, axis) for axis in points.T])
 
 
 def path_length(points: Array) -> float:
@@ -59,14 +75,14 @@ def wrap(angle: float) -> float:
     return (angle + math.pi) % (2.0 * math.pi) - math.pi
 
 
-@kernel
-def segment_distance(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
+@inner_kernel
+def squared_distance(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
     """From a point to the segment a–b, which may have no length."""
-    ex, ey = bx - ax, by - ay
-    if ex == 0.0 and ey == 0.0:  # most are laser hits
-        return math.sqrt((x - ax) ** 2 + (y - ay) ** 2)
-    along = min(1.0, max(0.0, ((x - ax) * ex + (y - ay) * ey) / (ex * ex + ey * ey + 1e-300)))
-    return math.sqrt((x - ax - along * ex) ** 2 + (y - ay - along * ey) ** 2)
+    ex, ey, dx, dy = bx - ax, by - ay, x - ax, y - ay
+    if ex == 0.0 and ey == 0.0:  # most are a sensor's hits
+        return dx * dx + dy * dy
+    along = min(1.0, max(0.0, (dx * ex + dy * ey) / (ex * ex + ey * ey)))
+    return (dx - along * ex) ** 2 + (dy - along * ey) ** 2
 
 
 @kernel
@@ -75,10 +91,10 @@ def polygon_distance(x: float, y: float, corners: Array) -> float:
     least, inside = math.inf, False
     for i in range(len(corners)):
         ax, ay, bx, by = corners[i - 1, 0], corners[i - 1, 1], corners[i, 0], corners[i, 1]
-        least = min(least, segment_distance(x, y, ax, ay, bx, by))
+        least = min(least, squared_distance(x, y, ax, ay, bx, by))
         if (ay > y) != (by > y) and x < ax + (y - ay) * (bx - ax) / (by - ay):
             inside = not inside
-    return -least if inside else least
+    return -math.sqrt(least) if inside else math.sqrt(least)
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._jit import kernel
 from .grid import OCCUPIED, UNKNOWN, Grid, place_in_cells, to_map
-from .plane import Array, segment_distance
+from .plane import Array, squared_distance
 
 
 def walls_near(grid: Grid, allow_unknown: bool, x: float, y: float, reach: float) -> Array:
@@ -69,7 +69,8 @@ def nearby(segments: Array, x: float, y: float, reach: float) -> Array:
     """The segments within ``reach`` of a point."""
     kept, count = np.empty_like(segments), 0
     for i in range(len(segments)):
-        if segment_distance(x, y, segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3]) <= reach:
+        ax, ay, bx, by = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3]
+        if squared_distance(x, y, ax, ay, bx, by) <= reach * reach:
             for k in range(4):
                 kept[count, k] = segments[i, k]
             count += 1
@@ -82,8 +83,8 @@ def distance(segments: Array, x: float, y: float) -> float:
     least = math.inf
     for i in range(len(segments)):
         ax, ay, bx, by = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3]
-        least = min(least, segment_distance(x, y, ax, ay, bx, by))
-    return least
+        least = min(least, squared_distance(x, y, ax, ay, bx, by))
+    return math.sqrt(least)
 
 
 @kernel

@@ -35,7 +35,9 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> str:
     if isinstance(value, frozenset):
         return repr(sorted(map(repr, value)))
     if isinstance(value, CodeType):
-        return f"{value.co_code!r}{value.co_names}{value.co_varnames}{_describe(value.co_consts, names, seen)}"
+        return (
+            f"{value.co_code!r}{value.co_names}{value.co_varnames}{_describe(value.co_consts, names, seen)}"
+        )
     if isinstance(value, ModuleType):
         if _is_library(value.__name__) or (value, names) in seen:
             return value.__name__

@@ -1,6 +1,7 @@
 """The ``error_code`` in the results of Nav2's actions, by which its behaviour trees choose a recovery."""
 
-from .._errors import Cause, InputError, UnreachableError
+from .._errors import InputError, UnreachableError
+from .._reasons.failures import Cause
 from .trust import DistrustError, LostError
 
 _UNKNOWN = {

@@ -9,10 +9,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._geometry.plane import Pose, compose, invert
-from .._reasons.node import Node
+from .._geometry.plane import ORIGIN, Pose, between, compose, invert
+from .._reasons.node import NodeReason
 from .._reasons.why import Reason
-from .odometry import SAME, Odometry, OdometryHistory, separation
+from .odometry import Odometry, OdometryHistory, separation
 from .settings import NavigatorSettings
 from .trust import LostError, UnknownFrameError, is_stale
 
@@ -63,7 +63,7 @@ class Localiser:
         self._has_amcl = False
         self._fix: tuple[str, Pose, float] | None = None  # a pose that waits for odometry to be tied to
         self._anchor: tuple[str, _Correction] | None = None  # a frame, and the correction in it
-        self._strides, self._stride_from = 0, SAME  # since the last `amcl_pose`
+        self._strides, self._stride_from = 0, ORIGIN  # since the last `amcl_pose`
         self._recent: deque[_Correction] = deque(maxlen=8)  # TF may show a jump before `odom` does
         self._doubt: _Doubt | None = None
         self._clicked: Pose | None = None  # the last `initialpose`
@@ -89,9 +89,8 @@ class Localiser:
         if jump is None or not before:
             return None
         if last.frame == self.map_frame and self._clicked and _agree(odometry.pose, self._clicked):
-            self._anchor = self._clicked = (
-                None  # whatever sends the odometry has answered `initialpose` itself
-            )
+            # Whatever sends the odometry has answered `initialpose` itself.
+            self._anchor = self._clicked = None
             return None
         if before.source == "rigid":
             # Odometry in the map's frame is a localiser's output, which may leap.
@@ -125,11 +124,11 @@ class Localiser:
     def pose_of(self, name: str, now: float, what: str = "goal") -> Pose:
         """Where the frame ``name`` is. No name, as in a hand-written goal, means the navigation frame."""
         if name in ("", self.frame):
-            return SAME
+            return ORIGIN
         odometry, base = self.odometry.newest(now), self._settings.robot_base_frame
         correction = self._trusted(now)
         robot = compose(correction, odometry.pose)
-        known = {self.frame: SAME, odometry.frame: compose(correction, self.odometry.splice), base: robot}
+        known = {self.frame: ORIGIN, odometry.frame: compose(correction, self.odometry.splice), base: robot}
         if name in known or name == odometry.child:
             return known.get(name, robot)
         if name == self.map_frame:
@@ -137,7 +136,7 @@ class Localiser:
         for frame, pose in known.items():
             if found := self.lookup(frame, name):
                 return compose(pose, found.pose)
-        raise UnknownFrameError(Node.UNKNOWN_FRAME(what=what, source=name, target=self.frame))
+        raise UnknownFrameError(NodeReason.UNKNOWN_FRAME(what=what, source=name, target=self.frame))
 
     def pose_in_odom(self, now: float) -> tuple[str, Pose]:
         """Odometry's frame and the robot's pose in it, as other nodes know that: from TF if it is there."""
@@ -146,7 +145,7 @@ class Localiser:
         if found and found.stamp:
             since = compose(invert(self.odometry.at(found.stamp)), odometry.pose)
             return odometry.frame, compose(found.pose, since)
-        return odometry.frame, compose(invert(self.odometry.splice), odometry.pose)
+        return odometry.frame, between(self.odometry.splice, odometry.pose)
 
     def start_transform(self) -> tuple[str, str, Pose] | None:
         """The map's frame, odometry's, and the pose between them, while only a start pose tells that."""
@@ -159,7 +158,7 @@ class Localiser:
         """Raise if a transform that changes has not been heard for too long."""
         chain, limit = f"{target} → {source}", self._settings.transform_tolerance
         if found.stamp and is_stale(f"the transform {chain}", found.stamp, now, limit):
-            raise LostError(Node.STALE_TRANSFORM(chain=chain, limit=limit))
+            raise LostError(NodeReason.STALE_TRANSFORM(chain=chain, limit=limit))
 
     def _trusted(self, now: float) -> Pose:
         """The correction in the navigation frame, unless a jump in odometry has left it in doubt."""
@@ -194,11 +193,11 @@ class Localiser:
                         return _Correction(pose, "rigid" if fixed and not fixed.stamp else "tf", found.stamp)
         if self._anchor and frame == (self._anchor[0] or self.map_frame):
             if self._has_amcl and self._strides >= _STRIDES:
-                raise LostError(Node.LOCALISER_SILENT(limit=self._settings.amcl_pose_distance))
+                raise LostError(NodeReason.LOCALISER_SILENT(limit=self._settings.amcl_pose_distance))
             return self._anchor[1]
         if frame == source:
             return _Correction(unspliced, "rigid")
-        raise LostError(Node.NOT_LOCALISED(source=source, target=frame))
+        raise LostError(NodeReason.NOT_LOCALISED(source=source, target=frame))
 
     def _tie(self) -> None:
         """A pose that is a little newer than the odometry is tied again once that has caught up."""

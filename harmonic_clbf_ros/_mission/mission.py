@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from .._errors import Cause, HarmonicError, UnreachableError
+from .._errors import HarmonicError, UnreachableError
 from .._geometry.goal import Goal
 from .._geometry.plane import Array, Pose, compose, transform
-from .._reasons.node import Node
+from .._reasons.failures import Cause
+from .._reasons.node import NodeReason
 from .._reasons.why import FINE, Reason
 from .trust import DistrustError
 
@@ -88,5 +89,5 @@ def explain(error: Exception) -> Reason:
     if isinstance(error, UnreachableError):
         return Reason(str(error), error.cause)
     if isinstance(error, HarmonicError):
-        return Reason(str(error), Node.REFUSED)
+        return Reason(str(error), NodeReason.REFUSED)
     return Reason(f"{Cause.INTERNAL()}: {type(error).__name__}: {error}", Cause.INTERNAL)

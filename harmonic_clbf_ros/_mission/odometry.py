@@ -8,14 +8,12 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from .._geometry.plane import Pose, compose, invert
-from .._reasons.node import Node
+from .._geometry.plane import ORIGIN, Pose, between, compose, invert
+from .._reasons.node import NodeReason
 from .._reasons.why import Reason
 from .._robots.drive import Twist, glide
 from .settings import NavigatorSettings
 from .trust import LostError, is_stale
-
-SAME: Pose = (0.0, 0.0, 0.0)
 
 _HISTORY = 10.0  # s kept, for poses and scans that arrive late
 _JITTER = 0.05  # s by which a stamp may be off, as when a driver stamps a burst of messages
@@ -44,7 +42,7 @@ class OdometryHistory:
     """``splice`` is the pose, in the frame that never jumps, of the frame that the messages are in."""
 
     def __init__(self, settings: NavigatorSettings) -> None:
-        self.splice = SAME
+        self.splice = ORIGIN
         self.top_speeds = (math.inf, math.inf)  # the robot's, in m/s and rad/s
         self._topic, self._timeout = settings.odom_topic, settings.odom_timeout
         self._history: deque[Odometry] = deque(maxlen=5000)
@@ -63,18 +61,18 @@ class OdometryHistory:
             return None
         self._follow_clock(now)
         stamp, history, jump = odometry.stamp or now, self._history, None
-        pose = reported if self.splice is SAME else compose(self.splice, reported)
+        pose = reported if self.splice is ORIGIN else compose(self.splice, reported)
         if history:
             before = history[-1]
             # Some drivers derive the velocity from the pose, so that it leaps with it.
             speeds = tuple(map(min, _speeds(before.velocity), _speeds(velocity)))
-            dt, to_zero = max(stamp - before.stamp, 0.0), self._possible(SAME, reported, speeds, 0.0)
+            dt, to_zero = max(stamp - before.stamp, 0.0), self._possible(ORIGIN, reported, speeds, 0.0)
             # A board that restarts is silent for a while, and in that time any step would be possible.
             restarted = to_zero and dt > self._timeout
             if not self._possible(before.pose, pose, speeds, 0.0 if restarted else dt):
                 distance, angle = separation(before.pose, pose)
                 what = "was reset to zero, jumping" if to_zero else "jumped"
-                jump = Jump(Node.ODOMETRY_JUMPED(what=what, distance=distance, angle=angle), to_zero)
+                jump = Jump(NodeReason.ODOMETRY_JUMPED(what=what, distance=distance, angle=angle), to_zero)
                 pose, velocity = self.at(before.stamp + dt), before.velocity
                 self.splice = compose(pose, invert(reported))
             if stamp < before.stamp:
@@ -89,12 +87,12 @@ class OdometryHistory:
         """The newest, if it is fresh."""
         self._follow_clock(now)
         if not self._finite:
-            raise LostError(Node.BAD_ODOMETRY())
+            raise LostError(NodeReason.BAD_ODOMETRY())
         if not self._history:
-            raise LostError(Node.NO_ODOMETRY(topic=self._topic))
+            raise LostError(NodeReason.NO_ODOMETRY(topic=self._topic))
         newest = self._history[-1]
         if any(is_stale("odometry", moment, now, self._timeout) for moment in (newest.stamp, self._heard)):
-            raise LostError(Node.STALE_ODOMETRY(limit=self._timeout))
+            raise LostError(NodeReason.STALE_ODOMETRY(limit=self._timeout))
         return newest
 
     def at(self, t: float) -> Pose:
@@ -107,7 +105,7 @@ class OdometryHistory:
                 return before.pose
             if before.stamp < t:
                 share = (t - before.stamp) / (after.stamp - before.stamp)
-                x, y, turn = compose(invert(before.pose), after.pose)
+                x, y, turn = between(before.pose, after.pose)
                 return compose(before.pose, (share * x, share * y, share * turn))
             after = before
         return after.pose
@@ -115,7 +113,7 @@ class OdometryHistory:
     def has_returned_to(self, splice: Pose) -> bool:
         """Do the messages lie again where they did under an earlier ``splice``, as after a stray one."""
         last = self._history[-1]
-        as_before = compose(splice, compose(invert(self.splice), last.pose))
+        as_before = compose(splice, between(self.splice, last.pose))
         return self._possible(last.pose, as_before, _speeds(last.velocity), 0.0)
 
     def _possible(self, a: Pose, b: Pose, speeds: tuple[float, ...], dt: float) -> bool:

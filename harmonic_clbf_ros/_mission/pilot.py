@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, InputError, UnreachableError
+from .._errors import InputError, UnreachableError
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose, compose, invert
-from .._navigation.full import FullNavigator
-from .._reasons.node import Node
+from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
+from .._navigation.full_navigator import FullNavigator
+from .._reasons.failures import Cause
+from .._reasons.node import NodeReason
 from .._reasons.why import FINE, Reason
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
@@ -21,8 +22,8 @@ from .._robots.drive import REST, Twist
 from .error_codes import NoPosesError
 from .localisation import Localiser, Lookup
 from .mission import Mission, explain
-from .odometry import SAME, Odometry, separation
-from .sensors import Points, Sensors, Sweep
+from .odometry import Odometry, separation
+from .sensors import CloudMessage, ScanMessage, Sensors
 from .settings import NavigatorSettings
 from .trust import DistrustError, LostError, UnknownFrameError
 from .zones import Zones
@@ -73,7 +74,7 @@ class Pilot:
         self._now = self._held_for = self._frame_missed_for = 0.0
         self._measured: Odometry | None = None  # the last that the navigator has had
         self._moved = False  # between the last two ticks
-        self._correction = SAME  # from odometry to the map, when last known
+        self._correction = ORIGIN  # from odometry to the map, when last known
         self._ticks_left = 0
         self.reconfigure(config)
 
@@ -150,7 +151,7 @@ class Pilot:
         if (reason := self.localiser.hear_odometry(odometry, now)) and self.busy:
             self.fail(LostError(reason))
 
-    def hear_reading(self, topic: str, reading: Sweep | Points, now: float) -> None:
+    def hear_reading(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
         """Take a scan or a cloud."""
         self.sensors.hear(topic, reading, now)
 
@@ -165,19 +166,19 @@ class Pilot:
     def start(self, mission: Mission) -> None:
         """Replace the mission. That neither disturbs a trip to the same goal nor restarts a time-out."""
         if not self.active:
-            raise InputError(Node.NOT_ACTIVE())
+            raise InputError(NodeReason.NOT_ACTIVE())
         if not mission.waypoints:
             raise NoPosesError
         if not self.busy:
             self._held_for = 0.0
         if self.mission is not None:
-            self.mission.end("replaced", Node.REPLACED())
+            self.mission.end("replaced", NodeReason.REPLACED())
         self.mission, self._teleop = mission, None
         self.refusals.pop("goal", None)
 
     def cancel(self, why: str = "") -> None:
         """Stop, and be idle."""
-        self._end("cancelled", Node.CANCELLED(more=f": {why}" if why else ""))
+        self._end("cancelled", NodeReason.CANCELLED(more=f": {why}" if why else ""))
 
     def fail(self, error: Exception) -> None:
         """Stop, and say why."""
@@ -234,7 +235,7 @@ class Pilot:
         elif odometry is not self._measured:
             self._moved = max(separation(odometry.pose, (self._measured or odometry).pose)) > _STILL
             self._measured = odometry
-            self.navigator.hear_odometry(min(odometry.stamp, now), odometry.pose, odometry.velocity)
+            self.navigator.hear_odometry(odometry.pose, odometry.velocity)
         return self._state(self.pose, odometry)
 
     def _drive(self, state: Array, now: float, period: float) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import HarmonicError
-from .._geometry.plane import Array, lengths_along, transform
+from .._geometry.plane import Array, evenly, transform
 from .error_codes import NoPosesError
 from .mission import Waypoint
 from .pilot import Pilot
@@ -42,9 +42,7 @@ def joined(legs: list[Array], spacing: float) -> Array:
     """One line, with its points evenly apart on each leg, as Nav2's controllers expect."""
     lines: list[Array] = []
     for leg in legs:
-        along = lengths_along(leg)
-        stations = np.linspace(0.0, along[-1], 1 + int(np.ceil(along[-1] / spacing)))
-        line = np.column_stack([np.interp(stations, along, values) for values in leg.T])
+        line = evenly(leg, spacing)
         lines.append(line[1:] if lines and np.allclose(line[0], lines[-1][-1]) and len(line) > 1 else line)
     return np.vstack(lines)
 

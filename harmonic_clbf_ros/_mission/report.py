@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._reasons.driving import Driving
-from .._reasons.node import Node
+from .._reasons.node import NodeReason
 from .._reasons.why import Reason
 from .pilot import Pilot
 
@@ -51,7 +51,7 @@ def _causes(pilot: Pilot) -> list[Reason]:
     """Why it waits or failed, the most telling first."""
     mission, navigator = pilot.mission, pilot.navigator
     if not pilot.active:
-        return [Node.NOT_ACTIVE()]
+        return [NodeReason.NOT_ACTIVE()]
     causes = [pilot.trouble]
     if pilot.aimed or pilot.guarding:
         if not pilot.trouble and navigator.reason.why is not Driving.NO_GOAL:

@@ -9,23 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._geometry.plane import Array, compose
+from .._geometry.plane import ORIGIN, Array, compose
 from .._navigation import jobs
-from .._navigation.full import FullNavigator
+from .._navigation.full_navigator import FullNavigator
 from .._perception.cloud import Cloud, Layout, reduce_cloud
-from .._perception.scan import Scan
-from .._reasons.node import Node
+from .._perception.scan import LONGEST_SWEEP, Scan
+from .._reasons.node import NodeReason
 from .._reasons.sensors import Sensing
 from .localisation import Localiser, Transform, with_yaw
-from .odometry import SAME
 from .settings import NavigatorSettings
 from .trust import DistrustError, LostError, is_stale
 
 _CLOUD_PERIOD = 0.09  # s, at least, between the clouds that are used: all 30 a second would take a core
-_LONGEST_SWEEP = 2.0  # s: a `time_increment` that makes it longer is in some other unit, and is ignored
 
 
-class Sweep(NamedTuple):
+class ScanMessage(NamedTuple):
     """A sensor_msgs/LaserScan."""
 
     stamp: float
@@ -39,7 +37,7 @@ class Sweep(NamedTuple):
     ranges: Any
 
 
-class Points(NamedTuple):
+class CloudMessage(NamedTuple):
     """A sensor_msgs/PointCloud2."""
 
     stamp: float
@@ -73,24 +71,22 @@ class Sensors:
         localiser: Localiser,
         worker: Executor | None = None,
     ) -> None:
-        self._settings, self._navigator, self._localiser, self._worker = (
-            settings,
-            navigator,
-            localiser,
-            worker,
-        )
+        self._settings = settings
+        self._navigator = navigator
+        self._localiser = localiser
+        self._worker = worker
         self._unheard = dict.fromkeys(settings.scan_topics, "scan") | dict.fromkeys(
             settings.cloud_topics, "cloud"
         )
-        self._waiting: dict[_Source, Sweep | Points] = {}
+        self._waiting: dict[_Source, ScanMessage | CloudMessage] = {}
         self._reducing: dict[_Source, tuple[float, Future[Cloud]]] = {}
         self._started: dict[_Source, float] = {}
         self._ages: dict[_Source, deque[float]] = {}  # of a laser's last stamps, when they came
         self._troubles: dict[_Source, DistrustError] = {}
 
-    def hear(self, topic: str, reading: Sweep | Points, now: float) -> None:
+    def hear(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
         """Keep a reading for the next tick, by when odometry will have caught up. A stamp of 0 means now."""
-        source = _Source("scan" if isinstance(reading, Sweep) else "cloud", topic, reading.frame)
+        source = _Source("scan" if isinstance(reading, ScanMessage) else "cloud", topic, reading.frame)
         self._waiting[source] = reading if reading.stamp else reading._replace(stamp=now)
         self._unheard.pop(topic, None)
         if source.kind == "scan":
@@ -121,7 +117,7 @@ class Sensors:
         config = self._navigator.config
         for source, points in list(self._waiting.items()):
             rested = not 0 <= now - self._started.get(source, -math.inf) < _CLOUD_PERIOD
-            if isinstance(points, Points) and source not in self._reducing and rested:
+            if isinstance(points, CloudMessage) and source not in self._reducing and rested:
                 del self._waiting[source]
                 self._started[source] = now
                 try:
@@ -134,7 +130,7 @@ class Sensors:
                     self._reducing[source] = (points.stamp, jobs.start(self._worker, work))
 
     def _take(self, source: _Source, now: float) -> tuple[float, Scan | Cloud] | None:
-        if isinstance(sweep := self._waiting.get(source), Sweep):
+        if isinstance(sweep := self._waiting.get(source), ScanMessage):
             del self._waiting[source]
             return self._placed(source, sweep, now)
         if source in self._reducing and self._reducing[source][1].done():
@@ -142,10 +138,10 @@ class Sensors:
             return stamp, job.result()
         return None
 
-    def _placed(self, source: _Source, sweep: Sweep, now: float) -> tuple[float, Scan]:
+    def _placed(self, source: _Source, sweep: ScanMessage, now: float) -> tuple[float, Scan]:
         """The time of the first beam, and the scan with the pose that its sensor had then."""
         settings, duration = self._settings, sweep.time_increment * (len(sweep.ranges) - 1)
-        if not abs(duration) <= _LONGEST_SWEEP:
+        if not abs(duration) <= LONGEST_SWEEP:  # then `time_increment` is in some other unit
             sweep, duration = sweep._replace(time_increment=0.0), 0.0
         # A scan is sent once its sweep has ended. If it comes sooner than that, its stamp is of the end.
         at_end = min(self._ages[source]) < 0.75 * duration if settings.scan_stamp == "auto" else None
@@ -180,20 +176,20 @@ class Sensors:
     def _mounting(self, source: _Source, now: float) -> Transform:
         base, localiser = self._settings.robot_base_frame, self._localiser
         if source.frame in ("", base, localiser.odometry.newest(now).child):
-            return Transform(SAME)
+            return Transform(ORIGIN)
         if not (found := localiser.lookup(base, source.frame)):
-            raise LostError(Node.NO_MOUNTING(kind=source.kind, frame=source.frame, base=base))
+            raise LostError(NodeReason.NO_MOUNTING(kind=source.kind, frame=source.frame, base=base))
         localiser.check_fresh(found, base, source.frame, now)
         return found
 
     def _check_age(self, source: _Source, stamp: float, now: float) -> None:
         what, limit = f"the {source.kind} on {source.name}", self._navigator.config.scan_timeout
         if is_stale(what, stamp, now, limit):
-            raise LostError(Node.STALE_READING(what=what, limit=limit))
+            raise LostError(NodeReason.STALE_READING(what=what, limit=limit))
 
     def _note(self, source: _Source, error: Exception) -> None:
         if not isinstance(error, DistrustError):
-            error = DistrustError(Node.REFUSED(what=f"{source.kind} on {source.name}", cause=error))
+            error = DistrustError(NodeReason.REFUSED(what=f"{source.kind} on {source.name}", cause=error))
         self._troubles[source] = error
 
 

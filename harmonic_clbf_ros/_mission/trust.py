@@ -1,7 +1,7 @@
 """Errors that say why the robot's data cannot be trusted, and the test of a stamp."""
 
 from .._errors import HarmonicError
-from .._reasons.node import Node
+from .._reasons.node import NodeReason
 from .._reasons.why import Reason
 
 _AHEAD = 10.0  # s that a stamp may lie in the future: AMCL post-dates, and a fast /clock arrives late
@@ -29,8 +29,8 @@ def is_stale(what: str, stamp: float, now: float, limit: float) -> bool:
     if (stamp > _EPOCH) != (now > _EPOCH) and abs(stamp - now) > _AHEAD:
         clocks = ("simulated time", "the wall clock")
         raise LostError(
-            Node.CLOCKS_DIFFER(what=what, theirs=clocks[stamp > _EPOCH], ours=clocks[now > _EPOCH])
+            NodeReason.CLOCKS_DIFFER(what=what, theirs=clocks[stamp > _EPOCH], ours=clocks[now > _EPOCH])
         )
     if stamp - now > _AHEAD:
-        raise LostError(Node.FUTURE_STAMP(what=what))
+        raise LostError(NodeReason.FUTURE_STAMP(what=what))
     return now - stamp > limit

@@ -5,8 +5,8 @@ import math
 from .._errors import InputError
 from .._geometry.grid import Grid
 from .._geometry.plane import compose
-from .._navigation.full import FullNavigator
-from .._reasons.node import Node
+from .._navigation.full_navigator import FullNavigator
+from .._reasons.node import NodeReason
 from .localisation import Localiser
 from .trust import DistrustError
 
@@ -72,4 +72,4 @@ class Zones:
                 self._applied[kind] = frame
         for kind, topic in self._promised.items():
             if kind not in self._masks:
-                raise DistrustError(Node.MASK_MISSING(topic=topic))
+                raise DistrustError(NodeReason.MASK_MISSING(topic=topic))

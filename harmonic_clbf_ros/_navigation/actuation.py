@@ -12,8 +12,7 @@ from .._perception.motion import HELD, Motion, MotionEstimator
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE
-from .._robots.base import GroundRobot
-from .._robots.catalogue import make_robot
+from .._robots.catalogue import make_ground_robot
 from .._robots.drive import REST, Command, Twist, braked, braking_time, clipped, towards
 from .._safety.gate import CLEAR, OBSTACLE, TRACK, UNSEEN, admit, guard_margin, least_margin
 
@@ -34,9 +33,8 @@ class Actuation:
 
     def reconfigure(self, config: Config) -> None:
         """Take up new limits."""
-        robot = make_robot(config)
-        assert isinstance(robot, GroundRobot)
-        self._robot, self._drive = robot, robot.drive()
+        self._robot = make_ground_robot(config)
+        self._drive = self._robot.drive()
 
     @property
     def reach(self) -> float:

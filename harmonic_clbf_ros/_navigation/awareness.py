@@ -23,7 +23,7 @@ from .keepout import Keepout
 from .planner import Planner
 from .route_solver import check_on_map
 from .speed_zones import SpeedZones
-from .way_out import WayOut, check_may_leave
+from .zone_exit import WayOut, check_may_leave
 
 _BAD_POSE = 3.0  # s for which a pose that the map rules out may last, if the one before was good
 
@@ -134,11 +134,9 @@ class Awareness:
             self._cover(planner.goal)
         sensed = sensed or planner.obstacles is not perception.obstacles
         changed = planner.grid is not perception.grid or planner.sensing != perception.heard
-        planner.obstacles, planner.sensing, planner.now = (
-            perception.obstacles,
-            perception.heard,
-            self.clock.now,
-        )
+        planner.obstacles = perception.obstacles
+        planner.sensing = perception.heard
+        planner.now = self.clock.now
         if changed and (self.has_map or planner.goal is not None) and not self.what_is_missing():
             planner.grid = perception.grid
             planner.request(placed=planner.route is not None or planner.blocked is not None)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._geometry.goal import Goal
-from .._geometry.plane import Array, lengths_along
+from .._geometry.plane import Array, evenly, lengths_along
 from .._geometry.surroundings import distances
-from .lead_out import Line
+from .descent_line import Line
 from .planner import Planner
 
 _SPACING = 0.05  # m
@@ -19,7 +19,7 @@ class GivenPath:
     """Where an obstacle lies on the path, the planner's field leads round it."""
 
     def __init__(self, points: Array, half_width: float) -> None:
-        self._points, self._half_width = evenly(points), half_width
+        self._points, self._half_width = evenly(points, _SPACING), half_width
         self._index = -1
         self._rejoin: int | None = None
 
@@ -45,9 +45,8 @@ class GivenPath:
             if planner.goal is not None:
                 planner.aim_at(None)
             joins = min(self._index + 3 + int(2 * gaps[self._index - first] / _SPACING), len(points) - 1)
-            return np.vstack([[x, y], points[joins : self._index + count + 1]]), self._index + count >= len(
-                points
-            ) - 1
+            end = self._index + count + 1
+            return np.vstack([[x, y], points[joins:end]]), end >= len(points)
         if rejoin is not None and (self._rejoin is None or rejoin > self._rejoin + 4):
             self._rejoin, goal = rejoin, Goal(*points[rejoin].tolist())
             planner.goal = goal
@@ -68,10 +67,3 @@ class GivenPath:
         past = round(_PAST / _SPACING)
         last = shut[np.append(np.diff(shut) > 2 * past, True).argmax()]
         return min(self._index + int(last) + past, len(self._points) - 1)
-
-
-def evenly(points: Array) -> Array:
-    """A line through points (N, 2), with a point every few centimetres."""
-    along = lengths_along(points)
-    at = np.linspace(0.0, along[-1], 1 + math.ceil(along[-1] / _SPACING))
-    return np.column_stack([np.interp(at, along, axis) for axis in points.T])

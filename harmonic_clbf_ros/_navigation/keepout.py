@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._geometry.body import Body, gap_at
-from .._geometry.grid import UNKNOWN, Grid, cell_at
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.grid import FORBIDDEN, UNKNOWN, Grid, cell_at
+from .._geometry.plane import Array, Mask, Pose, between
 from .._geometry.surroundings import nearby, walls_near
 from .._jit import long_kernel
 
-FORBIDDEN = 100
 _ROAM = 0.5  # m that the robot may move before the zones' edges are gathered again
 _GRAZE = 1e-3  # of a cell: less overlap than this is rounding
 
@@ -44,11 +43,9 @@ class Keepout:
     def touches(self, body: Body, pose: Pose) -> bool:
         """Does the edge of a zone run through the body."""
         x, y, theta = pose
-        edges, cos, sin = (
-            nearby(self.edges(x, y, body.outer), x, y, body.outer),
-            math.cos(theta),
-            math.sin(theta),
-        )
+        edges = nearby(self.edges(x, y, body.outer), x, y, body.outer)
+        cos = math.cos(theta)
+        sin = math.sin(theta)
         return any(gap_at(body, x, y, cos, sin, edges, i) <= 0 for i in range(len(edges)))
 
     def edges(self, x: float, y: float, reach: float) -> Array:
@@ -61,7 +58,7 @@ class Keepout:
 
     def on_cells_of(self, grid: Grid) -> Cells:
         """For each of a map's cells, the highest of the mask's that touch it, or 0."""
-        cells, (x, y, yaw) = np.zeros_like(grid.cells), compose(invert(grid.origin), self.mask.origin)
+        cells, (x, y, yaw) = np.zeros_like(grid.cells), between(grid.origin, self.mask.origin)
         place = x / grid.resolution, y / grid.resolution, yaw
         _paint(self.mask.cells, self.mask.resolution / grid.resolution, place, cells)
         return cells
@@ -78,7 +75,7 @@ class Keepout:
         return Grid(np.maximum(grid.cells, overlay.floor), grid.resolution, grid.origin), overlay.costs
 
 
-def _where(condition: NDArray[np.bool_], yes: int, no: int) -> Cells:
+def _where(condition: Mask, yes: int, no: int) -> Cells:
     """`np.where` takes ten times as long."""
     return condition.view(np.int8) * np.int8(yes - no) + np.int8(no)
 
@@ -104,10 +101,8 @@ def _paint(mask: Cells, size: float, place: Pose, cells: Cells) -> None:
             half_x = 0.5 * (abs(cos) * length + abs(sin) * width) - _GRAZE * min(size, 1.0)
             half_y = 0.5 * (abs(sin) * length + abs(cos) * width) - _GRAZE * min(size, 1.0)
             for piece in range(along * across):
-                u, v = (
-                    begin * size + (piece % along + 0.5) * length,
-                    row * size + (piece // along + 0.5) * width,
-                )
+                u = begin * size + (piece % along + 0.5) * length
+                v = row * size + (piece // along + 0.5) * width
                 x, y = place[0] + cos * u - sin * v, place[1] + sin * u + cos * v
                 left, right = max(0, math.floor(x - half_x)), max(0, math.ceil(x + half_x))
                 for i in range(max(0, math.floor(y - half_y)), min(len(cells), math.ceil(y + half_y))):

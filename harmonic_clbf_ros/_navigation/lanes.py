@@ -9,11 +9,11 @@ import numpy as np
 
 from .._control.buckets import Buckets, either_side, sort_into_buckets
 from .._geometry.body import Body
-from .._geometry.plane import Array, lengths_along
+from .._geometry.plane import Array, evenly, lengths_along
 from .._perception.view import RADIUS, VX, VY, View
-from .given_path import evenly
 
 CROWD = 6  # tracks, among more of which nobody keeps to a lane or takes turns
+REACH = 6.0  # m from the robot, within which the room beside its way is measured
 _NOTICE = 7.0  # m ahead at which it takes note of someone
 _CURB = 0.07  # m that it leaves to the wall, at the least
 _WALKING = 0.2  # m/s its own way, from which on someone is to be overtaken
@@ -35,11 +35,11 @@ def in_lane(view: View, body: Body, line: Array, speed: float) -> Array | None:
     matter = (
         (-2 * body.outer - 0.2 < ahead) & (ahead < notice) & (np.abs(aside) < 1.5) & (pace < 0.65 * speed)
     )
-    if not matter.any() or len(line := evenly(line)[::-3][::-1]) < 10:
+    if not matter.any() or len(line := evenly(line, 0.05)[::-3][::-1]) < 10:
         return None
     other = np.flatnonzero(matter)[ahead[matter].argmin()]
     left, right, normals = rooms_beside(
-        sort_into_buckets(view.walls, view.obstacles, *view.pose[:2], 6.0), line
+        sort_into_buckets(view.walls, view.obstacles, *view.pose[:2], REACH), line
     )
     radius, width = view.tracks[other, RADIUS], 2 * body.half_width
     spare = left + right - width - 2 * radius

@@ -1,7 +1,6 @@
 """The navigator: all that the ROS node does, for any simulator or robot."""
 
 import dataclasses
-import math
 from concurrent.futures import Executor
 from typing import Any, Literal
 
@@ -10,13 +9,14 @@ import numpy as np
 from .._config import Config
 from .._control.base import DirectController
 from .._control.catalogue import make_controller
-from .._errors import Cause, HarmonicError, InputError, UnreachableError
+from .._errors import HarmonicError, InputError, UnreachableError
 from .._field.field import Field
 from .._geometry.goal import Goal, as_goal
 from .._geometry.grid import Grid
 from .._geometry.plane import Array
 from .._perception.scan import Scan
 from .._reasons.driving import Driving
+from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_robot
 from . import jobs
@@ -29,8 +29,6 @@ from .trip import Trip
 from .warm_up import warm_up
 
 Status = Literal["idle", "planning", "driving", "arrived", "failed"]
-
-_SAME_TRIP = 1.0  # m by which a goal may move, and the trip go on
 
 
 class Navigator:
@@ -105,8 +103,8 @@ class Navigator:
 
     def set_keepout(self, grid: Grid | None) -> None:
         """A mask as in Nav2, or None: the body keeps out of cells of 100, and 1 to 99 bend the route."""
-        before = self._planner.keepout
-        if (grid and _grid(grid, "set_keepout")) != (before and before.mask):
+        before, grid = self._planner.keepout, None if grid is None else _grid(grid, "set_keepout")
+        if grid != (before and before.mask):
             self._attempt(self._awareness.set_keepout, grid and Keepout(grid))
 
     def set_speed_mask(self, grid: Grid | None) -> None:
@@ -119,7 +117,7 @@ class Navigator:
         A goal near the one before continues that trip, with its speed and what it has learnt of the way.
         """
         goal, trip = as_goal(goal), self._trip
-        if trip is not None and trip.path is None and _is_near(goal, trip.goal):
+        if trip is not None and trip.path is None and trip.is_near(goal):
             trip.move_goal(goal)
             self._attempt(self._awareness.aim_at, goal, True)
         else:
@@ -132,6 +130,8 @@ class Navigator:
 
     def reconfigure(self, config: Config) -> None:
         """Change speed limits, tolerances or timeouts, also in the middle of a trip."""
+        if not isinstance(config, Config):
+            raise InputError(f"reconfigure needs a Config, not {type(config).__name__}")
         for spec in dataclasses.fields(Config):
             if not spec.metadata["live"] and getattr(config, spec.name) != getattr(self._config, spec.name):
                 raise InputError(f"{spec.name} cannot change while the navigator runs")
@@ -272,7 +272,3 @@ def _grid(grid: Any, method: str) -> Grid:
     if not isinstance(grid, Grid):
         raise InputError(f"{method} needs a Grid, such as load_map gives, not {type(grid).__name__}")
     return grid
-
-
-def _is_near(goal: Goal, before: Goal) -> bool:
-    return goal.region == before.region and math.hypot(goal.x - before.x, goal.y - before.y) <= _SAME_TRIP

@@ -14,12 +14,12 @@ from .._errors import UnreachableError
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
-from .._geometry.plane import Array
+from .._geometry.plane import NO_POINTS, Array
 from . import jobs
+from .descent_line import Line, as_segments
 from .keepout import Keepout
-from .lead_out import Line, as_segments
 from .replanning import Replanning
-from .route import NO_WAY, BlockedError, Request, Route, is_long_detour, no_points
+from .route import NO_WAY, BlockedError, Request, Route, is_long_detour
 from .route_solver import RouteSolver
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
@@ -41,7 +41,7 @@ class Planner:
         self.config = config
         self.grid: Grid | None = None
         self.keepout: Keepout | None = None
-        self.obstacles, self.sensing, self.now = no_points(), False, -math.inf
+        self.obstacles, self.sensing, self.now = NO_POINTS, False, -math.inf
         self.place: tuple[float, float] | None = None
         self.goal: Goal | None = None
         self.solver, self._worker, self._inner = RouteSolver(config), worker, body_of(config).inner
@@ -90,9 +90,7 @@ class Planner:
                 start=place,
                 choices=self._trip.choices(self.now, route, self.obstacles, afresh),
                 length=cache(lambda: NO_WAY if route is None else route.length(place)),
-                first_tier=0
-                if route is None or afresh or route.tier == 0 or not len(route.points)
-                else route.tier,
+                first_tier=0 if route is None or afresh or not len(route.points) else route.tier,
             )
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
@@ -130,7 +128,7 @@ class Planner:
         trip.confirm(self.place, obstacles)
         if route is not None and self.blocked is None and len(obstacles):
             line = self.line(partial(as_segments, obstacles), *self.place, _LOOKOUT)
-            if trip.is_in_the_way(self.now, route, no_points() if line is None else line[0], obstacles):
+            if trip.is_in_the_way(self.now, route, NO_POINTS if line is None else line[0], obstacles):
                 self.request()
         if not self.busy and trip.may_have_opened(self.now, route, obstacles, self.blocked is not None):
             self.request(optional=self.blocked is None)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .._errors import Cause
 from .._geometry.neighbours import near
-from .._geometry.plane import Array
-from .route import Route, no_points
+from .._geometry.plane import NO_POINTS, Array
+from .._reasons.failures import Cause
+from .route import Route
 
 _CONFIRMED = 3.5  # m within which an obstacle is surely where it seems
 _FELT = 0.5  # m beside the body, within which an obstacle should bend the way
@@ -23,8 +23,8 @@ class Replanning:
 
     def __init__(self) -> None:
         self.returns_left = _RETURNS
-        self.impasses = no_points()  # places that the robot could not get through
-        self._tried = self._confirmed = no_points()  # the obstacles at the last attempt; those seen from near
+        self.impasses = NO_POINTS  # places that the robot could not get through
+        self._tried = self._confirmed = NO_POINTS  # the obstacles at the last attempt; those seen from near
         self._attempt = self._walled_in = -math.inf
 
     def may_yet_clear(self, t: float, cause: Cause) -> bool:
@@ -42,7 +42,7 @@ class Replanning:
     def choices(self, t: float, route: Route | None, obstacles: Array, afresh: bool) -> tuple[Array, ...]:
         """For `Request`. Unless ``afresh``, what the route avoids is kept, so that it does not swing back."""
         self._attempt, self._tried = t, obstacles
-        sets = [obstacles, self._confirmed][: 1 + (len(self._confirmed) < len(obstacles))]
+        sets = [obstacles, self._confirmed] if len(self._confirmed) < len(obstacles) else [obstacles]
         if route is not None and not afresh:
             gone = route.points[~near(np.vstack([obstacles, self.impasses]), route.points, _SAME)]
             if len(gone):
@@ -55,10 +55,10 @@ class Replanning:
         since = t - self._attempt
         if since < _PAUSES[0]:
             return False
-        if len(line) < 2 or near(line, self._confirmed, route.berth).any():
+        if len(line) < 2 or near(line, self._confirmed, route.blocking_distance).any():
             return True
         fresh = obstacles[~near(self._tried, obstacles, _SAME)]
-        if since >= 2 * _PAUSES[0] and near(line, fresh, route.berth).any():
+        if since >= 2 * _PAUSES[0] and near(line, fresh, route.blocking_distance).any():
             return True
         return since >= _PAUSES[1] and bool(
             near(line[: len(line) // 3 + 1], fresh, route.radius + _FELT).any()

@@ -6,26 +6,24 @@ the map: two that meet head-on always differ in that. If they meet all the same,
 
 import math
 from collections import deque
+from functools import cache, partial
 
 import numpy as np
 
 from .._control.buckets import Buckets, either_side, sort_into_buckets
 from .._geometry.body import Body
 from .._geometry.neighbours import near
-from .._geometry.plane import Array, lengths_along
+from .._geometry.plane import NO_POINTS, Array, evenly, lengths_along
 from .._geometry.surroundings import nearby
 from .._perception.view import RADIUS, VX, VY, View
-from .given_path import evenly
-from .lanes import CROWD, rooms_beside
+from .lanes import CROWD, REACH, rooms_beside
 
 _EAST = (math.cos(0.4), math.sin(0.4))  # askew, since corridors tend to run along the axes
-_LEAD = (
-    -0.9,
-    1.3,
-)  # m by which the other must be nearer for it to give way, without and with the right of way
+# The pairs are without, and with, the right of way.
+_LEAD = (-0.9, 1.3)  # m by which the other must be nearer for it to give way
+_PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way
+_LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves
 _HIDDEN = 2.5  # s for which it waits for one who has gone out of sight
-_PATIENCE = (0.8, 3.5)  # s of a standoff before it gives way, without and with the right of way
-_LONGEST_WAIT = (6.0, 3.0)  # s at the side while nothing moves, likewise
 _LONGEST_IN_ALL = 20.0  # s, however many come through
 _HEMMED_IN = 1.3  # m from something still, beyond which the look-ahead finds its own way round a rival
 _SPARE = 0.1  # m that two need beyond their widths
@@ -40,7 +38,7 @@ class RightOfWay:
         self._trail: deque[tuple[float, float]] = deque(maxlen=130)
         self._standing: tuple[float, tuple[float, float]] | None = None  # since when, and where
         self._aside: Array | None = None  # the way to the side
-        self._contested, self._first, self._by_map = np.empty((0, 2)), False, False
+        self._contested, self._first, self._by_map = NO_POINTS, False, False
         self._until = self._not_before = self._last_seen = self._at_latest = -math.inf
 
     def way_aside(self, view: View, line: Array, held_up: bool) -> Array | None:
@@ -55,14 +53,12 @@ class RightOfWay:
         if not len(view.tracks) or len(line) < 2 or view.t < self._not_before:
             return None
         self._not_before = view.t + 0.14
-        line = evenly(line)[::2]
+        line = evenly(line, 0.05)[::2]
         course = line[min(len(line) - 1, 20)] - line[0]
         self._first = bool(course @ _EAST > 0)
         # A gap between people who stand is no doorway, so in a crowd only the map's walls count.
         self._by_map = len(view.tracks) > CROWD
-        buckets = sort_into_buckets(
-            view.walls, view.obstacles[:0] if self._by_map else view.obstacles, *place, 6.0
-        )
+        buckets = sort_into_buckets(view.walls, NO_POINTS if self._by_map else view.obstacles, *place, REACH)
         standoff = (
             view.t - self._standing[0] > _PATIENCE[self._first] and _room(buckets, line[0]) < _HEMMED_IN
         )
@@ -79,17 +75,17 @@ class RightOfWay:
         self, view: View, line: Array, buckets: Buckets, standoff: bool
     ) -> tuple[float, int, Array] | None:
         """Of one to give way to: its radius, how many points of the line are left to use, and its way out."""
-        along = lengths_along(line)
+        along, rooms = lengths_along(line), cache(partial(rooms_beside, buckets, line))
         for track in view.tracks:
             gaps = np.hypot(*(line - track[:2]).T)
             k, radius = int(gaps.argmin()), float(track[RADIUS])
             if k == 0 or gaps[k] > (1.5 if k == len(line) - 1 else 0.8):
                 continue
             if standoff and along[k] < 1.2 + radius and math.hypot(track[VX], track[VY]) < 0.3:
-                return radius, 1, np.empty((0, 2))
+                return radius, 1, NO_POINTS
             if (line[k] - line[k - 1]) @ track[VX : VY + 1] > -0.15 * (along[k] - along[k - 1]):
                 continue
-            left, right, _ = rooms_beside(buckets, line)
+            left, right, _ = rooms()
             narrow = np.flatnonzero(left + right < 2 * (self._body.half_width + radius) + _SPARE)
             if len(narrow) and along[narrow[0]] > 0.3 and narrow[0] <= k + 5:
                 theirs = max(0.0, along[k] + (k == len(line) - 1) * gaps[k] - along[narrow[-1]])
@@ -123,7 +119,7 @@ class RightOfWay:
                 ):
                     self._contested = np.vstack([way[k:here], line, way_out])
                     to_there = way[here : max(here, k - 8) + 1] if k >= here else way[k + 1 : here + 1][::-1]
-                    return evenly(np.vstack([to_there, way[k] + aside * step]))
+                    return evenly(np.vstack([to_there, way[k] + aside * step]), 0.05)
         return None
 
     def _go_on_waiting(self, view: View, aside: Array) -> Array | None:

@@ -1,7 +1,7 @@
 """What the planner asks for, and what it gets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,17 +9,12 @@ from .._errors import UnreachableError
 from .._field.field import Field, grid_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, path_length
+from .._geometry.plane import NO_POINTS, Array, path_length
+from .descent_line import Line, line_from
 from .keepout import Keepout
-from .lead_out import Line, line_from
 
 NO_WAY = 1e9  # m
 CELL = 0.05  # m: a usual one
-
-
-def no_points() -> Array:
-    """None, in the shape (0, 2)."""
-    return np.empty((0, 2))
 
 
 class BlockedError(UnreachableError):
@@ -40,7 +35,7 @@ class Request:
     tolerance: float
     sensing: bool  # has the robot sensors, with which it explores what is unknown
     start: tuple[float, float] | None = None
-    choices: tuple[Array, ...] = field(default_factory=lambda: (no_points(),))
+    choices: tuple[Array, ...] = (NO_POINTS,)
     length: Callable[[], float] = lambda: NO_WAY
     first_tier: int = 0
 
@@ -55,7 +50,7 @@ class Route:
     points: Array
 
     @property
-    def berth(self) -> float:
+    def blocking_distance(self) -> float:
         """A point any nearer than this to a descent line is in the way: a cell and noise are allowed for."""
         size = grid_of(self.field).resolution
         return max(self.radius - 1.7 * min(size, 2 * CELL), self.radius / 2, size / 2)

@@ -9,19 +9,20 @@ from functools import cache, partial
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, UnreachableError
+from .._errors import UnreachableError
 from .._field.field import target_of
 from .._field.map_solver import MapSolver
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
-from .._geometry.plane import Array
+from .._geometry.plane import NO_POINTS, Array
 from .._geometry.surroundings import walls_near
 from .._reasons.driving import Driving
+from .._reasons.failures import Cause
+from .descent_line import as_segments
 from .keepout import Keepout
-from .lead_out import as_segments
-from .route import CELL, BlockedError, Request, Route, is_long_detour, no_points
-from .way_out import way_out
+from .route import CELL, BlockedError, Request, Route, is_long_detour
+from .zone_exit import way_out
 
 _MOST_CELLS = 1_500_000  # that a coarse map is refined to
 _MUCH_SHORTER = 0.6
@@ -40,9 +41,8 @@ class RouteSolver:
         # A polygon fits through gaps that it cannot turn in, so those come second. Last, one whose axle is
         # near an end may have to bring that end close to a wall.
         between = [(roomy + narrow) / 2] if len(body.corners) else []
-        self._radii = list(
-            dict.fromkeys([roomy, *between, narrow, *[body.inner][: body.inner < narrow - 0.02]])
-        )
+        tightest = [body.inner] if body.inner < narrow - 0.02 else []
+        self._radii = list(dict.fromkeys([roomy, *between, narrow, *tightest]))
         self._lock = threading.Lock()
         self._made_from: tuple[object, ...] = ()
         # By radius and parts of a cell; each with what it last took in.
@@ -53,7 +53,7 @@ class RouteSolver:
         with self._lock:
             self._prepare(request)
             if request.goal is None:
-                self._solver(self._radii[0], no_points(), self._parts)
+                self._solver(self._radii[0], NO_POINTS, self._parts)
                 return None
             return self._chosen(request, request.goal)
 
@@ -114,7 +114,7 @@ class RouteSolver:
         assert failure is not None
         if not len(request.choices[-1]):
             raise failure
-        self._roomiest(request, goal, no_points())  # raises if the map itself is the cause
+        self._roomiest(request, goal, NO_POINTS)  # raises if the map itself is the cause
         raise BlockedError(Driving.OBSTACLES_CUT_OFF(goal=goal, doing="")) from failure
 
     def _roomiest(self, request: Request, goal: Goal, points: Array) -> Route:

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._control.base import Controller, Situation
+from .._control.base import Controller, Proposal, Situation
 from .._control.minima import past_minima
 from .._control.policy import approach_speed
-from .._errors import Cause, UnreachableError
+from .._errors import UnreachableError
 from .._field.field import Field, table_of
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
@@ -19,11 +19,12 @@ from .._geometry.regions import Disc
 from .._perception.motion import Motion
 from .._perception.view import RADIUS, VX, VY, View
 from .._reasons.driving import Driving
+from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Command
+from .descent_line import Line, as_segments
 from .given_path import GivenPath
 from .lanes import in_lane
-from .lead_out import Line, as_segments
 from .planner import Planner
 from .progress import Progress
 from .right_of_way import RightOfWay
@@ -34,6 +35,7 @@ _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for 
 _FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
 _MOST_IMPASSES = 4
+_SAME_TRIP = 1.0  # m by which a goal may move, and the trip go on
 
 
 class Step(NamedTuple):
@@ -58,6 +60,11 @@ class Trip:
         self._placed = False
         self.was_held_back = False  # by the gate, on the last tick
         self._impasses: list[str] = []
+
+    def is_near(self, goal: Goal) -> bool:
+        """Is a new goal so like this trip's that the trip can go on."""
+        own = self.goal
+        return goal.region == own.region and math.hypot(goal.x - own.x, goal.y - own.y) <= _SAME_TRIP
 
     def move_goal(self, goal: Goal) -> None:
         """The goal has moved a little, or has been sent again."""
@@ -95,29 +102,18 @@ class Trip:
             return Step(None, "planning", Driving.BLOCKED())
         field = None if planner.route is None else planner.route.field
         situation = Situation(state, view, motion, self.goal, field, *line, limit, self.path is not None)
-        if (
-            len(view.tracks)
-            and motion is None
-            and config.controller != "paper"
-            and self._is_crossed(view, line[0])
-        ):
-            return self._give_way(dt, None)
-        if (
-            motion is not None
-            and (aside := self._right_of_way.way_aside(view, line[0], self._held_up)) is not None
-        ):
-            x, y = aside[-1].tolist()
-            refuge = Goal(x, y, region=Disc((x, y), 0.12))
-            situation = situation._replace(
-                goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False
-            )
-            return self._give_way(dt, self._controller.drive(situation).u)
-
-        lane = motion and in_lane(view, self._body, line[0], min(limit, config.max_linear_vel))
-        if lane is not None:
+        if motion is None:
+            if config.controller != "paper" and self._is_crossed(view, line[0]):
+                return self._give_way(dt, None)
+        elif (aside := self._right_of_way.way_aside(view, line[0], self._held_up)) is not None:
+            return self._give_way(dt, self._controller.drive(_towards_refuge(situation, aside)).u)
+        elif (lane := in_lane(view, self._body, line[0], min(limit, config.max_linear_vel))) is not None:
             situation = situation._replace(line=lane, keep_to_line=True, passing=True)
+        return self._judged(self._controller.drive(situation), view, dt, field)
 
-        proposal = self._controller.drive(situation)
+    def _judged(self, proposal: Proposal, view: View, dt: float, field: Field | None) -> Step:
+        """What a controller's proposal means for the trip."""
+        planner = self._planner
         self._held_up = proposal.reason.why is Driving.GIVING_WAY
         if proposal.failure:
             self._go_another_way(proposal.failure, proposal.impasse)
@@ -127,7 +123,7 @@ class Trip:
         if self._held_up:
             return self._give_way(dt, proposal.u)
         self._waited = max(0.0, self._waited - _FORGIVING * dt)
-        if config.controller != "paper":
+        if planner.config.controller != "paper":
             self._check_progress(view, dt, field, proposal.manoeuvring, proposal.reason)
         if planner.blocked and not proposal.reason:
             looking = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; going closer to look")
@@ -159,12 +155,9 @@ class Trip:
             planner.request()
             planner.collect()
             line = planner.line(segments, x, y, horizon)
-        if line is not None and planner.route is not None and planner.config.field == "poisson":
-            return (
-                past_minima(table_of(planner.route.field), *line)
-                if planner.config.robot != "quadrotor"
-                else line
-            )
+        hops = planner.config.field == "poisson" and planner.config.robot != "quadrotor"
+        if hops and line is not None and planner.route is not None:
+            return past_minima(table_of(planner.route.field), *line)
         return line
 
     def _approach_speed(self, view: View, line: Line | None) -> float:
@@ -172,7 +165,7 @@ class Trip:
         route, config = self._planner.route, self._planner.config
         if line is None or route is None:
             return 0.0
-        in_the_way = near(view.obstacles, line[0], route.berth)
+        in_the_way = near(view.obstacles, line[0], route.blocking_distance)
         if not in_the_way.any():
             return math.inf
         gap = float(lengths_along(line[0])[in_the_way.argmax()]) - _STAND_OFF
@@ -180,7 +173,8 @@ class Trip:
 
     def _is_crossed(self, view: View, line: Array) -> bool:
         """Will a track pass over the line within two seconds. A robot with no look-ahead then waits."""
-        tracks = view.tracks
+        if not len(tracks := view.tracks):
+            return False
         places = tracks[:, :2] + np.linspace(0.0, 2.0, 11)[:, None, None] * tracks[:, VX : VY + 1]
         return bool(near(line, places.reshape(-1, 2), self._body.outer + tracks[:, RADIUS].max() + 0.4).any())
 
@@ -224,3 +218,10 @@ class Trip:
                 f"no progress for {progress.idle_time:.0f} s at ({pose[0]:.2f}, {pose[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
             )
+
+
+def _towards_refuge(situation: Situation, aside: Array) -> Situation:
+    """With the end of a way to the side as the goal."""
+    x, y = aside[-1].tolist()
+    refuge = Goal(x, y, region=Disc((x, y), 0.12))
+    return situation._replace(goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False)

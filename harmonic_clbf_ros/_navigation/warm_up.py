@@ -16,7 +16,7 @@ from .._field.warm_up import warm_up as warm_up_field
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.neighbours import near
-from .._geometry.plane import wrap
+from .._geometry.plane import NO_POINTS, wrap
 from .._geometry.surroundings import distance, distances, nearby, walls_near
 from .._perception.perception import warm_up as warm_up_perception
 from .._perception.view import View
@@ -33,15 +33,13 @@ def warm_up(config: Config) -> None:
     warm_up_perception()
     grid, goal, points = Grid(np.zeros((8, 8), np.int8), 1.0), Goal(6.0, 4.0), np.ones((2, 2))
     walls = walls_near(grid, False, 1.0, 1.0, 2.0)
-    (
-        distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0),
-        distances(walls, points),
-        near(points, points, 1.0),
-        wrap(0.0),
-    )
-    Keepout(grid).painted(grid), SpeedZones(grid).allowed(1.0, 1.0, 1.0, 1.0, 1.0)
-
-    state, pose, none = np.zeros(len(make_robot(config).state_names)), (2.0, 4.0, 0.0), np.empty((0, 2))
+    distance(nearby(walls, 1.0, 1.0, 2.0), 1.0, 1.0)
+    distances(walls, points)
+    near(points, points, 1.0)
+    wrap(0.0)
+    Keepout(grid).painted(grid)
+    SpeedZones(grid).allowed(1.0, 1.0, 1.0, 1.0, 1.0)
+    state, pose, none = np.zeros(len(make_robot(config).state_names)), (2.0, 4.0, 0.0), NO_POINTS
     state[:3] = pose
     view = View(0.0, pose, (0.0, 0.0, 0.0), grid, walls, np.empty((0, 3)), none, none, np.empty((0, 6)))
     solver = MapSolver(Config(assembler=config.assembler), 0.0)
@@ -52,7 +50,8 @@ def warm_up(config: Config) -> None:
         past_minima(table_of(field), *line)
     controller, situation = make_controller(config), Situation(state, view, None, goal, field, *line, 1.0)
     if isinstance(controller, DirectController):
-        controller.drive(situation), controller.stop(state)
+        controller.drive(situation)
+        controller.stop(state)
         return
     assert isinstance(controller, Driver)
     actuation = Actuation(config)

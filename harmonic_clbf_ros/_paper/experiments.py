@@ -14,15 +14,15 @@ from .._control.quadrotor import as_state, gains_of
 from .._field.field import Field, table_of
 from .._field.solver import FieldSolver
 from .._files.resources import share_path
-from .._files.scenario import Scenario, load_scenario
-from .._geometry.plane import Array
+from .._files.scenario import Scenario, read_scenario
+from .._geometry.plane import NO_POINTS, Array
 from .._geometry.surroundings import walls_near
-from .._navigation.full import FullNavigator
+from .._navigation.full_navigator import FullNavigator
 from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
 from .published import VARIANTS, Tally
 from .runs import Result, drive_by_law, drive_by_navigator, fly_down
 
-_NO_TRAIL = np.empty((0, 2))
+_NO_TRAIL = NO_POINTS
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def experiments(row: Row, controller: str | None = None) -> dict[str, Experiment
 @cache
 def problem(name: str) -> Scenario:
     """The package's own file, whatever the working directory holds."""
-    return load_scenario(share_path("maps", f"{name}.yaml"))
+    return read_scenario(share_path("maps", f"{name}.yaml"))
 
 
 @cache
@@ -96,7 +96,7 @@ def draw_runs(scenario: Scenario, runs: int, seed: int) -> Iterator[tuple[Array,
     """Each run's start, and the `Config.seed` of its noise. All rows of a robot get the same ones."""
     rng = np.random.default_rng(seed)
     for done in range(0, runs, 1000):  # in whole blocks, so that more runs begin with the same ones
-        starts, seeds = scenario._starts(rng, 1000), rng.integers(2**62, size=1000).tolist()
+        starts, seeds = scenario.starts(rng, 1000), rng.integers(2**62, size=1000).tolist()
         yield from zip(starts[: runs - done], seeds, strict=False)
 
 

@@ -32,10 +32,10 @@ class Arena(NamedTuple):
 
 def arena_of(scenario: Scenario) -> Arena:
     """One of the paper's three problems."""
-    assert scenario._domain is not None
-    unsafe = np.array([box.bounds for box in scenario._unsafe], dtype=float)
-    steps = round(scenario._time_limit * scenario.config.controller_frequency)
-    return Arena(scenario._domain.bounds, scenario.goal.bounds, unsafe, steps)
+    assert scenario.domain is not None
+    unsafe = np.array([box.bounds for box in scenario.unsafe], dtype=float)
+    steps = round(scenario.time_limit * scenario.config.controller_frequency)
+    return Arena(scenario.domain.bounds, scenario.goal.bounds, unsafe, steps)
 
 
 @inner_kernel
@@ -47,12 +47,10 @@ def in_goal(arena: Arena, x: float, y: float) -> bool:
 @kernel
 def touches(arena: Arena, ax: float, ay: float, bx: float, by: float, swell: float) -> bool:
     """Does the segment a–b meet a box or the border, with those grown by ``swell``."""
-    left, right, low, high = (
-        min(ax, bx) - swell,
-        max(ax, bx) + swell,
-        min(ay, by) - swell,
-        max(ay, by) + swell,
-    )
+    left = min(ax, bx) - swell
+    right = max(ax, bx) + swell
+    low = min(ay, by) - swell
+    high = max(ay, by) + swell
     domain, boxes = arena.domain, arena.unsafe
     if not (domain[0] < left and right < domain[1] and domain[2] < low and high < domain[3]):
         return True

@@ -6,10 +6,11 @@ Each returns (outcome, steps, whether every input was admissible), and writes as
 
 from .._control.paper_law import CAR, DIFFDRIVE, Law, ground_law, quadrotor_law
 from .._control.quadrotor import Gains, horizon_of, track, wanted_velocity
-from .._field.lookup import Table, gradient
+from .._field.lookup import gradient
+from .._field.table import Table
 from .._field.trace import descent_line
 from .._geometry.plane import Array
-from .._jit import inner_kernel, long_kernel
+from .._jit import inner_kernel, kernel, long_kernel
 from .._navigation.navigator import Navigator
 from .._robots.diffdrive import wheels_to_twist
 from .._robots.quadrotor import State, fly
@@ -37,6 +38,15 @@ def _record(arena: Arena, trail: Array, step: int, x: float, y: float, touched: 
     return UNSAFE if touched else ARRIVED if in_goal(arena, x, y) else NO_REACH
 
 
+@kernel
+def _move(
+    arena: Arena, law: Law, state: GroundState, v: float, turn: float, trail: Array, step: int
+) -> tuple[GroundState, int]:
+    """One step of a ground robot. Returns its state, and the outcome so far."""
+    state, touched = ground_step(arena, law, state, v, turn)
+    return state, _record(arena, trail, step, state[0], state[1], touched)
+
+
 @long_kernel
 def drive_by_law(
     arena: Arena, table: Table, law: Law, noise: Array, state: GroundState, trail: Array
@@ -47,8 +57,7 @@ def drive_by_law(
         slope = gradient(table, state[0], state[1])
         v, turn = ground_law(law, slope, state[2], state[3], noise[step, 0], noise[step, 1])
         admissible = admissible and in_ground_set(law, v, turn)
-        state, touched = ground_step(arena, law, state, v, turn)
-        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        state, outcome = _move(arena, law, state, v, turn, trail, step)
         if outcome != NO_REACH:
             return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible
@@ -66,8 +75,7 @@ def drive_by_navigator(
         if navigator.status == "failed":
             return NO_REACH, step, admissible
         admissible = admissible and in_ground_set(law, v, turn)
-        state, touched = ground_step(arena, law, state, v, turn)
-        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        state, outcome = _move(arena, law, state, v, turn, trail, step)
         if outcome != NO_REACH:
             return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose, compose, invert
-from .frames import between, less, moved
+from .._geometry.plane import Array, Pose, between, compose, invert
+from .frames import less, moved
 from .matching import LEVER, Target, deeper, held, match
 
 MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on the correction

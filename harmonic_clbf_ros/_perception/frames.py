@@ -2,20 +2,13 @@
 
 import math
 
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import Array, Pose
 from .._jit import kernel
-
-ORIGIN: Pose = (0.0, 0.0, 0.0)
 
 
 def wrapped(angle: float) -> float:
     """The same angle within ±π."""
     return math.remainder(angle, math.tau)
-
-
-def between(a: Pose, b: Pose) -> Pose:
-    """The pose ``b`` as seen from ``a``."""
-    return compose(invert(a), b)
 
 
 def less(a: Pose, b: Pose) -> Pose:

@@ -1,14 +1,12 @@
 """Whether each sensor can be counted on, and whether its scans agree with the map."""
 
 import math
-from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._config import Config
 from .._geometry.grid import OCCUPIED, Grid
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import Array, Pose, between, compose
 from .._jit import kernel
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
@@ -46,19 +44,9 @@ class Health:
         )
 
 
-def missing(expected: Iterable[str], heard: Mapping[str, object], config: Config) -> Reason:
-    """Which sensor has yet to be heard. A name stands also for itself followed by a space and more."""
-    for name in expected:
-        if not any(other == name or other.startswith(name + " ") for other in heard):
-            return Sensing.SENSOR_MISSING(sensor=f"the sensor {name}")
-    return (
-        Sensing.SENSOR_MISSING(sensor="a scan or a cloud") if config.require_sensors and not heard else FINE
-    )
-
-
 def walls_along(grid: Grid, frame: Pose, fan: Fan) -> tuple[Array, Array]:
     """For some of a fan's rays, given in ``frame``: the range of the map's first wall, and the ray's own."""
-    x, y, first = compose(compose(invert(grid.origin), frame), fan[:3])
+    x, y, first = compose(between(grid.origin, frame), fan[:3])
     rays = np.arange(0, len(fan.empty), math.ceil(len(fan.empty) / _RAYS))
     return _cast(grid.cells, grid.resolution, x, y, first + fan.step * rays), fan.empty[rays]
 

@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import inner_kernel, kernel
 from .clusters import CUT, FIRST, HITS, MIDDLE_X, MIDDLE_Y, WIDTH
 from .surfaces import Labels
@@ -46,7 +45,7 @@ def _are_legs(clusters: Array, i: int, j: int) -> bool:
 
 
 @kernel
-def associate(tracks: Array, clusters: Array, still: NDArray[np.bool_]) -> Labels:
+def associate(tracks: Array, clusters: Array, still: Mask) -> Labels:
     """Each cluster's track, nearest first. Those left over get new numbers, which a pair of legs shares.
 
     A cluster that has stood still is not given to a mover that passes it, nor a mover's to a still thing.

@@ -17,7 +17,7 @@ from .._geometry.grid import (
     to_cells,
     to_map,
 )
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import NO_POINTS, Array, Mask, Pose, between, compose
 from .._geometry.surroundings import walls_near
 from .._jit import inner_kernel, kernel
 from .._reasons.sensors import Sensing
@@ -41,7 +41,7 @@ class KnownMap:
         self.given = False
         self.warning = FINE
         self._body = body
-        self._cleared = np.empty((0, 2))
+        self._cleared = NO_POINTS
         self._doubted: tuple[float, NDArray[np.int64]] = (-math.inf, np.empty(0, np.int64))
         self._underfoot_done = False
         self._walls: tuple[Grid | None, float, Pose, Array] = (None, 0.0, (0.0, 0.0, 0.0), NO_WALLS)
@@ -101,15 +101,15 @@ class KnownMap:
         """The robot stands somewhere else."""
         self._underfoot_done = False
 
-    def explains(self, points: Array, slack: Array, frame: Pose, config: Config) -> NDArray[np.bool_]:
+    def explains(self, points: Array, slack: Array, frame: Pose, config: Config) -> Mask:
         """Which points, given in ``frame``, lie within their slack of a wall or of the map's border."""
         if self.grid is None or not self.given:
             return np.zeros(len(points), np.bool_)
         grid = self.grid
-        into = compose(invert(grid.origin), frame)
+        into = between(grid.origin, frame)
         return _beside_wall(grid.cells, least_free(config), grid.resolution, into, points, slack)
 
-    def free_at(self, points: Array) -> NDArray[np.bool_]:
+    def free_at(self, points: Array) -> Mask:
         """Which points the map knows to be in no wall. One cell from that counts too, for errors of pose."""
         found = np.zeros(len(points), np.bool_)
         if self.grid is not None:
@@ -125,7 +125,7 @@ class KnownMap:
         if self.grid is None or t - self._doubted[0] < _CLEARING_PERIOD:
             return
         grid = self.grid
-        x, y, first = compose(compose(invert(grid.origin), frame), (fan.x, fan.y, fan.first))
+        x, y, first = compose(between(grid.origin, frame), (fan.x, fan.y, fan.first))
         passed = _passed(grid.cells, grid.resolution, fan._replace(x=x, y=y, first=first))
         gone, self._doubted = np.intersect1d(passed, self._doubted[1], assume_unique=True), (t, passed)
         if len(gone):
@@ -187,7 +187,7 @@ def _faint(grid: Grid, threshold: int) -> bool:
 @kernel
 def _beside_wall(
     cells: NDArray[np.int8], least: int, size: float, frame: Pose, points: Array, slack: Array
-) -> NDArray[np.bool_]:
+) -> Mask:
     found = np.zeros(len(points), np.bool_)
     c, s = math.cos(frame[2]), math.sin(frame[2])
     for i in range(len(points)):

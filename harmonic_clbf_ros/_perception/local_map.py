@@ -4,24 +4,22 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._geometry.body import Body, distance_from_body
-from .._geometry.plane import Array, Pose, compose, transform
+from .._geometry.plane import NO_POINTS, Array, Mask, Pose, compose, transform
 from . import cloud as clouds
 from .frames import moved
 from .kalman import ACCELERATION
 from .memory import HIGH, LAST, LOW, RANGE, SINCE, TRACK, Memory, Sight, believed, out_of_view, standing
-from .obstacles import NO_POINTS, Obstacles, near_hits
+from .obstacles import Obstacles, near_hits
 from .polar import Fan
-from .seen import SeenSpace
+from .seen_space import SeenSpace
 from .sensor import Sensor
 from .surfaces import bridged
 from .sweep import Sweep
 from .tracker import NO_TRACKS, Tracker
 from .view import DOUBT, NO_SENSOR, RADIUS, VX, VY, Seen
 
-Mask = NDArray[np.bool_]
 MappedFree = Callable[[Array], Mask]  # which points the map calls free
 OnMap = Callable[[Array, Array], Mask]  # which points lie within their slack of its walls
 _ROAM = 0.6  # m that the robot may move before the hits near it are gathered again

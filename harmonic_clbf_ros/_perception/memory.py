@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import inner_kernel, kernel
 from .cloud import slope_bin
 from .polar import Fan, locate, ray, shortest
@@ -21,7 +20,6 @@ _DEAD_ZONE = 0.04  # m beyond the least range, in which noise may hide a thing
 _PROBATION = 1.5  # s for which a lone hit waits to be repeated
 _MOST = 20_000
 _NO_DEPTH = np.empty((0, 0))
-Mask = NDArray[np.bool_]
 
 
 class Sight(NamedTuple):

@@ -132,10 +132,8 @@ def _summary(
         gain, steers = estimate[GAIN] if axis == 2 else 1.0, axis == 2 and drive.wheelbase > 0.0
         fastest = 0.0
         for k in range(len(rows)):
-            rows[k, axis], rows[k, 3 + axis] = (
-                history[first + k, SENT + axis],
-                history[first + k, FOLLOWED + axis],
-            )
+            rows[k, axis] = history[first + k, SENT + axis]
+            rows[k, 3 + axis] = history[first + k, FOLLOWED + axis]
             fastest = max(fastest, abs(rows[k, axis]), abs(rows[k, 3 + axis]))
         pushed = reported[axis] if abs(reported[axis]) > 1.2 * fastest + 0.1 else estimate[PUSHED + axis]
         ahead[axis] = gain * covered(history, model + axis, t - likely, t)

@@ -4,10 +4,10 @@ import math
 from collections import deque
 from statistics import median
 
-from .._geometry.plane import Pose
-from .frames import between, less
-from .odometry import Odometry
+from .._geometry.plane import Pose, between
+from .frames import less
 from .scan import Scan
+from .steady_pose import SteadyPose
 
 _SAME = 0.06  # m and rad
 _QUORUM, _SAMPLES = 3, 15
@@ -28,12 +28,12 @@ class Mounting:
         self._since_fit = 0
         self._stamps_end = 0.0  # a running vote
 
-    def place(self, t: float, scan: Scan, odometry: Odometry) -> Pose:
+    def place(self, t: float, scan: Scan, steady: SteadyPose) -> Pose:
         """The mounting for a scan."""
         if self._unsettled is not None:  # by now the pose at that scan's time is known, and not foretold
-            self._samples.append(between(odometry.at(self._unsettled[0])[0], self._unsettled[1]))
+            self._samples.append(between(steady.at(self._unsettled[0])[0], self._unsettled[1]))
         self._unsettled = t, scan.pose
-        guess = between(odometry.at(t)[0], scan.pose)
+        guess = between(steady.at(t)[0], scan.pose)
         self._since_fit += 1
         settled = self._since_fit < _REFIT and len(self._samples) == _SAMPLES
         if settled and self._last is not None and max(map(abs, less(guess, self._last))) < _SAME:

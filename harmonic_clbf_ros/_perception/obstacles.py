@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import NO_POINTS, Array, Pose
 from .thinning import one_a_square, strays
 
-NO_POINTS = np.empty((0, 2))
 _MOST_HITS = 600
 _EXACT = 0.3  # m from the circumscribed circle, within which hardly any hit is left out
 _SQUARES = np.array([0.0125, 0.025, 0.05, 0.1, 0.2])  # m, for each doubling of that distance

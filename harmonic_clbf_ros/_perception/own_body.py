@@ -1,10 +1,9 @@
 """Which beams end on the robot itself."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._geometry.body import Body, distance_from_body
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .surfaces import Labels
 
 OUTLINE = 0.005  # m outside the outline that still counts as the robot
@@ -27,9 +26,7 @@ class OwnBody:
         """From the outline to points in the base frame; negative inside."""
         return distance_from_body(self._body, (0.0, 0.0, 0.0), points)
 
-    def beams(
-        self, ranges: Array, labels: Labels, origin: Array, rays: Array, noise: float
-    ) -> NDArray[np.bool_]:
+    def beams(self, ranges: Array, labels: Labels, origin: Array, rays: Array, noise: float) -> Mask:
         """``origin`` and the unit ``rays`` (N, 2) are in the base frame."""
         if len(self._habit) != len(ranges):
             self._habit, self._scans = np.zeros(len(ranges)), 0

@@ -1,22 +1,21 @@
 """One consistent view on each tick, from the map, the given pose and every sensor."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
 from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose, compose, invert, transform
+from .._geometry.plane import ORIGIN, Array, Mask, Pose, compose, invert, transform
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
 from .cloud import Cloud, Layout, reduce_cloud
-from .frames import ORIGIN, less, moved
-from .health import blind_to_walls, missing, walls_along
+from .frames import less, moved
+from .health import blind_to_walls, walls_along
 from .known_map import KnownMap, least_free
-from .local_map import LocalMap, Mask
+from .local_map import LocalMap
 from .memory import Memory, out_of_view
 from .placement import Placement
 from .polar import Fan
@@ -41,7 +40,6 @@ class Perception:
         self._place = Placement()
         self._shown_frame = ORIGIN  # where the last view had the local frame
         self._waiting: list[tuple[float, Scan | Cloud]] = []
-        self._expected: list[str] = []
         self._pose: Pose | None = None
         self._reach = 0.0
 
@@ -49,11 +47,6 @@ class Perception:
     def grid(self) -> Grid | None:
         """The map as it is known."""
         return self._map.grid
-
-    @property
-    def has_map(self) -> bool:
-        """Has a map been given."""
-        return self._map.given
 
     @property
     def heard(self) -> bool:
@@ -77,13 +70,9 @@ class Perception:
         if self.config.allow_unknown:
             self._map.cover(np.reshape(points, (-1, 2)))
 
-    def expect(self, sensors: Iterable[str]) -> None:
-        """Name the sensors that must be heard before the robot may move."""
-        self._expected = list(sensors)
-
     def allow(self, leeway: tuple[float, float]) -> None:
         """By how much, in m/s and rad/s, the commands may make the robot's twist differ from the expected."""
-        self._place.odometry.leeway = leeway
+        self._place.steady.leeway = leeway
 
     def keep_obstacles(self, keep: bool) -> None:
         """While true, obstacles do not fade."""
@@ -97,7 +86,7 @@ class Perception:
 
     def receive(self, t: float, reading: Scan | Cloud) -> None:
         """Take in a reading: now if the pose at its time is known well enough, else at the next look."""
-        fixes = self._place.odometry.fixes
+        fixes = self._place.steady.fixes
         # A new sensor's mounting is learnt from a pose that is known, and not from one that is foretold.
         ahead = _POSE_AGE if reading.sensor in self._local.sensors else 0.0
         if fixes and t <= fixes[-1].t + ahead and not self._waiting:
@@ -108,7 +97,7 @@ class Perception:
     def look(self, t: float, pose: Pose, twist: Twist, reach: float) -> View:
         """The view at a tick. ``twist`` is the body's since the last, and ``reach`` is from its centre."""
         config, local = self.config, self._local
-        fix = self._place.odometry.update(t, pose, twist, config)
+        fix = self._place.steady.update(t, pose, twist, config)
         grown, self._reach = reach > self._reach + 0.2, reach
         if fix.jumped and self._place.follow_jump(fix):
             self._map.relocalised()
@@ -149,7 +138,8 @@ class Perception:
         for sensor in sensors.values():
             trouble = trouble or sensor.health.trouble(t, self.config.scan_timeout)
             warning = sensor.agreement.warning or warning
-        trouble = trouble or missing(self._expected, sensors, self.config)
+        if self.config.require_sensors and not sensors:
+            trouble = Sensing.SENSOR_MISSING(sensor="a scan or a cloud")
         for sensor in sensors.values():
             trouble = trouble or sensor.agreement.trouble
         return trouble, warning
@@ -166,7 +156,7 @@ class Perception:
         else:
             camera = local.sensors.setdefault(name, Sensor(name, "cloud"))
             camera.health.hear(t, Sensing.SENSOR_VOID if reading.void else None)
-            base = compose(self._place.drift, self._place.odometry.at(t)[1])
+            base = compose(self._place.drift, self._place.steady.at(t)[1])
             local.add_cloud(t, camera, reading, base, self._reach, self._mapped_free)
         self._publish()
 
@@ -222,16 +212,14 @@ class Perception:
         return self._map.free_at(transform(self._place.frame, points))
 
     def _publish(self) -> None:
-        t, lifetime = self._place.odometry.fixes[-1].t, self.config.obstacle_lifetime
+        t, lifetime = self._place.steady.fixes[-1].t, self.config.obstacle_lifetime
         self._local.publish(t, lifetime, self._place.here(), self._place.frame, self._reach, self._on_map)
 
 
 def warm_up() -> None:
     """Compile the kernels, on a robot that turns in a small room."""
-    config, cells = (
-        Config(clear_map=True, footprint=((0.1, 0.1), (-0.1, 0.0), (0.1, -0.1))),
-        np.zeros((40, 40)),
-    )
+    config = Config(clear_map=True, footprint=((0.1, 0.1), (-0.1, 0.0), (0.1, -0.1)))
+    cells = np.zeros((40, 40))
     perception, angles = Perception(config), np.linspace(-1.0, 1.0, 101)
     cells[:, -1] = 100
     perception.set_map(Grid(cells, 0.1))

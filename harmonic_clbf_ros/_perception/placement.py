@@ -6,10 +6,10 @@ reached by aligning scans to the walls. A jump of the given pose can move only t
 """
 
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
 from .alignment import MapAlignment, ScanOdometry, within_bound
-from .frames import ORIGIN, less, moved
-from .odometry import Fix, Odometry
+from .frames import less, moved
+from .steady_pose import Fix, SteadyPose
 from .sweep import Sweep
 
 _ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
@@ -22,7 +22,7 @@ class Placement:
     """``frame`` is the same object until it changes."""
 
     def __init__(self) -> None:
-        self.odometry, self.alignment = Odometry(), MapAlignment()
+        self.steady, self.alignment = SteadyPose(), MapAlignment()
         self.drift = ORIGIN  # the steady frame in the local one
         self.frame = ORIGIN  # the local frame in the map
         self.relocalised = False  # since the last match
@@ -30,7 +30,7 @@ class Placement:
 
     def here(self) -> Pose:
         """The robot in the local frame, at the newest tick."""
-        return compose(self.drift, self.odometry.fixes[-1].steady)
+        return compose(self.drift, self.steady.fixes[-1].steady)
 
     def follow_jump(self, fix: Fix) -> bool:
         """Go with the given pose, unless the map's walls know better. Was it too far for any correction."""
@@ -56,7 +56,7 @@ class Placement:
 
         Returns the step by which the sweep must move, and whether the robot itself has been carried off.
         """
-        base = earlier.refine(sweep.t, facets, sweep.base, self.odometry.doubt(earlier.matched_at, newest))
+        base = earlier.refine(sweep.t, facets, sweep.base, self.steady.doubt(earlier.matched_at, newest))
         step, pose = compose(base, invert(sweep.base)), compose(self.frame, base)
         if base is not sweep.base:
             self.drift, facets = compose(step, self.drift), moved(step, facets)
@@ -69,5 +69,5 @@ class Placement:
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
         """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""
-        doubt = max(self.odometry.doubt(earlier.matched_at, newest))
+        doubt = max(self.steady.doubt(earlier.matched_at, newest))
         return t - earlier.matched_at > self._period or doubt > 0

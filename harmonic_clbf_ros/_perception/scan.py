@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.plane import numbers
 
-_LONGEST_SWEEP = 2.0  # s
+LONGEST_SWEEP = 2.0  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,9 @@ class Scan:
             raise InputError(
                 f"a scan needs 0 ≤ range_min < range_max, not {self.range_min:g} and {self.range_max:g}"
             )
-        if abs(self.time_increment) * (ranges.size - 1) > _LONGEST_SWEEP:
+        if abs(self.time_increment) * (ranges.size - 1) > LONGEST_SWEEP:
             raise InputError(
                 f"a scan's time_increment must be the seconds between two beams, but {self.time_increment:g} "
-                f"makes a sweep of {ranges.size} beams last more than {_LONGEST_SWEEP:g} s"
+                f"makes a sweep of {ranges.size} beams last more than {LONGEST_SWEEP:g} s"
             )
         object.__setattr__(self, "ranges", ranges)

@@ -7,17 +7,16 @@ import numpy as np
 
 from .._config import Config
 from .._geometry.body import Body
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import NO_POINTS, ORIGIN, Array, Pose, between, compose, invert
 from .._jit import kernel
 from .alignment import ScanOdometry
-from .frames import ORIGIN, between, less
+from .frames import less
 from .health import Agreement, Health
 from .memory import RANGE, Memory, believed
 from .mounting import Mounting
-from .obstacles import NO_POINTS
-from .odometry import Fix
 from .placement import Placement
 from .scan import Scan
+from .steady_pose import Fix
 from .sweep import BeamReader, Beams, Sweep, undo_sweep
 
 _KNOTS = 5  # poses that describe the motion during a sweep
@@ -70,7 +69,7 @@ class Laser(Sensor):
 
     def read(self, t: float, scan: Scan, placement: Placement, config: Config) -> Reading:
         """Place a scan in the local frame."""
-        odometry, newest = placement.odometry, placement.odometry.fixes[-1]
+        odometry, newest = placement.steady, placement.steady.fixes[-1]
         mounting = self._mounting.place(t, scan, odometry)
         beams = self._reader.read(scan, mounting, config.invalid_is_no_return)
         duration = scan.time_increment * (len(scan.ranges) - 1)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import inner_kernel, kernel
 
 Labels = NDArray[np.int64]
@@ -114,7 +114,7 @@ def bridged(ranges: Array, widest: Labels) -> Array:
 
 
 @kernel
-def thinned(points: Array, ranges: Array, labels: Labels, noise: float) -> NDArray[np.bool_]:
+def thinned(points: Array, ranges: Array, labels: Labels, noise: float) -> Mask:
     """Which hits to keep: each surface's ends, one in every `SPACING`, and the corners between those."""
     keep, last = np.zeros(len(points), np.bool_), 0
     for i in range(len(points)):

@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._geometry.body import Body
-from .._geometry.plane import Array, Pose, compose
+from .._geometry.plane import NO_POINTS, Array, Mask, Pose, compose
 from .._jit import kernel
 from .frames import moved
 from .own_body import OUTLINE, OwnBody
@@ -31,7 +30,7 @@ class Beams(NamedTuple):
     far: float  # what an open beam vouches for
     ranges: Array
     labels: Labels
-    own: NDArray[np.bool_]
+    own: Mask
     too_close: Array  # (N, 2): where things that are too close to measure are taken to be
     noise: float
     backwards: bool  # was the last of these beams taken first
@@ -56,7 +55,7 @@ class Sweep(NamedTuple):
     points: Array  # (N, 2), anticlockwise
     times: Array
     labels: Labels
-    lone: NDArray[np.bool_]
+    lone: Mask
     noise: float
 
     def shifted(self, frame: Pose) -> "Sweep":
@@ -94,7 +93,7 @@ class BeamReader:
         rays = np.column_stack([np.cos(angles), np.sin(angles)])
         own = self._own.beams(ranges, labels, origin, rays, noise)
         ranges[own], labels[own] = VOID, -1
-        close, too_close = raw == -math.inf, np.empty((0, 2))
+        close, too_close = raw == -math.inf, NO_POINTS
         if close.any():
             close &= np.roll(close, 1) | np.roll(close, -1)
             too_close = self._too_close(origin, rays[close], scan.range_min)

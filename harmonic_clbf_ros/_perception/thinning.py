@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import inner_kernel, kernel
 
 _EMPTY = -(2**62)
@@ -34,7 +34,7 @@ def _table_size(count: int) -> int:
 
 
 @kernel
-def one_a_square(points: Array, sizes: Array, ranks: Array) -> NDArray[np.bool_]:
+def one_a_square(points: Array, sizes: Array, ranks: Array) -> Mask:
     """Of the points that share a square of their size, keep the one of the lowest rank."""
     keys = np.full(_table_size(len(points)), _EMPTY)
     holders, keep = np.empty(len(keys), np.int64), np.zeros(len(points), np.bool_)
@@ -50,7 +50,7 @@ def one_a_square(points: Array, sizes: Array, ranks: Array) -> NDArray[np.bool_]
 
 
 @kernel
-def strays(points: Array, others: Array, size: float) -> NDArray[np.bool_]:
+def strays(points: Array, others: Array, size: float) -> Mask:
     """Which points have none of ``others`` in their square or the eight round it."""
     keys = np.full(_table_size(len(others)), _EMPTY)
     for i in range(len(others)):

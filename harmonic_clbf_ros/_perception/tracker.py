@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.plane import Array
+from .._geometry.plane import Array, Mask
 from .._jit import kernel
 from . import kalman as k
 from .clusters import FIRST, HITS, MIDDLE_X, MIDDLE_Y, find_clusters, seam_order
@@ -15,7 +15,6 @@ from .polar import Fan, seen_past
 from .surfaces import Labels
 from .sweep import Sweep
 
-Mask = NDArray[np.bool_]
 NO_TRACKS = np.empty((0, 6))
 PERSON = 0.25  # m, the radius round a pair of legs
 _RANGE, _MOST_CLUSTERS = 15.0, 120
@@ -74,10 +73,8 @@ class Tracker:
         slim = tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05
         radius = np.where(slim, PERSON, tracks[:, k.EXTENT] - 0.01)
         discs = np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
-        confirmed, solid = (
-            tracks[:, k.CONFIRMED] > 0,
-            (tracks[:, k.SOLID] > 0.3) & (tracks[:, k.SIGHTINGS] >= 2),
-        )
+        confirmed = tracks[:, k.CONFIRMED] > 0
+        solid = (tracks[:, k.SOLID] > 0.3) & (tracks[:, k.SIGHTINGS] >= 2)
         likely = (tracks[:, k.LEGS] > 0.5) & (
             (tracks[:, k.MOVED] > -math.inf) | (solid & (self.t - self._walkers < _COMPANY))
         )

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import Array, Mask, Pose
 from .._reasons.why import FINE, Reason
 
 X, Y, VX, VY, RADIUS, DOUBT = range(6)  # a track's columns
@@ -20,7 +19,7 @@ class Seen(NamedTuple):
     and the map vouches for everything.
     """
 
-    squares: NDArray[np.bool_]
+    squares: Mask
     corner: Pose
     size: float
 

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from .._geometry.grid import thresholded
-from .._geometry.plane import Array, transform
+from .._geometry.plane import NO_POINTS, Array, transform
 from .._geometry.regions import Disc, corners_of
 from .floor import INK, KEEPOUT, SLOW, draw_floor, draw_zones, known_bounds, lay
 from .scene import Scene
@@ -22,7 +22,7 @@ TRAIL, GOAL, ROBOT, OBSTACLE, HIT = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", 
 SENSED, TRACK = "#6b2fb3", "#1558d6"
 _COLUMNS = 5  # of the legend, in a figure of the usual width
 _MARGINS = (0.72, 0.2, 0.8, 0.42)  # inches: left, right, below, above
-_NOTHING = np.empty((0, 2))
+_NOTHING = NO_POINTS
 
 
 class Drawing:
@@ -137,10 +137,8 @@ class Drawing:
     def _make_room_below(self, inches: float) -> None:
         (width, height), place = self.figure.get_size_inches(), self.axes.get_position(original=True)
         self.figure.set_size_inches(width, height + inches)
-        bottom, up = (
-            (place.y0 * height + inches) / (height + inches),
-            place.height * height / (height + inches),
-        )
+        bottom = (place.y0 * height + inches) / (height + inches)
+        up = place.height * height / (height + inches)
         self.axes.set_position((place.x0, bottom, place.width, up))
 
     def _keep_backdrop(self, event: Any) -> None:

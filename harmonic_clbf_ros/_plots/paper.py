@@ -67,8 +67,8 @@ def _runs_figure(grid: list[list[Experiment]], seed: int) -> Figure:
 
 def _draw_field(axes: Axes, name: str, field: str, alpha: float) -> QuadContourSet:
     scenario = problem(name)
-    assert scenario._domain is not None
-    left, right, bottom, top = scenario._domain.bounds
+    assert scenario.domain is not None
+    left, right, bottom, top = scenario.domain.bounds
     x, y = np.meshgrid(np.linspace(left, right, 301), np.linspace(bottom, top, 301))
     value = solved(name, field).value(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     levels = np.array(_LEVELS)
@@ -77,7 +77,7 @@ def _draw_field(axes: Axes, name: str, field: str, alpha: float) -> QuadContourS
     colours = colormaps["viridis"](np.linspace(0.0, 1.0, len(levels) - 1))
     contours = axes.contourf(x, y, value, levels=levels, colors=colours, alpha=alpha)
     for region, fill, edge in [
-        *((box, INK, INK) for box in scenario._unsafe),
+        *((box, INK, INK) for box in scenario.unsafe),
         (scenario.goal, "white", GOAL),
     ]:
         x0, x1, y0, y1 = region.bounds

@@ -3,7 +3,7 @@
 from .why import Why
 
 
-class Node(Why):
+class NodeReason(Why):
     """The robot stands and keeps its goal, unless the remedy says otherwise."""
 
     NOT_ACTIVE = "the node is not active", "configure and activate it"

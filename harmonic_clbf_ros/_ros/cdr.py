@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._mission.odometry import Odometry
-from .._mission.sensors import Points, Sweep
+from .._mission.sensors import CloudMessage, ScanMessage
 from .._perception.cloud import Layout
 from .plane import Plane, frame_name
 
@@ -66,16 +66,18 @@ def read_odometry(data: bytes, plane: Plane) -> Odometry:
     return Odometry(stamp, frame, child, pose, plane.project_velocity(*reader.numbers("d", 6)))
 
 
-def read_scan(data: bytes) -> Sweep:
+def read_scan(data: bytes) -> ScanMessage:
     """A sensor_msgs/LaserScan."""
     reader = _Reader(data)
     stamp, frame = reader.header()
     angle_min, _, increment, time_increment, scan_time, range_min, range_max = reader.numbers("f", 7)
     ranges = np.frombuffer(reader.block(4), reader.order + "f4")
-    return Sweep(stamp, frame, angle_min, increment, time_increment, scan_time, range_min, range_max, ranges)
+    return ScanMessage(
+        stamp, frame, angle_min, increment, time_increment, scan_time, range_min, range_max, ranges
+    )
 
 
-def read_cloud(data: bytes) -> Points:
+def read_cloud(data: bytes) -> CloudMessage:
     """A sensor_msgs/PointCloud2, whose points stay where they are."""
     reader = _Reader(data)
     stamp, frame = reader.header()
@@ -86,7 +88,7 @@ def read_cloud(data: bytes) -> Points:
         fields[name] = (*reader.numbers("I"), *reader.numbers("B"))
         reader.numbers("I")
     (is_bigendian,), (point_step, row_step) = reader.numbers("?"), reader.numbers("I", 2)
-    return Points(
+    return CloudMessage(
         stamp, frame, Layout(width, height, point_step, row_step, fields, is_bigendian), reader.block()
     )
 

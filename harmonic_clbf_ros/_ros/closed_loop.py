@@ -99,8 +99,8 @@ class Run(SimulatorNode):
             world.goal,
             hits=self.sensors.hits(),
             obstacles=world.obstacles(),
-            keepout=scenario._keepout,
-            speed_mask=scenario._speed_mask,
+            keepout=scenario.keepout,
+            speed_mask=scenario.speed_mask,
         )
 
     def _on_report(self, message: DiagnosticArray) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any, NamedTuple
 
-import numpy as np
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -16,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 from .._errors import UnreachableError
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field, grid_of, target_of
-from .._geometry.plane import Pose
+from .._geometry.plane import NO_POINTS, Pose
 from .._mission.mission import explain
 from .._mission.pilot import Pilot
 from .._plots.scene import CONTOUR_COUNT
@@ -113,7 +112,7 @@ class Display:
         try:
             points = view.field.path(view.pose[:2])
         except UnreachableError:
-            points = np.empty((0, 2))
+            points = NO_POINTS
         return path_message(points, view.header, self._plane)
 
     def _contours(self, view: _View) -> bytes:

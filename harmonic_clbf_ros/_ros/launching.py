@@ -116,7 +116,7 @@ def _simulation_actions(given: dict[str, str]) -> list[Any]:
         for node in nodes
     ]
     if flag(given, "rviz"):
-        masks = {"keepout_filter_mask": scenario._keepout, "speed_filter_mask": scenario._speed_mask}
+        masks = {"keepout_filter_mask": scenario.keepout, "speed_filter_mask": scenario.speed_mask}
         topics = [topic for topic, mask in masks.items() if mask is not None]
         view = fitted_view(scenario.grid, scenario.config.robot == "quadrotor", simulated=True, topics=topics)
         # The simulator passes the goal on. Beside its latched publisher, RViz's would warn of its own QoS.

@@ -6,7 +6,7 @@ from rclpy.node import Node
 
 from .._mission.odometry import Odometry
 from .._mission.pilot import Command, Pilot
-from .._mission.sensors import Points, Sweep
+from .._mission.sensors import CloudMessage, ScanMessage
 from .._mission.settings import NavigatorSettings
 from .._mission.zones import KEEPOUT, SPEED
 
@@ -26,13 +26,11 @@ class Lockstep:
         self._node, self._pilot, self._settings = node, pilot, settings
         self._question: Odometry | None = None
         self._asked = 0.0
-        self._placed_each_tick = (
-            True  # has each odometry message so far come with an `amcl_pose` of its stamp
-        )
+        self._placed_each_tick = True  # has each odometry message come with an `amcl_pose` of its stamp
         self._answer: Command | None = None
         self._stamps: dict[tuple[str, str], float] = {}  # of each sensor's newest reading
         self._due: dict[tuple[str, str], float] = {}
-        self._readings: list[tuple[str, Sweep | Points]] = []
+        self._readings: list[tuple[str, ScanMessage | CloudMessage]] = []
 
     def hear_odometry(self, odometry: Odometry, now: float) -> None:
         """Take a question. One that is asked again gets the same answer."""
@@ -40,7 +38,7 @@ class Lockstep:
             self._asked = time.monotonic()
         self._question = odometry
 
-    def hear_reading(self, topic: str, reading: Sweep | Points, now: float) -> None:
+    def hear_reading(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
         """Keep a scan or a cloud for the next tick, unless it has been heard before."""
         sensor = (topic, reading.frame)
         if not reading.stamp or reading.stamp != self._stamps.get(sensor):
@@ -69,7 +67,7 @@ class Lockstep:
             pilot.hear_odometry(odometry, self.now)
             for topic, reading in readings:
                 pilot.hear_reading(topic, reading, self.now)
-                if isinstance(reading, Sweep) and reading.scan_time > 0 and reading.stamp:
+                if isinstance(reading, ScanMessage) and reading.scan_time > 0 and reading.stamp:
                     self._due[topic, reading.frame] = _next_due(reading, self.now)
             self._answer = pilot.tick(self.now) or self._answer
         return self._answer
@@ -92,7 +90,7 @@ class Lockstep:
         )
 
 
-def _next_due(sweep: Sweep, now: float) -> float:
+def _next_due(sweep: ScanMessage, now: float) -> float:
     """By the stamp and not by ``now``, so that one scan that was overtaken does not shift the rest."""
     duration = abs(sweep.time_increment) * (len(sweep.ranges) - 1)
     ended = sweep.stamp + duration if sweep.stamp + 0.75 * duration <= now else sweep.stamp

@@ -15,7 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose, transform
+from .._geometry.plane import NO_POINTS, Array, Pose, transform
 from .._geometry.regions import Disc, Polygon, Region, corners_of
 from .._perception.view import RADIUS, VX, VY, View, X, Y
 from .plane import Plane
@@ -63,7 +63,7 @@ def _serialised(drawn: list[tuple[Marker, Iterable[Array]]]) -> bytes:
     for marker, lines in drawn:
         if marker.type == Marker.LINE_LIST:
             lines = [np.repeat(line, 2, axis=0)[1:-1] for line in lines]
-        points = np.pad(np.concatenate([np.empty((0, 2)), *lines]), ((0, 0), (0, 1)))
+        points = np.pad(np.concatenate([NO_POINTS, *lines]), ((0, 0), (0, 1)))
         blocks.append(struct.pack("=I", len(points)) + points.tobytes())
         marker.action = Marker.ADD if len(points) else Marker.DELETE
         marker.points = [Point(x=_STAND_IN, y=_STAND_IN, z=_STAND_IN)]
@@ -123,7 +123,7 @@ def belief_message(
     """The robot, its goal, the obstacles off the map, and each track with a line to where it is in 1 s."""
     pixel = _pixel(grid) if grid else 0.01
     black, orchid, width = (0.0, 0.0, 0.0), (0.85, 0.0, 0.65), min(0.04, 3 * pixel)
-    obstacles, tracks = (view.obstacles, view.tracks) if view else (np.empty((0, 2)), np.empty((0, 6)))
+    obstacles, tracks = (view.obstacles, view.tracks) if view else (NO_POINTS, np.empty((0, 6)))
     discs = [_outline(Disc((track[X], track[Y]), track[RADIUS])) for track in tracks]
     moves = [np.array([track[[X, Y]], track[[X, Y]] + track[[VX, VY]]]) for track in tracks]
     return _serialised(

@@ -23,7 +23,7 @@ from .._geometry.goal import as_goal
 from .._mission.pilot import Command, Pilot
 from .._mission.report import report
 from .._mission.settings import NavigatorSettings
-from .._reasons.node import Node
+from .._reasons.node import NodeReason
 from .._reasons.why import FINE
 from .arguments import Source
 from .commands import Commands
@@ -54,9 +54,9 @@ class NavigatorNode(PollingNode):
         given, settings = read_parameters(self, sources, NavigatorSettings)
         scenario = None
         if settings.scenario:
-            from .._files.scenario import load_scenario  # which brings Pillow, of no use on a robot
+            from .._files.scenario import read_scenario  # which brings Pillow, of no use on a robot
 
-            scenario = load_scenario(settings.scenario, **given.config)
+            scenario = read_scenario(settings.scenario, **given.config)
         config = scenario.config if scenario else Config(**given.config)
         declare_parameters(self, settings)
         declare_parameters(self, config, live=True)
@@ -91,10 +91,8 @@ class NavigatorNode(PollingNode):
 
         self._commands = Commands(self, self.pilot, settings)
         self._commands.listen(self._occasional.refusing("teleop command", self._on_teleop))
-        self._reporter, self._display = (
-            Reporter(self),
-            Display(self, self.pilot, plane, painter, settings.nav2_role == "none"),
-        )
+        self._reporter = Reporter(self)
+        self._display = Display(self, self.pilot, plane, painter, settings.nav2_role == "none")
         on_arrival = self._answer if self._lockstep else None
         self._streams = Streams(
             self, settings, plane, self._lockstep or self.pilot, self._transforms, on_arrival
@@ -227,7 +225,7 @@ class NavigatorNode(PollingNode):
         """Ten times a second by the wall clock, since ticks stop with simulated time."""
         wall, now, pilot = time.monotonic(), self.now(), self.pilot
         if self._simulated_clock and wall - self._ticked[1] > _CLOCK_PATIENCE:
-            self._warnings["clock"] = Node.NO_CLOCK()
+            self._warnings["clock"] = NodeReason.NO_CLOCK()
             if pilot.active and not pilot.quiet:
                 self._send(pilot.halt())
         if self._nav2 is not None:

@@ -13,7 +13,7 @@ from .._geometry.goal import Goal
 from .._mission.mission import Mission, Waypoint
 from .._mission.pilot import Pilot
 from .._mission.zones import KEEPOUT, SPEED
-from .._reasons.node import Node as NodeReason
+from .._reasons.node import NodeReason
 from . import messages
 from .plane import Plane, frame_name, seconds
 from .topics import EitherDurability

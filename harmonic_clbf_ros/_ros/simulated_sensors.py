@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
-from .._geometry.plane import Array, Pose, compose, invert, transform
+from .._geometry.plane import NO_POINTS, Array, Pose, compose, invert, transform
 from .._perception.scan import Scan
 from .._sim.wiring import numbered
 from .._sim.world import World
@@ -53,7 +53,7 @@ class SimulatedSensors:
 
     def hits(self) -> Array:
         """Where the beams of each laser's last scan ended."""
-        hits = [np.empty((0, 2))]
+        hits = [NO_POINTS]
         for scan in self._scans.values():
             beams = np.flatnonzero(np.isfinite(scan.ranges))
             angles = scan.angle_min + beams * scan.angle_increment

@@ -49,9 +49,9 @@ class SimulatorNode(Node):
         config = scenario.config
         declare_parameters(self, settings)
         declare_parameters(self, config)
-        start = scenario._start(np.random.default_rng(config.seed))
+        start = scenario.start(np.random.default_rng(config.seed))
         self.world = World(
-            scenario, start, config.seed, replace(scenario._faults, delay_ticks=settings.delay_ticks)
+            scenario, start, config.seed, replace(scenario.faults, delay_ticks=settings.delay_ticks)
         )
         self.plane = Plane(not isinstance(self.world.robot, GroundRobot))
 
@@ -66,9 +66,9 @@ class SimulatorNode(Node):
 
         self._goals = self.create_publisher(PoseStamped, "goal_pose", LATCHED)
         for topic, grid in (
-            ("map", scenario.grid if scenario._give_map else None),
-            ("keepout_filter_mask", scenario._keepout),
-            ("speed_filter_mask", scenario._speed_mask),
+            ("map", scenario.grid if scenario.give_map else None),
+            ("keepout_filter_mask", scenario.keepout),
+            ("speed_filter_mask", scenario.speed_mask),
         ):
             if grid is not None:
                 message = messages.grid_message(grid, header(self.now, MAP), self.plane)

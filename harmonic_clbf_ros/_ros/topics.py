@@ -10,7 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
 from .._mission.pilot import Command
-from .._reasons.node import Node as NodeReason
+from .._reasons.node import NodeReason
 from .._reasons.why import FINE, Reason
 
 try:

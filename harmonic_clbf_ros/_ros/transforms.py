@@ -74,10 +74,8 @@ class Transforms:
         if child in self._parents:
             return
         self._publisher = self._publisher or self._node.create_publisher(TFMessage, "/tf", 10)
-        message, placed = (
-            TransformStamped(header=header(stamp, parent), child_frame_id=child),
-            self._plane.pose(*pose),
-        )
+        message = TransformStamped(header=header(stamp, parent), child_frame_id=child)
+        placed = self._plane.pose(*pose)
         shift, at = message.transform.translation, placed.position
         shift.x, shift.y, shift.z, message.transform.rotation = at.x, at.y, at.z, placed.orientation
         self._sent.append((seconds(message.header.stamp), parent, child))

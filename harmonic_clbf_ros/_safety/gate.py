@@ -31,8 +31,8 @@ import math
 
 import numpy as np
 
-from .._geometry.body import Body, gap_at, squared_distance
-from .._geometry.plane import Array, Pose
+from .._geometry.body import Body, gap_at
+from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
 from .._perception.motion import HELD, Motion
 from .._perception.view import DOUBT, RADIUS, VX, VY, Seen, X, Y
@@ -111,11 +111,9 @@ def _near(
     motion: Motion, wanted: Command, body: Body, margin: float, pose: Pose, walls: Array, hits: Array
 ) -> Array:
     """The obstacles that a stop could reach, as rows of (ax, ay, bx, by, d₀, is it a wall of the map)."""
-    speed, spin, drive = (
-        math.hypot(wanted[0], wanted[1]),
-        abs(turn_rate(motion.drive, wanted, wanted)),
-        motion.drive,
-    )
+    speed = math.hypot(wanted[0], wanted[1])
+    spin = abs(turn_rate(motion.drive, wanted, wanted))
+    drive = motion.drive
     for row in motion.in_flight:
         for at in (0, 3):
             command = row[at], row[at + 1], row[at + 2]
@@ -231,11 +229,9 @@ def _touches(path: Array, body: Body, margin: float, near: Array) -> bool:
             used = _between(a[4], b[4], share) + width
             if used < soonest:
                 continue
-            x, y, theta = (
-                _between(a[0], b[0], share),
-                _between(a[1], b[1], share),
-                _between(a[2], b[2], share),
-            )
+            x = _between(a[0], b[0], share)
+            y = _between(a[1], b[1], share)
+            theta = _between(a[2], b[2], share)
             cos, sin, soonest = math.cos(theta), math.sin(theta), math.inf
             for i in range(len(near)):
                 if used >= due[i]:

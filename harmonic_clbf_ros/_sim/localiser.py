@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from .._files.faults import Imperfections
-from .._geometry.plane import Array, Pose, compose, invert
+from .._geometry.plane import Array, Pose, between, compose
 
 _KEPT = 0.6  # the share of the localiser's error that carries over into the next
 _SPREAD = 0.6  # the deviation of each part of that error, as a share of its bound
 
 
-class Localiser:
+class SimulatedLocaliser:
     """`odometry` never jumps. `pose` is the localiser's; or the odometry, where there is no localiser.
 
     As with AMCL, the error changes only while the robot moves. With ``pose_jumps``, odometry carries the
@@ -35,7 +35,7 @@ class Localiser:
         if not faults.has_pose_faults:
             self.odometry = self.pose = after
             return
-        (x, y, turn), (longer, wider, veer) = compose(invert(before), after), self._drift
+        (x, y, turn), (longer, wider, veer) = between(before, after), self._drift
         step = x * (1 + longer), y * (1 + longer), turn * (1 + wider) + veer * x
         self.odometry = compose(self.odometry, step)
         self.pose = compose(self.pose, step) if faults.odometry_drift or faults.has_localiser else after

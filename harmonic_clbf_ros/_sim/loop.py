@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._files.faults import Imperfections
 from .._files.scenario import Scenario
 from .._geometry.plane import Array
 from .._navigation.navigator import Navigator
-from .drive import Imperfections
 from .world import Contact, World
 
 
@@ -60,19 +60,19 @@ def simulate(
     navigator: Navigator | None = None,
     tick: Callable[[World, Array], Array] | None = None,
 ) -> Result:
-    """Drive one trip. ``watch`` is called after each tick, and ends the trip early by returning True.
+    """SimulatedBase one trip. ``watch`` is called after each tick, and ends the trip early by returning True.
 
     A ``navigator`` from an earlier trip on the same map saves preparing that again; its clock jumps back.
     ``tick`` gives the command for a measured state, in place of that navigator's own `step`.
     """
     world = World(scenario, state, seed, imperfections)
     navigator = navigator or Navigator(scenario.config)
-    if scenario._give_map:
+    if scenario.give_map:
         navigator.set_map(scenario.grid)
-    if scenario._keepout is not None:
-        navigator.set_keepout(scenario._keepout)
-    if scenario._speed_mask is not None:
-        navigator.set_speed_mask(scenario._speed_mask)
+    if scenario.keepout is not None:
+        navigator.set_keepout(scenario.keepout)
+    if scenario.speed_mask is not None:
+        navigator.set_speed_mask(scenario.speed_mask)
     navigator.set_goal(scenario.goal)
     dt = 1.0 / scenario.config.controller_frequency
     referee = Referee(world)

@@ -12,7 +12,7 @@ def numbered(name: str, index: int) -> str:
 
 def navigator_settings(scenario: Scenario) -> dict[str, Any]:
     """The node's parameters for a scenario's lasers, so that it needs no TF."""
-    lasers = scenario._lasers
+    lasers = scenario.lasers
     if not lasers:
         return {}
     return {

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._files.faults import Imperfections
 from .._files.scenario import Scenario
 from .._files.unmapped import Obstacle
 from .._geometry.goal import Goal, as_goal
-from .._geometry.plane import Array, Pose, compose, invert, numbers, transform
+from .._geometry.plane import Array, Pose, between, compose, invert, numbers, transform
 from .._geometry.regions import Region
 from .._perception.scan import Scan
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
-from .drive import Drive, Imperfections
+from .base import SimulatedBase
 from .laser import Scanner
-from .localiser import Localiser
+from .localiser import SimulatedLocaliser
 from .outlines import Neighbourhood, body_outline, encloses, grid_outline, nested, region_outline, swept_gap
 from .wiring import numbered
 from .zones import Zones
@@ -52,17 +53,16 @@ class World:
         self.contacts: list[Contact] = []
         self.outcome: str | None = None
         self.breach = ""
-        self.faults = faults = imperfections or scenario._faults
+        self.faults = faults = imperfections or scenario.faults
         # New sources of noise come last, so that a seed goes on giving the same noise for the others.
-        seeds = np.random.SeedSequence(seed).spawn(4 + len(scenario._more_lasers))
-        self._drive = Drive(self.robot, faults, np.random.default_rng(seeds[0]))
+        seeds = np.random.SeedSequence(seed).spawn(4 + len(scenario.lasers))
+        self._base = SimulatedBase(self.robot, faults, np.random.default_rng(seeds[0]))
         self._pose_rng = np.random.default_rng(seeds[1])
-        self.localiser = Localiser(self.pose, faults, np.random.default_rng(seeds[3]))
+        self.localiser = SimulatedLocaliser(self.pose, faults, np.random.default_rng(seeds[3]))
+        names = [numbered("scan", i) if len(scenario.lasers) > 1 else "" for i in range(len(scenario.lasers))]
         self.scanners = [
-            Scanner(
-                laser, i, numbered("scan", i) * bool(scenario._more_lasers), faults, seeds[i + 2 + bool(i)]
-            )
-            for i, laser in enumerate(scenario._lasers)
+            Scanner(laser, i, names[i], faults, seeds[3 + i if i else 2])
+            for i, laser in enumerate(scenario.lasers)
         ]
         self._rows = [np.concatenate([[0.0], self.state, self.robot.idle_input()])]
         self._placed = 0  # the first row since it was last put down
@@ -70,21 +70,21 @@ class World:
 
         self._body = body_outline(scenario.config)
         self._size = float((np.hypot(self._body[:, 0], self._body[:, 1]) + self._body[:, 4]).max())
-        self._changing = [obstacle for obstacle in scenario._obstacles if _changes(obstacle)]
-        fixed = [*scenario._unsafe, *(one.region for one in scenario._obstacles if not _changes(one))]
+        self._changing = [obstacle for obstacle in scenario.obstacles if _changes(obstacle)]
+        fixed = [*scenario.unsafe, *(one.region for one in scenario.obstacles if not _changes(one))]
         shapes = [region_outline(region) for region in fixed]
-        if scenario._domain is None:
+        if scenario.domain is None:
             border = grid_outline(
                 scenario.grid, scenario.config.allow_unknown, scenario.config.occupied_threshold
             )
         else:
-            border = region_outline(scenario._domain)
+            border = region_outline(scenario.domain)
         self._fixed = np.concatenate([border, *shapes])
         self._near = Neighbourhood(self._fixed)
         self._border, self._shapes = border, shapes
         self.zones = Zones(scenario.config, self._body, faults.slip)
-        self.zones.set_keepout(scenario._keepout)
-        self.zones.set_speed_mask(scenario._speed_mask, 0.0, 0.0)
+        self.zones.set_keepout(scenario.keepout)
+        self.zones.set_speed_mask(scenario.speed_mask, 0.0, 0.0)
         self.clearance = self.min_clearance = math.inf  # over the last step, and over all
         self._judge(self.state[None, :3].copy(), 0.0)
         if self._is_inside(self.pose):  # later on it can only get there through an outline
@@ -109,7 +109,7 @@ class World:
     def set_goal(self, goal: Any) -> None:
         """Judge by another goal, or by none, and start the time limit again."""
         self.goal: Goal | None = None if goal is None else as_goal(goal)
-        self._deadline = self.t + self.scenario._time_limit
+        self._deadline = self.t + self.scenario.time_limit
         if self.outcome != "unsafe":
             self.outcome = None
 
@@ -136,7 +136,7 @@ class World:
 
     def obstacles(self) -> list[Region]:
         """Where the unmapped obstacles are now."""
-        return _present(self.scenario._obstacles, self.t)
+        return _present(self.scenario.obstacles, self.t)
 
     def scan(self, index: int = 0) -> Scan | None:
         """A laser's next scan, from its true pose, if one is due."""
@@ -151,7 +151,7 @@ class World:
         readings = []
         for index, scanner in enumerate(self.scanners):
             if (scan := self.scan(index)) is not None:
-                mount = compose(invert(self.pose), scan.pose) if scanner.sweep_time else scanner.laser.pose
+                mount = between(self.pose, scan.pose) if scanner.sweep_time else scanner.laser.pose
                 pose = compose((measured[0], measured[1], measured[2]), mount)
                 readings.append((self.t - scanner.sweep_time, replace(scan, pose=pose)))
         return readings
@@ -159,7 +159,7 @@ class World:
     def advance(self, u: Any, dt: float) -> None:
         """Send ``u`` and let ``dt`` pass."""
         command = np.array(numbers(u, "the robot's inputs", len(self.robot.input_names)))
-        start, before, acting = self.pose, self.state, self._drive.act(self.state, command, dt)
+        start, before, acting = self.pose, self.state, self._base.act(self.state, command, dt)
         self.state = self.robot.advance(before, acting, dt)
         turn = self.state[2] - before[2]
         pieces = min(100, max(1, math.ceil(dt / 0.05 - 1e-9), math.ceil(abs(turn) / 0.03)))

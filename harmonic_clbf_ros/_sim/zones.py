@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._files.masks import FORBIDDEN
-from .._geometry.grid import Grid, cell_at
+from .._geometry.grid import FORBIDDEN, Grid, cell_at
 from .._geometry.plane import Array
 from .outlines import Neighbourhood, cells_outline, encloses, swept_gap
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from driving import JACKAL_BODY, LATE, REAL, columns, drive, room
 
-from harmonic_clbf_ros import Config, Navigator, load_scenario
+from harmonic_clbf_ros import Config, Navigator
 from harmonic_clbf_ros._control.dead_band import DeadBand
-from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.scenario import Scenario, read_scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._sim.loop import simulate
@@ -123,7 +123,7 @@ def test_a_goal_that_is_sent_again_keeps_what_the_trip_has_learnt():
 @pytest.mark.parametrize("robot", ["roomba", "car"])
 @pytest.mark.parametrize("goal", [(0.4, 0.4), (0.48, 0.4), (0.42, 0.43), (-0.33, 0.33), (0.405, -0.4)])
 def test_a_goal_inside_one_of_the_papers_boxes_is_reached_within_the_tolerance_or_refused(robot, goal):
-    scenario = replace(load_scenario("problem1", robot=robot), goal=goal)
+    scenario = replace(read_scenario("problem1", robot=robot), goal=goal)
     result = simulate(scenario, (0.8, -0.75, 1.0, *[0.0] * (robot == "car")))
     if result.outcome == "arrived":
         assert math.dist(result.trajectory[-1, 1:3], goal) <= scenario.config.xy_goal_tolerance

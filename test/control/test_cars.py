@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.regions import Box, Disc
-from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import simulate
 
 SMALL = Config(robot="car")
@@ -31,7 +31,7 @@ HALL = floor((0, 10, 0, 8))
 
 def drive(config, grid, start, goal, delay=1, watch=None, **parts):
     """A trip with delay, noise and slip, on which nothing is touched and every command keeps the limits."""
-    scenario = Scenario(grid, goal, config, _time_limit=120.0, **parts)
+    scenario = Scenario(grid, goal, config, time_limit=120.0, **parts)
     faults = Imperfections(delay_ticks=delay, slip=0.05, pose_noise=0.01, heading_noise=0.01)
     result = simulate(scenario, (*start, 0.0)[:4], 1, faults, watch)
     assert result.min_clearance > 0
@@ -104,7 +104,7 @@ def test_it_goes_round_what_the_laser_finds(config, mapped):
     config = Config(**vars(config) | {"allow_unknown": not mapped})
     things = (Obstacle(Disc((4.0, 4.0), 0.4)), Obstacle(Box((6.0, 6.5), (3.0, 4.5)), appears=3.0))
     laser = Laser(field_of_view=4.7, noise=0.01, frequency=4.0)
-    result = drive(config, HALL, (1, 4, 0), (9, 4), _obstacles=things, _laser=laser, _give_map=mapped)
+    result = drive(config, HALL, (1, 4, 0), (9, 4), obstacles=things, lasers=(laser,), give_map=mapped)
     assert result.outcome == "arrived"
 
 
@@ -133,5 +133,5 @@ def test_wheels_that_do_not_drive_end_the_trip():
 def test_it_waits_for_someone_who_stands_in_its_way_for_a_while():
     person = Obstacle(Disc((3.0, 1.6), 0.25), vanishes=6.0)
     laser = Laser(frequency=4.0)
-    result = drive(RC, floor((0, 6, 1, 2.2)), (1, 1.6, 0), (5, 1.6), _obstacles=(person,), _laser=laser)
+    result = drive(RC, floor((0, 6, 1, 2.2)), (1, 1.6, 0), (5, 1.6), obstacles=(person,), lasers=(laser,))
     assert result.outcome == "arrived"

@@ -5,7 +5,8 @@ import pytest
 import shapely
 from point_simulator import drive, in_paper_set, navigator_for, shape, walls
 
-from harmonic_clbf_ros import Config, Grid, Navigator, load_scenario
+from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros._files.scenario import read_scenario
 
 LOW_START = (1.6, 0.3, 0.05, 0.05, -0.05, 0.05)
 
@@ -21,7 +22,7 @@ LOW_START = (1.6, 0.3, 0.05, 0.05, -0.05, 0.05)
     ],
 )
 def test_it_lands_with_delay_and_jitter_and_holds_its_place(values, delays):
-    scenario, rng = load_scenario("quadrotor", **values), np.random.default_rng(0)
+    scenario, rng = read_scenario("quadrotor", **values), np.random.default_rng(0)
     substeps = round(1000 / scenario.config.controller_frequency)
     navigator = navigator_for(scenario)
     run = drive(navigator, scenario.goal, LOW_START, 60.0, lambda: rng.uniform(*delays), 6.0, substeps)
@@ -65,7 +66,7 @@ def test_with_nothing_to_fly_it_hovers_in_place(controller, goal):
 
 
 def test_the_inputs_are_admissible_and_the_thrust_is_never_zero_in_any_state():
-    scenario = load_scenario("quadrotor")
+    scenario = read_scenario("quadrotor")
     navigator, rng = navigator_for(scenario), np.random.default_rng(1)
     for k in range(300):
         navigator.set_goal(scenario.goal)
@@ -74,7 +75,7 @@ def test_the_inputs_are_admissible_and_the_thrust_is_never_zero_in_any_state():
 
 
 def test_in_a_local_minimum_of_the_poisson_field_it_says_so_and_hovers():
-    scenario = load_scenario("quadrotor", field="poisson")
+    scenario = read_scenario("quadrotor", field="poisson")
     run = drive(navigator_for(scenario), scenario.goal, LOW_START, linger=3.0, substeps=2)
     assert run.status == "failed" and "local minimum" in run.reason
     assert run.clearance(walls(scenario), scenario.config) > 0.04

@@ -7,7 +7,7 @@ import pytest
 from driving import JACKAL_BODY, LATE, REAL, columns, drive, reversals, room
 
 from harmonic_clbf_ros import Config, Grid
-from harmonic_clbf_ros._sim.drive import Imperfections
+from harmonic_clbf_ros._files.faults import Imperfections
 
 ZIGZAG = room(9, 5, (3, 3.2, 0, 3.6), (6, 6.2, 1.4, 5))
 CORRIDOR = room(8, 0.9)

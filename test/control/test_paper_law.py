@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from point_simulator import GRAVITY, INERTIA, MASS, in_paper_set, navigator_for
 
-from harmonic_clbf_ros import load_scenario
 from harmonic_clbf_ros._control.paper_law import ground_law, law_of
+from harmonic_clbf_ros._files.scenario import read_scenario
 
 
 def started(name, **values):
-    scenario = load_scenario(name, controller="paper", **values)
+    scenario = read_scenario(name, controller="paper", **values)
     navigator = navigator_for(scenario)
     navigator.set_goal(scenario.goal)
     return scenario, navigator
@@ -28,7 +28,7 @@ def slope(navigator, state):
 def test_the_ground_laws(robot, steering):
     scenario, navigator = started("problem1", robot=robot, paper_steering=steering)
     rng = np.random.default_rng(0)
-    for k, state in enumerate(scenario._starts(rng, 40)):
+    for k, state in enumerate(scenario.starts(rng, 40)):
         state[3:] = rng.choice([-0.1, 0.0, 0.1])
         u = navigator.step(0.1 * k, state)
         (vx, vy), cos, sin = slope(navigator, state), math.cos(state[2]), math.sin(state[2])
@@ -44,7 +44,7 @@ def test_the_ground_laws(robot, steering):
 
 def test_the_quadrotors_law():
     scenario, navigator = started("quadrotor")
-    for k, state in enumerate(scenario._starts(np.random.default_rng(0), 20)):
+    for k, state in enumerate(scenario.starts(np.random.default_rng(0), 20)):
         u = navigator.step(0.005 * k, state)
         wanted = -0.1 * np.array(slope(navigator, state)) / np.hypot(*slope(navigator, state))
         phi = (state[3] - wanted[0]) / GRAVITY
@@ -64,7 +64,7 @@ def test_the_noise_follows_the_seed_and_stays_in_the_input_set(robot):
 
 
 def test_a_draw_past_the_bound_is_cut_down_to_it():
-    law = law_of(load_scenario("problem1").config)
+    law = law_of(read_scenario("problem1").config)
     value, vx, vy = 0.999, 0.02, 0.5  # beside a wall, heading along it
     plain = np.array(ground_law(law, (value, vx, vy), 0.0, 0.0, 0.0, 0.0))
     assert plain.tolist() == [-1.0, -1.0]

@@ -8,7 +8,8 @@ import pytest
 import shapely
 from point_simulator import drive, in_paper_set, navigator_for, shape, walls
 
-from harmonic_clbf_ros import HarmonicError, Scan, load_scenario
+from harmonic_clbf_ros import HarmonicError, Scan
+from harmonic_clbf_ros._files.scenario import read_scenario
 
 ROBOTS = ("roomba", "diffdrive", "car")
 OWN_PROBLEM = """
@@ -56,7 +57,7 @@ def assert_arrives(scenario, navigator, start, **options):
     ],
 )
 def test_starts_on_a_line_of_symmetry_arrive_without_noise(problem, starts, robot):
-    scenario = load_scenario(problem, robot=robot)
+    scenario = read_scenario(problem, robot=robot)
     navigator = navigator_for(scenario)
     for start in starts:
         assert assert_arrives(scenario, navigator, start).clearance(walls(scenario), scenario.config) > 0.01
@@ -65,7 +66,7 @@ def test_starts_on_a_line_of_symmetry_arrive_without_noise(problem, starts, robo
 @pytest.mark.parametrize("robot", ["roomba", "car"])
 @pytest.mark.parametrize("reversing", [True, False])
 def test_it_leaves_a_wall_that_it_starts_against(robot, reversing):
-    scenario = load_scenario("problem2", robot=robot, allow_reversing=reversing)
+    scenario = read_scenario("problem2", robot=robot, allow_reversing=reversing)
     navigator = navigator_for(scenario)
     for start in [(0.503, 0.1, math.pi), (0.505, -0.2, math.pi / 2), (0.995, 0.995, math.pi / 4)]:
         assert_arrives(scenario, navigator, start)
@@ -74,9 +75,9 @@ def test_it_leaves_a_wall_that_it_starts_against(robot, reversing):
 @pytest.mark.parametrize("robot", ["roomba", "car"])
 @pytest.mark.parametrize(("declared", "delay"), [(0.2, 0.2), (0.2, 0.0), (0.0, 0.03)])
 def test_any_delay_up_to_the_declared_one_and_a_little_more(robot, declared, delay):
-    scenario = load_scenario("problem2", robot=robot, command_delay=declared)
+    scenario = read_scenario("problem2", robot=robot, command_delay=declared)
     navigator = navigator_for(scenario)
-    for start in scenario._starts(np.random.default_rng(3), 3):
+    for start in scenario.starts(np.random.default_rng(3), 3):
         assert_arrives(scenario, navigator, start[:3], delay=lambda: delay)
 
 
@@ -93,7 +94,7 @@ def test_any_delay_up_to_the_declared_one_and_a_little_more(robot, declared, del
 )
 def test_a_problem_of_ones_own_with_a_goal_heading(tmp_path, robot, values):
     (tmp_path / "own.yaml").write_text(OWN_PROBLEM)
-    scenario = load_scenario(tmp_path / "own.yaml", robot=robot, **values)
+    scenario = read_scenario(tmp_path / "own.yaml", robot=robot, **values)
     run = assert_arrives(scenario, navigator_for(scenario), (0.5, 1.9, 3.0))
     assert np.abs(run.inputs[:, 0]).max() <= scenario.config.max_linear_vel
     if robot == "roomba" and not scenario.config.allow_reversing:
@@ -101,13 +102,13 @@ def test_a_problem_of_ones_own_with_a_goal_heading(tmp_path, robot, values):
 
 
 def test_outside_the_papers_set_the_cars_steering_limit_holds():
-    scenario = load_scenario("problem2", robot="car", paper_input_set=False)
+    scenario = read_scenario("problem2", robot="car", paper_input_set=False)
     run = assert_arrives(scenario, navigator_for(scenario), (0.75, 0.1, 0.3))
     assert np.abs(run.states[:, 3]).max() <= scenario.config.max_steering_angle + 1e-6
 
 
 def test_it_looks_past_a_local_minimum_of_the_poisson_field():
-    scenario = load_scenario("problem2", field="poisson")
+    scenario = read_scenario("problem2", field="poisson")
     navigator = navigator_for(scenario)
     assert_arrives(scenario, navigator, (0.75, 0.2, 1.0))
     with pytest.raises(HarmonicError, match="local minimum"):
@@ -116,14 +117,14 @@ def test_it_looks_past_a_local_minimum_of_the_poisson_field():
 
 def test_a_minimum_that_it_cannot_see_past_is_named(tmp_path):
     (tmp_path / "own.yaml").write_text(OWN_PROBLEM)
-    scenario = load_scenario(tmp_path / "own.yaml", field="poisson")
+    scenario = read_scenario(tmp_path / "own.yaml", field="poisson")
     run = drive(navigator_for(scenario), scenario.goal, (0.5, 1.9, 3.0))
     assert run.status == "failed" and "local minimum" in run.reason
     assert run.clearance(walls(scenario), scenario.config) > 0
 
 
 def test_a_laser_hit_ahead_counts_on_the_very_next_tick():
-    scenario = load_scenario("problem1", robot_radius=0.05)
+    scenario = read_scenario("problem1", robot_radius=0.05)
     navigator = navigator_for(replace(scenario, config=replace(scenario.config, allow_reversing=False)))
     navigator.set_goal(scenario.goal)
     state = (0.0, -0.8, math.pi / 2)

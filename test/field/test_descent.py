@@ -35,7 +35,7 @@ def test_a_path_exactly_when_a_flood_fill_finds_one_and_no_minimum(walls, kind):
     solver, goal, starts, joined = random_case(walls, kind)
     field, solid = solver.solve(goal), wall_shapes(walls).buffer(-1e-6)
     certificate = certify(field, config_for(field=kind, screening_length=2.0, xy_goal_tolerance=0.2))
-    assume(certificate.equation.points > 0)  # a pocket that is all crown has no equation to certify
+    assume(certificate.equation.points > 0)  # a pocket that is all goal patch has no equation to certify
     assert certificate.holds
     for start in starts[joined]:
         path = field.path(start)

@@ -9,11 +9,11 @@ import pytest
 from field_cases import map_solver_for, solver_for
 
 from harmonic_clbf_ros import Config, FieldSolver, Grid, HarmonicError
-from harmonic_clbf_ros._errors import Cause
 from harmonic_clbf_ros._field.field import table_of, target_of
 from harmonic_clbf_ros._field.problem import MAX_SQUARES
 from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
+from harmonic_clbf_ros._reasons.failures import Cause
 
 
 @pytest.fixture(scope="module")

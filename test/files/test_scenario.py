@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from harmonic_clbf_ros import Config, Grid, HarmonicError, load_map, load_scenario
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
 from harmonic_clbf_ros._files.resources import share_path
-from harmonic_clbf_ros._files.scenario import open_scenario
+from harmonic_clbf_ros._files.scenario import open_scenario, read_scenario
 from harmonic_clbf_ros._files.shapes import rasterise
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.grid import cell_at
@@ -30,7 +30,7 @@ start: {x: [0, 4], y: [0, 3]}
 
 def load(folder, text, **overrides):
     (folder / "own.yaml").write_text(text)
-    return load_scenario(folder / "own.yaml", **overrides)
+    return read_scenario(folder / "own.yaml", **overrides)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def load(folder, text, **overrides):
     ],
 )
 def test_the_papers_problems(name, walls, rate):
-    scenario = load_scenario(name)
+    scenario = read_scenario(name)
     grid, config = scenario.grid, scenario.config
     y, x = (np.indices(grid.cells.shape) + 0.5) * grid.resolution
     assert np.array_equal(grid.cells, 100 * walls(x + grid.origin[0], y + grid.origin[1]))
@@ -51,7 +51,7 @@ def test_the_papers_problems(name, walls, rate):
 
 
 def test_starts_are_uniform_over_the_papers_ranges():
-    x, y, theta = load_scenario("problem2")._starts(np.random.default_rng(0), 20_000).T
+    x, y, theta = read_scenario("problem2").starts(np.random.default_rng(0), 20_000).T
     for values, low, high in ((abs(x), 0.6, 0.9), (y, -0.3, 0.3), (theta, 0, math.tau)):
         shares = np.linspace(0, 1, 11)
         assert np.quantile((values - low) / (high - low), shares) == pytest.approx(shares, abs=0.015)
@@ -62,27 +62,27 @@ def test_starts_are_uniform_over_the_papers_ranges():
 def test_a_start_is_a_full_state(robot):
     scenario = open_scenario("problem1", start=(0.7, -0.8, 1), robot=robot)
     size = len(make_robot(scenario.config).state_names)
-    assert scenario._start(np.random.default_rng(0)).tolist() == [0.7, -0.8, 1, 0, 0, 0][:size]
+    assert scenario.start(np.random.default_rng(0)).tolist() == [0.7, -0.8, 1, 0, 0, 0][:size]
 
 
 def test_random_starts_leave_room_for_the_body(tmp_path):
-    x, y, _ = load(tmp_path, TEXT, robot_radius=0.3)._starts(np.random.default_rng(0), 2000).T
+    x, y, _ = load(tmp_path, TEXT, robot_radius=0.3).starts(np.random.default_rng(0), 2000).T
     assert np.min([np.hypot(x - 2, y - 1) - 0.5, x, y, 4 - x, 3 - y]) >= 0.3
     with pytest.raises(HarmonicError, match="fits almost nowhere"):
-        load(tmp_path, TEXT, robot_radius=2)._start(np.random.default_rng(0))
+        load(tmp_path, TEXT, robot_radius=2).start(np.random.default_rng(0))
 
 
 def test_a_drawn_scenario_of_version_1():
-    scenario = load_scenario(FROZEN / "drawn.yaml", max_linear_vel=0.3)
+    scenario = read_scenario(FROZEN / "drawn.yaml", max_linear_vel=0.3)
     assert scenario.config == Config(robot="car", robot_radius=0.2, max_linear_vel=0.3, allow_unknown=True)
     assert (scenario.grid.cells.shape, scenario.grid.origin) == ((50, 80), (0, -1, 0))
-    assert scenario._unsafe == (Box((2, 3), (0, 1)), Disc((5, 2), 0.5), Polygon(((6, -1), (8, -1), (8, 1))))
-    assert (scenario.goal, scenario._time_limit, scenario._give_map) == (Disc((7, 3), 0.3), 90, False)
-    assert scenario._laser == Laser(90, 3, 0.1, 6, 5, 0.01, (0.1, 0, 0))
-    x, y, _, psi = scenario._starts(np.random.default_rng(0), 3000).T
+    assert scenario.unsafe == (Box((2, 3), (0, 1)), Disc((5, 2), 0.5), Polygon(((6, -1), (8, -1), (8, 1))))
+    assert (scenario.goal, scenario.time_limit, scenario.give_map) == (Disc((7, 3), 0.3), 90, False)
+    assert scenario.lasers == (Laser(90, 3, 0.1, 6, 5, 0.01, (0.1, 0, 0)),)
+    x, y, _, psi = scenario.starts(np.random.default_rng(0), 3000).T
     assert np.mean(x < 0.8) == pytest.approx(1 / 3, abs=0.03) and set(y) == {3} and set(psi) == {0.1}
 
-    door, person = scenario._obstacles
+    door, person = scenario.obstacles
     assert [door.region_at(t) for t in (1.9, 2, 5)] == [None, Box((3, 4), (3, 4)), None]
     walk = {0.5: (4, 0), 3: (4, 1), 6: (3.5, 2), 7: (3, 2), 9: (4, 2), 13: (4, 0), 15: (4, 1)}
     for t, centre in walk.items():
@@ -90,18 +90,18 @@ def test_a_drawn_scenario_of_version_1():
 
 
 def test_a_scenario_of_version_1_on_a_map():
-    scenario = load_scenario(FROZEN / "on_a_map.yaml")
+    scenario = read_scenario(FROZEN / "on_a_map.yaml")
     assert scenario.grid == load_map(share_path("maps", "office.yaml"))
-    assert (scenario.goal, scenario.config, scenario._laser) == ((38, 20, 0), Config(), Laser())
+    assert (scenario.goal, scenario.config, scenario.lasers) == ((38, 20, 0), Config(), (Laser(),))
 
 
 def test_faults_zones_and_lasers_of_version_1():
-    scenario = load_scenario(FROZEN / "faults_and_zones.yaml")
-    assert scenario._lasers == (
+    scenario = read_scenario(FROZEN / "faults_and_zones.yaml")
+    assert scenario.lasers == (
         Laser(field_of_view=4.7, pose=(0.15, 0, 0)),
         Laser(beams=180, frequency=5, pose=(-0.15, 0, 3.14)),
     )
-    assert scenario._faults == Imperfections(
+    assert scenario.faults == Imperfections(
         **{
             "lag": 0.15,
             "limit_acceleration": True,
@@ -114,16 +114,16 @@ def test_faults_zones_and_lasers_of_version_1():
         **{"stray_beams": 0.005, "lost_beams": 0.02, "mixed_pixels": 0.5, "dead_laser": DeadLaser(4, 6, 2)},
     )
     keepout = {(3.01, 0.01): 100, (3.99, 1.99): 100, (4.3, 2.0): 40, (2.99, 1.0): 0, (4.3, 1.0): 0}
-    assert {place: cell_at(scenario._keepout, *place) for place in keepout} == keepout
+    assert {place: cell_at(scenario.keepout, *place) for place in keepout} == keepout
     speed = {(5.01, 4.99): 40, (7.5, 0.5): 75, (4.99, 1.0): 0}
-    assert {place: cell_at(scenario._speed_mask, *place) for place in speed} == speed
-    assert scenario._start(np.random.default_rng(0)).tolist() == [1, 1, 0]
+    assert {place: cell_at(scenario.speed_mask, *place) for place in speed} == speed
+    assert scenario.start(np.random.default_rng(0)).tolist() == [1, 1, 0]
 
 
 @pytest.mark.filterwarnings("error")
 def test_mask_files_of_version_1():
-    scenario = load_scenario(FROZEN / "mask_files.yaml")
-    assert scenario._keepout == scenario._speed_mask == Grid([[100, 100, 70], [0, 30, -1]], 0.5, (1, 0))
+    scenario = read_scenario(FROZEN / "mask_files.yaml")
+    assert scenario.keepout == scenario.speed_mask == Grid([[100, 100, 70], [0, 30, -1]], 0.5, (1, 0))
 
 
 FAULTS = [
@@ -165,11 +165,11 @@ def test_faults_name_the_file_and_the_key(tmp_path, text, cause):
 
 def test_wrong_names():
     with pytest.raises(HarmonicError, match="did you mean 'problem1'"):
-        load_scenario("problm1")
+        read_scenario("problm1")
     with pytest.raises(HarmonicError, match="^unknown parameter 'robt'"):
-        load_scenario("problem1", robt="car")
+        read_scenario("problem1", robt="car")
     with pytest.raises(HarmonicError, match="load_map"):
-        load_scenario("office")
+        read_scenario("office")
     with pytest.raises(HarmonicError, match="a scenario, not a map"):
         load_map(share_path("maps", "problem1.yaml"))
 
@@ -186,3 +186,10 @@ def test_a_cell_is_occupied_just_where_a_shape_covers_some_of_it(points, radius,
     for (row, column), cell in np.ndenumerate(rasterise(Box((0, 2), (0, 2)), [region], 0.2).cells):
         square = shapely.box(column / 5, row / 5, (column + 1) / 5, (row + 1) / 5)
         assert square.distance(exact) < 1e-5 if cell else square.intersection(exact).area < 1e-9
+
+
+@pytest.mark.parametrize("name", ["drawn", "on_a_map", "faults_and_zones", "mask_files"])
+def test_the_public_reader_gives_the_same_problem(name):
+    public, whole = (read(FROZEN / f"{name}.yaml", seed=3) for read in (load_scenario, read_scenario))
+    assert (public.grid, public.goal, public.config) == (whole.grid, whole.goal, whole.config)
+    assert public.config.seed == 3

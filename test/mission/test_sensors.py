@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from harmonic_clbf_ros import Config, HarmonicError
 from harmonic_clbf_ros._mission.localisation import Localiser, Transform
 from harmonic_clbf_ros._mission.odometry import Odometry
-from harmonic_clbf_ros._mission.sensors import Points, Sensors
+from harmonic_clbf_ros._mission.sensors import CloudMessage, Sensors
 from harmonic_clbf_ros._mission.settings import NavigatorSettings
 from harmonic_clbf_ros._perception.cloud import Layout
 
@@ -36,7 +36,7 @@ def passing(transforms=None, worker=None, **settings):
 
 def cloud(stamp, points, frame="", width=None):
     layout = Layout(width or len(points), 1, 12, 0, {"x": (0, 7), "y": (4, 7), "z": (8, 7)})
-    return Points(stamp, frame, layout, np.asarray(points, np.float32).tobytes())
+    return CloudMessage(stamp, frame, layout, np.asarray(points, np.float32).tobytes())
 
 
 def test_each_laser_is_placed_by_its_own_mounting_and_the_pose_at_its_stamp():

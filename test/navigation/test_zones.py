@@ -12,7 +12,7 @@ from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import compose, path_length
-from harmonic_clbf_ros._navigation.full import FullNavigator
+from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
 from harmonic_clbf_ros._navigation.keepout import Keepout
 from harmonic_clbf_ros._sim.loop import simulate
 from harmonic_clbf_ros._sim.world import World
@@ -38,7 +38,7 @@ def patch(x, y, width, height, value=100, cell=0.1, yaw=0.0):
 
 def trip(config, keepout=None, speed=None, start=START, grid=HALL, goal=GOAL, watch=None, **more):
     """The result, and the judge of the zones."""
-    scenario, worlds = Scenario(grid, goal, config, _keepout=keepout, _speed_mask=speed, **more), []
+    scenario, worlds = Scenario(grid, goal, config, keepout=keepout, speed_mask=speed, **more), []
 
     def look(world, navigator):
         worlds[:] = [world]
@@ -134,7 +134,7 @@ def test_a_zone_that_shuts_the_way_or_covers_the_goal_ends_the_trip_and_says_so(
 
 
 def test_clear_map_does_not_clear_a_zone_though_the_laser_sees_through_it():
-    result, zones = trip(replace(DISC, clear_map=True), patch(5, 2, 0.2, 4), _laser=Laser(noise=0.01))
+    result, zones = trip(replace(DISC, clear_map=True), patch(5, 2, 0.2, 4), lasers=(Laser(noise=0.01),))
     assert result.outcome == "arrived" and zones.min_clearance > 0 and result.trajectory[:, 2].max() > 4.2
 
 
@@ -148,7 +148,7 @@ def test_a_zone_holds_on_a_new_map_that_has_grown():
 
 
 def guarded(config, start, u, seconds, keepout=None, speed=None):
-    scenario = Scenario(HALL, GOAL, config, _keepout=keepout, _speed_mask=speed)
+    scenario = Scenario(HALL, GOAL, config, keepout=keepout, speed_mask=speed)
     world, navigator = World(scenario, start, 0, LATE), Navigator(config)
     navigator.set_map(HALL), navigator.set_keepout(keepout), navigator.set_speed_mask(speed)
     while world.t < seconds:

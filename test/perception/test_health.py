@@ -40,8 +40,6 @@ def test_sensors_that_are_required_are_waited_for():
     assert rig.run(0.1)[-1].trouble.code == "sensor_missing"
     rig.every = 1
     assert not rig.run(0.1)[-1].trouble
-    rig.perception.expect(["scan", "scan2"])
-    assert rig.run(0.1)[-1].trouble == "waiting for the sensor scan2"
 
 
 @pytest.mark.parametrize("nothing", [0.0, math.nan, 65.5])

@@ -6,8 +6,9 @@ from unittest.mock import ANY
 
 import pytest
 
-from harmonic_clbf_ros import Config, HarmonicError, load_scenario
+from harmonic_clbf_ros import Config, HarmonicError
 from harmonic_clbf_ros._files.resources import share_path
+from harmonic_clbf_ros._files.scenario import read_scenario
 from harmonic_clbf_ros._mission.settings import NavigatorSettings, SimulatorSettings
 from harmonic_clbf_ros._ros.arguments import given_to, split_arguments
 from harmonic_clbf_ros._ros.description import describe
@@ -137,7 +138,7 @@ def test_the_ready_configurations_apply_in_any_namespace(name):
 
 
 def test_the_description_carries_the_whole_configuration_to_both_nodes():
-    scenario = load_scenario("problem2", robot="car", footprint=[(0.1, 0), (0, 1e-5), (0, -0.02)], seed=2**60)
+    scenario = read_scenario("problem2", robot="car", footprint=[(0.1, 0), (0, 1e-5), (0, -0.02)], seed=2**60)
     nodes = describe("problem2", scenario)
     for node, settings in zip(nodes, (NavigatorSettings, SimulatorSettings), strict=True):
         assert Config(**read(*node.ros_args(), settings=settings).config) == scenario.config

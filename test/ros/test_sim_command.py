@@ -37,14 +37,14 @@ def arrival(process):
 
 
 def test_two_runs_at_once_give_the_trajectory_of_the_core_alone(tmp_path):
-    from harmonic_clbf_ros import load_scenario
+    from harmonic_clbf_ros._files.scenario import read_scenario
     from harmonic_clbf_ros._sim.loop import simulate
 
     files = [tmp_path / "a.csv", tmp_path / "b.csv"]
     runs = [start("problem1", "--seed", 3, "--json", "--trajectory", file) for file in files]
     assert arrival(runs[0]) == arrival(runs[1])
     assert files[0].read_text() == files[1].read_text() and files[0].read_text().startswith("t,x,y,theta")
-    rows, scenario = np.loadtxt(files[0], delimiter=",", skiprows=1), load_scenario("problem1")
+    rows, scenario = np.loadtxt(files[0], delimiter=",", skiprows=1), read_scenario("problem1")
     np.testing.assert_allclose(rows, simulate(scenario, rows[0, 1:4]).trajectory, atol=1e-6)
     assert np.abs(rows[-1, 1:3]).max() <= 0.1
 

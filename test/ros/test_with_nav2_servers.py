@@ -58,9 +58,9 @@ def stack(shared_data, tmp_path):
         load_map(map_file),
         None,
         Config(max_linear_vel=1, max_angular_vel=2, max_linear_accel=3, max_angular_accel=4),
-        _laser=Laser(range_min=0.12, range_max=12.0, noise=0.01),
-        _obstacles=(Obstacle(Box((2.3, 2.7), (-0.2, 0.2))),),
-        _faults=Imperfections(delay_ticks=2, limit_acceleration=True, slip=0.02, odometry_drift=0.03),
+        lasers=(Laser(range_min=0.12, range_max=12.0, noise=0.01),),
+        obstacles=(Obstacle(Box((2.3, 2.7), (-0.2, 0.2))),),
+        faults=Imperfections(delay_ticks=2, limit_acceleration=True, slip=0.02, odometry_drift=0.03),
     )
     parameters = get_package_share_path("nav2_bringup") / "params" / "nav2_params.yaml"
 

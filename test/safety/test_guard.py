@@ -29,7 +29,9 @@ BODIES = [
 def guarded(config, driver, seconds, things=(), laser=None, faults=LATE, start=(2.5, 2.0, 0.0), **options):
     """The world after ``driver(world)`` has driven through `guard`; and what it asked, got and was told."""
     grid, seed = options.get("grid") or room(5, 4), options.get("seed", 0)
-    scenario = Scenario(grid, (0.0, 0.0), config, _obstacles=tuple(map(Obstacle, things)), _laser=laser)
+    scenario = Scenario(
+        grid, (0.0, 0.0), config, obstacles=tuple(map(Obstacle, things)), lasers=(laser,) if laser else ()
+    )
     world = World(scenario, (*start, *[0.0] * (config.robot == "car")), seed, faults)
     navigator, log = Navigator(config), []
     if options.get("give_map", True):

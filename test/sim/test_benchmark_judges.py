@@ -63,7 +63,7 @@ def test_robots_that_collide_or_stand_fall_short(speed):
 
 def test_a_reason_is_true_only_where_the_world_bears_it_out():
     case = soak.draw_case(generator(0, "2"))
-    assert case.is_open() and len(case.scenario._lasers) == 2
+    assert case.is_open() and len(case.scenario.lasers) == 2
 
     def is_true(reason, case=case, **faults):
         return soak.is_true(reason, case, World(case.scenario, case.start, 0, Imperfections(**faults)))
@@ -74,7 +74,7 @@ def test_a_reason_is_true_only_where_the_world_bears_it_out():
     assert not is_true(quiet, dead_laser=DeadLaser(0.0, number=2, void=True))
     lost = Sensing.MISLOCALISED(share=0.1)
     assert is_true(lost, pose_error=5.0) and not is_true(lost, pose_error=0.05)
-    shut = soak.Case(replace(case.scenario, _unsafe=(Box((2.95, 3.05), (0, 4)),)), case.start)
+    shut = soak.Case(replace(case.scenario, unsafe=(Box((2.95, 3.05), (0, 4)),)), case.start)
     assert is_true(Cause.CUT_OFF(), shut) and not is_true(Cause.CUT_OFF())
     assert not is_true("") and not is_true(Cause.INTERNAL(), shut)
 
@@ -86,5 +86,5 @@ def test_a_door_is_open_to_a_long_body_that_can_turn_to_it(robot, door, is_open)
     config = Config(robot=robot, footprint=[(0.4, 0.2), (-0.4, 0.2), (-0.4, -0.2), (0.4, -0.2)])
     wall = Box((2.9, 3.1), (0.0, 2.0)), Box((2.9, 3.1), (2.0 + door, 4.0))
     room = soak.draw_case(generator(0, "2")).scenario
-    scenario = replace(room, config=config, goal=(5.0, 1.0), _unsafe=wall, _obstacles=())
+    scenario = replace(room, config=config, goal=(5.0, 1.0), unsafe=wall, obstacles=())
     assert soak.Case(scenario, (1.0, 1.0, 1.5)).is_open() == is_open

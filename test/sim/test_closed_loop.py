@@ -8,23 +8,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harmonic_clbf_ros import Config, Grid, load_scenario
-from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros import Config, Grid
+from harmonic_clbf_ros._files.faults import Imperfections
+from harmonic_clbf_ros._files.scenario import Scenario, read_scenario
 from harmonic_clbf_ros._files.unmapped import Obstacle
 from harmonic_clbf_ros._geometry.regions import Box
-from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.loop import Referee, simulate
 from harmonic_clbf_ros._sim.world import World
 
-ROOM = Scenario(Grid(np.zeros((40, 80)), 0.05), (3.0, 1.0), Config(), _time_limit=30.0)
+ROOM = Scenario(Grid(np.zeros((40, 80)), 0.05), (3.0, 1.0), Config(), time_limit=30.0)
 
 
 def test_each_way_for_a_trip_to_end():
     unseen = (Obstacle(Box((2.0, 2.1), (0.0, 2.0))),)
     for change, outcome in [
         ({}, "arrived"),
-        ({"_time_limit": 1.0}, "timeout"),
-        ({"_obstacles": unseen}, "unsafe"),
+        ({"time_limit": 1.0}, "timeout"),
+        ({"obstacles": unseen}, "unsafe"),
         ({"goal": (9.0, 1.0)}, "failed"),
     ]:
         assert simulate(replace(ROOM, **change), (1, 1, 0)).outcome == outcome
@@ -44,8 +44,8 @@ def test_a_seed_fixes_the_trip():
 
 
 def test_the_demo_takes_the_other_door_and_touches_nothing():
-    scenario = load_scenario("demo")
-    result = simulate(scenario, scenario._start(np.random.default_rng(0)))
+    scenario = read_scenario("demo")
+    result = simulate(scenario, scenario.start(np.random.default_rng(0)))
     assert result.outcome == "arrived" and result.min_clearance > 0
     x, y = result.trajectory[:, 1:3].T
     assert 5.6 < y[np.argmax(x > 8.1)] < 7

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harmonic_clbf_ros import Config, Grid, load_scenario
+from harmonic_clbf_ros import Config, Grid
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
-from harmonic_clbf_ros._files.scenario import Scenario
+from harmonic_clbf_ros._files.scenario import Scenario, read_scenario
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._sim.world import World
@@ -17,9 +17,9 @@ ROOM = Grid(np.zeros((100, 100)), 0.1, (-5, -5))
 
 
 def world(robot="roomba", lasers=(), unsafe=(), seed=0, **faults):
-    parts = {"_laser": lasers[0], "_more_lasers": tuple(lasers[1:])} if lasers else {}
+    parts = {"lasers": tuple(lasers)}
     scenario = Scenario(
-        ROOM, (4, 4), Config(robot=robot), _unsafe=unsafe, _faults=Imperfections(**faults), **parts
+        ROOM, (4, 4), Config(robot=robot), unsafe=unsafe, faults=Imperfections(**faults), **parts
     )
     return World(scenario, (0, 0, 0), seed)
 
@@ -35,9 +35,9 @@ def errors(truth, u, ticks):
 
 
 def test_a_seed_gives_the_noise_that_it_gave_in_the_first_release():
-    scenario = load_scenario(Path(__file__).parents[1] / "data" / "v1" / "drawn.yaml", robot="roomba")
+    scenario = read_scenario(Path(__file__).parents[1] / "data" / "v1" / "drawn.yaml", robot="roomba")
     truth = World(
-        scenario, scenario._start(np.random.default_rng(3)), 3, Imperfections(1, True, 0.05, 0.01, 0.01)
+        scenario, scenario.start(np.random.default_rng(3)), 3, Imperfections(1, True, 0.05, 0.01, 0.01)
     )
     scans = []
     for _ in range(60):

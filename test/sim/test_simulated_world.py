@@ -9,10 +9,10 @@ import shapely
 from shapely import affinity
 
 from harmonic_clbf_ros import Config, Grid, HarmonicError
+from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
-from harmonic_clbf_ros._sim.drive import Imperfections
 from harmonic_clbf_ros._sim.trajectory import write_trajectory
 from harmonic_clbf_ros._sim.world import World
 
@@ -21,7 +21,7 @@ L_SHAPE = ((0.4, -0.2), (0.4, 0.0), (0.0, 0.0), (0.0, 0.2), (-0.2, 0.2), (-0.2, 
 
 
 def world(state=(0, 0, 0), goal=(4, 4), config=None, grid=ROOM, faults=None, seed=0, **parts):
-    scenario = Scenario(grid, goal, config or Config(), **{f"_{key}": value for key, value in parts.items()})
+    scenario = Scenario(grid, goal, config or Config(), **parts)
     return World(scenario, state, seed, faults or Imperfections())
 
 
@@ -120,7 +120,7 @@ def test_a_door_counts_only_while_it_is_there(times, outcome):
 def test_ranges_are_shapelys(view):
     grid, shapes, solid = cluttered(np.random.default_rng(3))
     laser = Laser(beams=240, field_of_view=view, range_max=3.0, pose=(0.1, 0.05, 2.0))
-    scan = world((0.2, -0.3, 0.5), grid=grid, obstacles=tuple(map(Obstacle, shapes)), laser=laser).scan()
+    scan = world((0.2, -0.3, 0.5), grid=grid, obstacles=tuple(map(Obstacle, shapes)), lasers=(laser,)).scan()
     sensor = complex(0.2, -0.3) + np.exp(0.5j) * complex(0.1, 0.05)
     assert scan.pose == pytest.approx((sensor.real, sensor.imag, 2.5))
     assert scan.angle_min == -view / 2
@@ -133,7 +133,7 @@ def test_ranges_are_shapelys(view):
 
 def test_scans_come_at_their_rate_with_seeded_noise():
     def scans(seed):
-        truth, taken = world(laser=Laser(noise=0.01, frequency=8.0), seed=seed), []
+        truth, taken = world(lasers=(Laser(noise=0.01, frequency=8.0),), seed=seed), []
         for _ in range(100):
             taken.append(truth.scan())
             truth.advance((0, 0), 0.05)

@@ -23,14 +23,14 @@ def drive(speed, ticks, start=(0, 0, 0), **masks):
 
 
 def test_the_whole_body_must_keep_out_and_a_cost_is_no_ban():
-    truth = drive(0.5, 200, _keepout=strip(100))
+    truth = drive(0.5, 200, keepout=strip(100))
     assert truth.outcome == "unsafe" and "keep-out" in truth.breach
     assert truth.pose[0] == pytest.approx(1 - 0.22, abs=0.026)
-    assert drive(0.5, 150, _keepout=strip(99)).outcome is None
+    assert drive(0.5, 150, keepout=strip(99)).outcome is None
 
 
 def test_a_robot_that_starts_inside_may_leave_but_not_return():
-    truth = drive(0.5, 40, (1.5, 0, 0), _keepout=strip(100))
+    truth = drive(0.5, 40, (1.5, 0, 0), keepout=strip(100))
     assert truth.outcome is None
     truth.advance((-0.5, 0), 1.0)
     assert truth.outcome == "unsafe"
@@ -38,7 +38,7 @@ def test_a_robot_that_starts_inside_may_leave_but_not_return():
 
 @pytest.mark.parametrize(("cell", "speed", "fine"), [(60, 0.2, True), (60, 0.21, False), (100, 0.5, True)])
 def test_a_speed_zone_allows_its_share_of_the_top_speed(cell, speed, fine):
-    truth = drive(speed, 120, _speed_mask=strip(cell))
+    truth = drive(speed, 120, speed_mask=strip(cell))
     assert truth.pose[0] > 1 and (truth.outcome is None) == fine == (not truth.breach)
 
 

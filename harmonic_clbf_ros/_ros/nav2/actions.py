@@ -28,9 +28,8 @@ def serve(
 ) -> None:
     """Goals wait in coroutines, which hold up neither the executor nor each other."""
 
-    async def run(
-        handle: ServerGoalHandle,
-    ) -> Any:  # some versions of rclpy take no `partial` for a coroutine
+    # Some versions of rclpy take no `partial` for a coroutine.
+    async def run(handle: ServerGoalHandle) -> Any:
         return await execute(handle, kind, name)
 
     def admit(_: Any) -> GoalResponse:

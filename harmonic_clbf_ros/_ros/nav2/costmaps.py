@@ -5,11 +5,11 @@ import math
 from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import Point32, PolygonStamped
 from nav2_msgs.msg import Costmap
 from nav2_msgs.srv import ClearEntireCostmap
 
+from ..._geometry.plane import NO_POINTS
 from ..._mission import costmaps
 from ..._mission.pilot import Pilot
 from ..._mission.trust import LostError
@@ -67,7 +67,7 @@ class CostmapTopics:
         grid, obstacles = pilot.navigator.known_grid, None if view is None else view.obstacles
         if grid is not None and (grid is not self._drawn[0] or obstacles is not self._drawn[1]):
             self._drawn = (grid, obstacles)
-            known = (grid, np.empty((0, 2)) if obstacles is None else obstacles, pilot.navigator.config)
+            known = (grid, NO_POINTS if obstacles is None else obstacles, pilot.navigator.config)
             frame = pilot.localiser.frame
             jobs.start(self._worker, lambda: self._publish(costmaps.global_costmap(*known), now, frame))
 

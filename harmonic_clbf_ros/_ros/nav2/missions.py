@@ -14,7 +14,7 @@ from ..._geometry.goal import Goal
 from ..._mission.error_codes import error_code
 from ..._mission.mission import Mission, Waypoint
 from ..._mission.pilot import Pilot
-from ..._reasons.node import Node
+from ..._reasons.node import NodeReason
 from ..arguments import rclpy_version
 from ..messages import read_path, read_pose, read_waypoint
 from ..plane import Plane, header
@@ -64,11 +64,11 @@ class MissionActions:
         try:
             self._read(handle.request, mission)
             if handle.is_cancel_requested:
-                mission.end("cancelled", Node.CANCELLED(more=""))
+                mission.end("cancelled", NodeReason.CANCELLED(more=""))
             else:
                 self._pilot.start(mission)
         except HarmonicError as error:
-            mission.end("failed", Node.REFUSED(what="goal", cause=error), error)
+            mission.end("failed", NodeReason.REFUSED(what="goal", cause=error), error)
             if kind is FollowPath and (running := self._pilot.mission) and running.path is not None:
                 self._pilot.cancel("its next path was refused")  # its client has moved on, and cannot stop it
         await ended

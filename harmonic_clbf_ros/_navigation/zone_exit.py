@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._errors import Cause, UnreachableError
+from .._errors import UnreachableError
 from .._field.map_solver import MapSolver
 from .._geometry.body import body_of
 from .._geometry.clearance import inflate
 from .._geometry.goal import Goal
-from .._geometry.grid import Grid, place_in_cells, to_map
+from .._geometry.grid import FORBIDDEN, Grid, place_in_cells, to_map
 from .._geometry.neighbours import near
-from .._geometry.plane import Array
+from .._geometry.plane import NO_POINTS, Array
 from .._geometry.surroundings import distance
-from .keepout import FORBIDDEN, Keepout
-from .route import no_points
+from .._reasons.failures import Cause
+from .keepout import Keepout
 
 _REACHES = (3.0, 6.0, 12.0)  # m round the robot in which a way is looked for, the nearest first
 _SCREENING = 0.1  # m: so short that h tells the length of a way, whatever its width
@@ -28,7 +28,7 @@ class WayOut:
     """For one stay in a zone."""
 
     def __init__(self, keepout: Keepout) -> None:
-        self._keepout, self._line, self._found_at = keepout, no_points(), -math.inf
+        self._keepout, self._line, self._found_at = keepout, NO_POINTS, -math.inf
 
     def is_done(self, config: Config, x: float, y: float) -> bool:
         """Is the whole body outside, however it turns."""
@@ -53,7 +53,7 @@ def way_out(keepout: Keepout, grid: Grid, obstacles: Array, config: Config, x: f
     It goes round the ``obstacles`` if it can; if not, they may yet move.
     """
     check_may_leave(config, x, y)
-    for points in [obstacles, no_points()][: 1 + bool(len(obstacles))]:
+    for points in [obstacles, NO_POINTS] if len(obstacles) else [NO_POINTS]:
         for reach in _REACHES:
             line = _shortest(keepout, _window(grid, x, y, reach), points, config, x, y)
             if line is not None:

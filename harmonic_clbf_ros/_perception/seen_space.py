@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._geometry.body import Body, distance_from_body, gap_to
-from .._geometry.plane import Array, Pose, compose, invert, transform
+from .._geometry.plane import Array, Mask, Pose, compose, invert, transform
 from .._jit import kernel
 from .polar import Fan, ray
 from .view import Seen
 
-Mask = NDArray[np.bool_]
 _SQUARE = 0.04  # m
 _AHEAD, _MEMORY = 0.7, 3.0  # m beyond the robot's reach that is marked, and that is remembered
 _SLACK = 0.06  # m round the circumscribed disc that it may turn in at the start

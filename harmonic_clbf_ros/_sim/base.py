@@ -4,15 +4,13 @@ from collections import deque
 
 import numpy as np
 
-from .._files.faults import PERFECT, Imperfections
+from .._files.faults import Imperfections
 from .._geometry.plane import Array
 from .._robots.base import GroundRobot, Robot
 from .._robots.car import Car
 
-__all__ = ["PERFECT", "Drive", "Imperfections"]
 
-
-class Drive:
+class SimulatedBase:
     """The base of a simulated robot. Only the delay applies to one that flies."""
 
     def __init__(self, robot: Robot, imperfections: Imperfections, rng: np.random.Generator) -> None:

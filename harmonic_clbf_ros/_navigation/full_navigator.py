@@ -1,25 +1,24 @@
 """What the ROS node needs of the navigator beyond its public methods."""
 
-import math
-from collections.abc import Iterable
 from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
 
-from .._errors import Cause, InputError, UnreachableError
+from .._errors import InputError, UnreachableError
 from .._geometry.body import body_of
 from .._geometry.clearance import is_wall
 from .._geometry.goal import Goal, as_goal
 from .._geometry.grid import Grid, to_cells
 from .._geometry.neighbours import near
-from .._geometry.plane import Array, Pose, numbers
+from .._geometry.plane import Array, Pose, evenly, numbers
 from .._perception.cloud import Cloud
 from .._perception.scan import Scan
 from .._perception.view import View
+from .._reasons.failures import Cause
 from .._reasons.why import Reason
 from .._robots.drive import Twist
-from .given_path import GivenPath, evenly
+from .given_path import GivenPath
 from .keepout import Keepout
 from .navigator import Navigator
 from .speed_zones import SpeedZones
@@ -67,20 +66,10 @@ class FullNavigator(Navigator):
         """A cloud as well as a scan."""
         self._observe(t, scan)
 
-    def expect(self, sensors: Iterable[str]) -> None:
-        """Name the sensors that must be heard before the robot may move."""
-        self._awareness.perception.expect(sensors)
-
-    def hear_odometry(self, t: float, pose: Pose, twist: Twist) -> None:
+    def hear_odometry(self, pose: Pose, twist: Twist) -> None:
         """Before a tick. The base's response is then measured on this pose, which does not jump."""
-        self._awareness.odometry = (
-            (float(pose[0]), float(pose[1]), float(pose[2])),
-            (
-                float(twist[0]),
-                float(twist[1]),
-                float(twist[2]),
-            ),
-        )
+        (x, y, yaw), (forward, sideways, turn) = map(float, pose), map(float, twist)
+        self._awareness.odometry = (x, y, yaw), (forward, sideways, turn)
 
     def forget_obstacles(self) -> None:
         """Drop those that are remembered."""
@@ -111,7 +100,7 @@ class FullNavigator(Navigator):
         if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not (np.abs(points) < 1e6).all():
             raise InputError("a path must have one or more points, all finite")
         goal, trip = Goal(float(points[-1, 0]), float(points[-1, 1]), yaw), self._trip
-        if trip is None or trip.path is None or math.hypot(goal.x - trip.goal.x, goal.y - trip.goal.y) > 1:
+        if trip is None or trip.path is None or not trip.is_near(goal):
             trip = self._begin(goal)
             self._awareness.aim_at(None, False)
         trip.move_goal(goal)
@@ -119,7 +108,7 @@ class FullNavigator(Navigator):
 
     def is_path_valid(self, points: Array) -> bool:
         """Is a path (N, 2) clear of walls and keep-out zones, and is no obstacle in the body's way on it."""
-        grid, line = self.known_grid, evenly(np.array(points, dtype=float))
+        grid, line = self.known_grid, evenly(np.array(points, dtype=float), 0.05)
         if near(
             self._awareness.perception.obstacles, line, max(0.8 * body_of(self.config).inner, 0.03)
         ).any():

@@ -6,9 +6,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from .._config import Config
-from .._geometry.plane import Pose, compose
+from .._geometry.plane import ORIGIN, Pose, between, compose
 from .._robots.drive import Twist, glide
-from .frames import ORIGIN, between, blend, less, wrapped
+from .frames import blend, less, wrapped
 
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
 _LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
@@ -33,7 +33,7 @@ class Fix(NamedTuple):
     doubt: tuple[float, float] = (0.0, 0.0)  # m and rad by which the steady step may be wrong
 
 
-class Odometry:
+class SteadyPose:
     """A step that neither the twist, the commands nor the velocity before it explains is a jump.
 
     White noise makes successive surprises cancel, while slip, lag and jumps do not. So the noise's variance
