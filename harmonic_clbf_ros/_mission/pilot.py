@@ -72,7 +72,7 @@ class Pilot:
         self._aimed_for: Mission | None = None
         self._teleop: tuple[Twist, float] | None = None  # the newest command, and when it came
         self._now = self._held_for = self._frame_missed_for = 0.0
-        self._measured: Odometry | None = None  # the last that the navigator has had
+        self._reckoned: Pose | None = None  # by odometry, at the last tick
         self._moved = False  # between the last two ticks
         self._correction = ORIGIN  # from odometry to the map, when last known
         self._ticks_left = 0
@@ -226,16 +226,15 @@ class Pilot:
 
     def _locate(self, odometry: Odometry, now: float, period: float) -> Array:
         """The robot's state. `command_delay` allows for a tick's age; older odometry is carried forward."""
-        self.pose = self.localiser.pose(
-            now, odometry.stamp if self.flies else max(odometry.stamp, now - period)
-        )
-        self._located = now
+        at = odometry.stamp if self.flies else max(odometry.stamp, now - period)
+        self.pose, self._located = self.localiser.pose(now, at), now
         if self.flies:
             self._correction = compose(self.pose, invert(odometry.pose))
-        elif odometry is not self._measured:
-            self._moved = max(separation(odometry.pose, (self._measured or odometry).pose)) > _STILL
-            self._measured = odometry
-            self.navigator.hear_odometry(odometry.pose, odometry.velocity)
+        else:
+            reckoned = self.localiser.odometry.at(at)
+            self._moved = max(separation(reckoned, self._reckoned or reckoned)) > _STILL
+            self._reckoned = reckoned
+            self.navigator.hear_odometry(reckoned, odometry.velocity)
         return self._state(self.pose, odometry)
 
     def _drive(self, state: Array, now: float, period: float) -> Array:

@@ -119,3 +119,14 @@ def test_amcl_is_judged_by_the_distance_gone_and_not_by_time():
     alive.append(True)
     rig.run(20)
     assert rig.is_at(5, 3)
+
+
+def test_the_base_is_measured_on_odometry_that_comes_more_slowly_than_the_ticks():
+    """Odometry's frame is far from the map's, so a measurement that mixed the two would see only jumps."""
+    rig, sent = under_way(initial_pose=(1, 1, 0)), [(0.0, 0.0, 0.0)] * 7
+    tick, said = rig.pilot.tick, set()
+    rig.pilot.tick = lambda now: sent.append(tick(now)) or sent.pop(0)  # 0.35 s late
+    for number in range(160):
+        rig.run(0.05, odometry=number % 2 == 0)
+        said.add(rig.code)
+    assert "base_late" in said
