@@ -221,10 +221,10 @@ class Robot(Peer):
     def send_goal(self, x, y, yaw=None, frame="map"):
         self.send("goal_pose", stamped(x, y, yaw, frame))
 
-    def send_pose(self, topic):
+    def send_pose(self, topic, off=(0.0, 0.0, 0.0)):
         message = PoseWithCovarianceStamped()
         message.header.stamp, message.header.frame_id = self.stamp(), "map"
-        place(message.pose.pose, *self.pose)
+        place(message.pose.pose, *np.add(self.pose, off).tolist())
         self.send(topic, message)
 
     def until_moving(self):

@@ -13,8 +13,10 @@ from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
 from .._navigation.full_navigator import FullNavigator
+from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.node import NodeReason
+from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
@@ -107,6 +109,12 @@ class Pilot:
     def resting(self) -> bool:
         """Does the robot stand with nothing to do, so that a few ticks a second will serve."""
         return self.quiet and not (self.busy or self.guarding or self.flies or self._moved)
+
+    @property
+    def wants_better_pose(self) -> bool:
+        """Does a trip wait because the pose does not agree with the map."""
+        doubts = (Sensing.MISLOCALISED, Driving.POSE_IN_WALL)
+        return (self.busy or self.guarding) and self.navigator.reason.why in doubts
 
     @property
     def distance_remaining(self) -> float:

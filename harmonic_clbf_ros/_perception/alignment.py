@@ -9,9 +9,9 @@ from .._geometry.plane import Array, Pose, between, compose, invert
 from .frames import less, moved
 from .matching import LEVER, Target, deeper, held, match
 
-MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on the correction
-_STRETCH = 2.0  # times that bound, while the alignment has followed the walls all the way
-_FIRM_SHARE, _BREAK = 0.5, 3.0  # of the scan on the map for that, and s for which it may be less
+MOST_SHIFT, MOST_TURN = 0.5, 0.2  # m and rad: the bound on a correction that is found afresh
+_STRETCH = 4.0  # times that bound, while the alignment has followed the walls all the way
+_BREAK = 3.0  # s for which it may lose sight of them
 _LEAST_FACETS, _LEAST_SHARE = 10.0, 0.25  # that must match
 _MOST_FACETS = 200
 _FACET_NOISE = 0.02  # m
@@ -73,41 +73,41 @@ class MapAlignment:
         self.share = 1.0  # of the last scan that lay on the map's walls
         self._depth = 0.0  # SLAM draws a wall round its true surface, and a floor plan behind it
         self._scans = 2
-        self._t = self._searched = self._firm_at = -math.inf
+        self._t = self._searched = -math.inf
+
+    def is_held(self, t: float) -> bool:
+        """Have the walls held the pose lately."""
+        return t - self.aligned_at < _BREAK
 
     def stretch(self, t: float) -> float:
         """The factor on the bound. A localiser may drift further than a fresh match could be trusted."""
-        return _STRETCH if t - self._firm_at < _BREAK else 1.0
+        return _STRETCH if self.is_held(t) else 1.0
 
     def align(
         self, t: float, facets: Array, local: Pose, pose: Pose, given: Pose, grid: Grid | None, least: int
     ) -> Pose:
         """A better ``pose`` in the map. ``facets`` are in the frame in which the robot is at ``local``."""
         dt, self._t = max(t - self._t, 0.0), max(t, self._t)
-        if not within_bound(pose, given, 1.2 * self.stretch(t)):
-            pose, self._firm_at = given, -math.inf
-        most_shift, most_turn = self.stretch(t) * MOST_SHIFT, self.stretch(t) * MOST_TURN
         step, free, self.share = np.zeros(3), np.eye(3), 1.0
         if grid is not None and len(facets) >= _LEAST_FACETS:
             facets = _local(facets, local)
             found, normal, score = self._best(t, facets, pose, given, grid, least)
             self.share = score / len(facets)
-            if score >= max(_LEAST_FACETS, _LEAST_SHARE * len(facets)):
+            if _is_enough(score, facets):
                 c, s = math.cos(grid.origin[2]), math.sin(grid.origin[2])
                 turned = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
                 holds = turned @ held(normal, score) @ turned.T
                 step, free, self.aligned_at = holds @ _offset(found, pose), free - holds, t
-                self._firm_at = t if self.share >= _FIRM_SHARE else self._firm_at
                 self._scans = min(self._scans + 1, _DEPTH_SCANS)
                 self._depth = min(
                     max(self._depth + deeper(normal) / self._scans, 0.0), 0.05 + grid.resolution
                 )
                 step *= min(1.0, 0.3 + np.abs(step).max() / 0.05)  # what is small is mostly noise
-        following = _FOLLOWING_ON_MAP if t - self.aligned_at < 3 * _FOLLOWING_ON_MAP else _FOLLOWING
-        step += (1 - math.exp(-dt / following)) * (free @ _offset(given, pose))
-        dx, dy, turn = less(_shifted(pose, step), given)
-        share = min(1.0, most_shift / (math.hypot(dx, dy) + 1e-12))
-        return given[0] + share * dx, given[1] + share * dy, given[2] + min(max(turn, -most_turn), most_turn)
+        on_map = self.is_held(t)
+        if not on_map or within_bound(pose, given):  # from further off, the way back would not be found
+            following = _FOLLOWING_ON_MAP if on_map else _FOLLOWING
+            step += (1 - math.exp(-dt / following)) * (free @ _offset(given, pose))
+        return _shifted(pose, step)
 
     def _best(
         self, t: float, facets: Array, pose: Pose, given: Pose, grid: Grid, least: int
@@ -124,7 +124,7 @@ class MapAlignment:
                 return min(float((_offset(place, start) ** 2).sum()) / 0.1**2, 0.25 * len(facets))
 
             better = other[2] - cost(other[0]) > 1.03 * score + 2 - cost(found)
-            if better and within_bound(other[0], start):
+            if better and _is_enough(other[2], facets) and within_bound(other[0], start):
                 found, normal, score = other
         return compose(grid.origin, found), normal, score
 
@@ -133,6 +133,10 @@ def within_bound(pose: Pose, given: Pose, slack: float = 1.0) -> bool:
     """Is a pose no further from the given one than a correction may take it."""
     dx, dy, turn = less(pose, given)
     return math.hypot(dx, dy) <= slack * MOST_SHIFT and abs(turn) <= slack * MOST_TURN
+
+
+def _is_enough(score: float, facets: Array) -> bool:
+    return score >= max(_LEAST_FACETS, _LEAST_SHARE * len(facets))
 
 
 def _local(facets: Array, pose: Pose) -> Array:

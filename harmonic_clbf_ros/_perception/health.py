@@ -63,15 +63,17 @@ class Agreement:
         self.trouble = self.warning = FINE
         self._since = {"lost": math.inf, "doubtful": math.inf}
 
-    def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float) -> None:
-        """``on_map`` is the share of the still hits that the map explains."""
+    def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float, leapt: bool) -> None:
+        """``on_map`` is the share of the still hits that the map explains.
+
+        A pose that has just ``leapt`` is judged at once. Any other has the benefit of the doubt for a moment.
+        """
         returned = (ranges > 0) & (ranges < far - 0.3)
         beams = max(float(returned.sum()), 0.3 * len(walls))
         through = float((returned & (ranges > walls + _THROUGH)).sum()) / beams
         for state, (least, most) in (("lost", _LOST), ("doubtful", _DOUBTFUL)):
-            self._since[state] = (
-                min(self._since[state], t) if through >= least and on_map < most else math.inf
-            )
+            since = -math.inf if leapt else min(self._since[state], t)
+            self._since[state] = since if through >= least and on_map < most else math.inf
         lost, doubtful = (t - since >= _PERSISTENCE for since in self._since.values())
         self.trouble = Sensing.MISLOCALISED(share=on_map) if lost else FINE
         self.warning = Sensing.MAP_DISAGREES(share=through) if doubtful else FINE

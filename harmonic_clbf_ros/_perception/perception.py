@@ -11,6 +11,7 @@ from .._geometry.plane import ORIGIN, Array, Mask, Pose, compose, invert, transf
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
+from .alignment import within_bound
 from .cloud import Cloud, Layout, reduce_cloud
 from .frames import less, moved
 from .health import blind_to_walls, walls_along
@@ -61,6 +62,7 @@ class Perception:
     def set_map(self, grid: Grid) -> None:
         """Take a new map."""
         self._map.set(grid, self.config, self._pose)
+        self._place.refuted = False  # by a map that has gone
         if self._pose is not None:
             self.cover(np.array([self._pose[:2]]))
             self._publish()
@@ -129,10 +131,10 @@ class Perception:
             tracks,
             seen,
             correction,
-            *self._reasons(t),
+            *self._reasons(t, correction),
         )
 
-    def _reasons(self, t: float) -> tuple[Reason, Reason]:
+    def _reasons(self, t: float, correction: Pose) -> tuple[Reason, Reason]:
         """Why the robot must not move, and what else is amiss."""
         sensors, trouble, warning = self._local.sensors, FINE, self._map.warning
         for sensor in sensors.values():
@@ -142,6 +144,12 @@ class Perception:
             trouble = Sensing.SENSOR_MISSING(sensor="a scan or a cloud")
         for sensor in sensors.values():
             trouble = trouble or sensor.agreement.trouble
+            if self._place.relocalised and self._map.given and isinstance(sensor, Laser):
+                trouble = trouble or Sensing.POSE_LEAPT()
+        if self._place.refuted:
+            trouble = trouble or Sensing.MISLOCALISED(share=self._place.alignment.share)
+        if not within_bound(correction, ORIGIN, 1.01):
+            warning = Sensing.LOCALISER_ASTRAY(shift=math.hypot(*correction[:2]), turn=abs(correction[2]))
         return trouble, warning
 
     def _take(self, t: float, reading: Scan | Cloud) -> None:
@@ -170,7 +178,7 @@ class Perception:
         if matching := place.is_due(sweep.t, newest, laser.odometry):
             surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
             still = surfaces[~local.on_tracks(sweep.t, surfaces)]
-            step, carried = place.match(
+            step, leapt, carried = place.match(
                 sweep, still, given, newest, laser.odometry, grid, least_free(self.config)
             )
             sweep, laser.too_close = sweep.shifted(step), moved(step, laser.too_close)
@@ -180,13 +188,13 @@ class Perception:
         if matching:
             laser.odometry.remember(sweep.t, moved(step, surfaces[settled[indices]]), sweep.base)
             if grid is not None:
-                self._compare(laser, sweep, grid)
+                self._compare(laser, sweep, grid, leapt)
 
-    def _compare(self, laser: Laser, sweep: Sweep, grid: Grid) -> None:
+    def _compare(self, laser: Laser, sweep: Sweep, grid: Grid, leapt: bool) -> None:
         """See where the map is wrong, or the pose."""
         frame, share = self._place.frame, self._place.alignment.share
         walls, ranges = walls_along(grid, frame, sweep.fan)
-        laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share)
+        laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share, leapt)
         if not len(sweep.points) and blind_to_walls(walls, sweep.far):
             laser.agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
         elif self.config.clear_map and share > _TRUSTED:

@@ -5,9 +5,11 @@ corrected by matching scans to one another; hits, tracks and seen space are kept
 reached by aligning scans to the walls. A jump of the given pose can move only that last link.
 """
 
+import math
+
 from .._geometry.grid import Grid
 from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
-from .alignment import MapAlignment, ScanOdometry, within_bound
+from .alignment import MOST_SHIFT, MapAlignment, ScanOdometry, within_bound
 from .frames import less, moved
 from .steady_pose import Fix, SteadyPose
 from .sweep import Sweep
@@ -15,6 +17,7 @@ from .sweep import Sweep
 _ALIGNED_FOR = 1.0  # s after an alignment, in which a jump of the given pose is not followed
 _PERIOD, _STEADY_PERIOD = 0.17, 0.37  # s between matches
 _STEADY = 0.003  # m and rad by which a match may move the pose and count as having found nothing
+_HOP = 1.5  # times the bound on a correction: a longer jump away from the belief is a new localisation
 _SAME_PLACE = 0.4  # the share of a scan that matches an earlier one if the robot has not been carried off
 
 
@@ -26,6 +29,7 @@ class Placement:
         self.drift = ORIGIN  # the steady frame in the local one
         self.frame = ORIGIN  # the local frame in the map
         self.relocalised = False  # since the last match
+        self.refuted = False  # the given pose has left one that fitted the map, and has not fitted since
         self._period = _PERIOD
 
     def here(self) -> Pose:
@@ -35,11 +39,14 @@ class Placement:
     def follow_jump(self, fix: Fix) -> bool:
         """Go with the given pose, unless the map's walls know better. Was it too far for any correction."""
         here = self.here()
-        stretch = self.alignment.stretch(fix.t) if within_bound(fix.surprise, ORIGIN) else 1.0
-        far = not within_bound(compose(self.frame, here), fix.smooth, stretch)
+        believed, before = compose(self.frame, here), compose(fix.smooth, invert(fix.surprise))
+        returns = math.dist(believed[:2], fix.smooth[:2]) < math.dist(believed[:2], before[:2]) - MOST_SHIFT
+        wanders = returns or within_bound(fix.surprise, ORIGIN, _HOP)
+        far = not within_bound(believed, fix.smooth, self.alignment.stretch(fix.t) if wanders else 1.0)
         if far or fix.t - self.alignment.aligned_at > _ALIGNED_FOR:
             self.frame = compose(fix.smooth, invert(here))
-        self.relocalised |= far
+        if far:
+            self._leap(fix.t, self.refuted and wanders)
         return far
 
     def match(
@@ -51,23 +58,33 @@ class Placement:
         earlier: ScanOdometry,
         grid: Grid | None,
         least: int,
-    ) -> tuple[Pose, bool]:
+    ) -> tuple[Pose, bool, bool]:
         """Correct both links by a sweep's facets, made where the robot was ``given`` to be.
 
-        Returns the step by which the sweep must move, and whether the robot itself has been carried off.
+        Returns the step by which the sweep must move, whether the pose has leapt too far for any correction,
+        and whether the robot itself has been carried off.
         """
         base = earlier.refine(sweep.t, facets, sweep.base, self.steady.doubt(earlier.matched_at, newest))
         step, pose = compose(base, invert(sweep.base)), compose(self.frame, base)
         if base is not sweep.base:
             self.drift, facets = compose(step, self.drift), moved(step, facets)
-        strayed = not within_bound(pose, given, 1.2 * self.alignment.stretch(sweep.t))
-        leapt, self.relocalised = self.relocalised or strayed, False
+        if not within_bound(pose, given, self.alignment.stretch(sweep.t)):
+            pose = given
+            self._leap(sweep.t, self.refuted)
+        leapt, self.relocalised = self.relocalised, False
         pose = self.alignment.align(sweep.t, facets, base, pose, given, grid, least)
+        carried = leapt and earlier.share < _SAME_PLACE
+        self.refuted &= not (carried or self.alignment.is_held(sweep.t))
         steady = max(map(abs, (*less(base, sweep.base), *less(pose, compose(self.frame, base))))) < _STEADY
         self.frame, self._period = compose(pose, invert(base)), _STEADY_PERIOD if steady else _PERIOD
-        return step, leapt and earlier.share < _SAME_PLACE
+        return step, leapt, carried
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
         """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""
         doubt = max(self.steady.doubt(earlier.matched_at, newest))
         return t - earlier.matched_at > self._period or doubt > 0
+
+    def _leap(self, t: float, still_refuted: bool) -> None:
+        """The belief has gone to a given pose that was too far off for any correction."""
+        self.relocalised, self.refuted = True, still_refuted or self.alignment.is_held(t)
+        self.alignment.aligned_at = -math.inf

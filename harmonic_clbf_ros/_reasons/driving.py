@@ -9,7 +9,7 @@ class Driving(Why):
     NO_MAP = "waiting for a map{more}", "check the topic's name and namespace"
     NO_GOAL = "{before}waiting for a goal", "send one"
     NO_STATE = "the robot's state is missing or not finite", "check odometry and localisation"
-    COMPILING = "compiling, which takes a minute on the first run", "run `harmonic-clbf compile` beforehand"
+    COMPILING = "compiling, which takes minutes on the first run", "run `harmonic-clbf compile` beforehand"
     SOLVING = "solving the field", "nothing"
     HELD = "{reason}", "whatever the caller of `hold` says"
     POSE_IN_WALL = "{what}; waiting for a better pose", "check the localisation"

@@ -4,7 +4,7 @@ from .why import Why
 
 
 class Sensing(Why):
-    """The last three are warnings. For the others the robot stops, and keeps its goal."""
+    """The last four are warnings. For the others the robot stops, and keeps its goal."""
 
     SENSOR_MISSING = "waiting for {sensor}", "check the topic's name and namespace"
     SENSOR_QUIET = (
@@ -20,8 +20,13 @@ class Sensing(Why):
         "uncover it, and check its mounting and `footprint`",
     )
     MISLOCALISED = (
-        "localisation looks wrong: only {share:.0%} of the scan is on the map, and beams go through walls",
+        "localisation looks wrong: only {share:.0%} of the scan is on the map",
         "give the localiser the true pose, or draw the map again",
+    )
+    POSE_LEAPT = "the pose has leapt; waiting for a scan to check it on the map", "nothing"
+    LOCALISER_ASTRAY = (
+        "localisation looks wrong by {shift:.2f} m and {turn:.2f} rad; going by where the scans fit the map",
+        "tune the localiser to your odometry, or give it the true pose",
     )
     MAP_DISAGREES = (
         "localisation may be wrong: {share:.0%} of the beams pass through the map's walls",

@@ -182,3 +182,12 @@ def test_a_robot_that_is_pushed_to_and_fro_gives_up():
     for tick in range(3000):
         navigator.step(0.05 * tick, (2 + 0.3 * math.sin(tick / 10), 2, 0))
     assert navigator.status == "failed" and "no progress" in navigator.reason
+
+
+@pytest.mark.parametrize("method", ["set_map", "set_keepout", "set_speed_mask", "reconfigure"])
+def test_an_argument_of_the_wrong_type_is_refused_and_the_trip_goes_on(method):
+    loop = Loop()
+    with pytest.raises(HarmonicError, match=f"{method} needs a .* not str"):
+        getattr(loop.navigator, method)("office.yaml")
+    loop.run(1.0)
+    assert loop.navigator.status == "driving" and loop.pose[0] > 1.1

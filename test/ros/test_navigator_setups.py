@@ -144,3 +144,20 @@ def test_bad_arguments_give_an_error_and_no_traceback(words, cause):
         [*COMMAND, "navigator", "--ros-args", *words], capture_output=True, text=True, cwd=ROOT, timeout=120
     )
     assert done.returncode == 2 and cause in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
+
+
+def test_a_trip_that_waits_for_a_better_pose_asks_amcl_for_one():
+    from std_srvs.srv import Empty
+
+    with Robot(origin=(0.0, 0.0, 0.0)) as robot, node_process("navigator", robot.namespace, **OPTIONS):
+        asked = []
+        robot.node.create_service(Empty, "request_nomotion_update", lambda _, reply: asked.append(1) or reply)
+        robot.send_map()
+        robot.send_pose("amcl_pose")
+        robot.send_goal(5.0, 1.0)
+        robot.until_moving()
+        assert not asked
+        robot.send_pose("amcl_pose", off=(-9.0, 0.0, 0.0))
+        robot.until(lambda: asked)
+        robot.send_pose("amcl_pose")
+        robot.until_moving()
