@@ -4,10 +4,11 @@ import math
 
 from .._geometry.plane import Pose, between
 from .._perception.motion import Motion
-from .._robots.drive import Command
+from .._robots.drive import REST, Command
 
 _NOTICED = (0.025, 0.025, 0.06)  # m, m and rad: commanded, and well above the noise of a smoothed pose
-_MOST = 0.5  # of the top speed; a base that ignores more is stuck
+_MOST = 0.5  # of the top speed; a base that ignores more is held, as by its emergency stop
+_ABOVE = 1.25  # times a command that was ignored is tried next
 
 
 class DeadBand:
@@ -16,33 +17,42 @@ class DeadBand:
     def __init__(self) -> None:
         self._least = [0.0, 0.0, 0.0]
         self._pose: Pose | None = None
-        self._spells = [(0.0, 0.0, 0.0)] * 3  # of small commands one way: how long, how far asked and moved
+        self._spells = [(0.0, 0.0, 0.0)] * 3  # of commands one way: how long, how far asked and moved
+        self._last = self._earlier = REST  # the two newest commands
 
     def watch(self, pose: Pose, motion: Motion) -> None:
         """Once a tick."""
         step, self._pose = between(self._pose or pose, pose), pose
+        self._earlier, self._last = self._last, motion.last
         for axis in range(2 if motion.drive.wheelbase else 3):
             sent, (time, asked, moved) = motion.last[axis], self._spells[axis]
             self._spells[axis] = 0.0, 0.0, 0.0
-            if sent * asked < 0 or not 0 < abs(sent) < _MOST * motion.drive.top[axis]:
+            if sent * asked < 0 or sent == 0:
                 continue
             time += motion.tick
             asked, moved = asked + sent * motion.tick * (time > motion.lag), moved + step[axis]
             if abs(asked) <= _NOTICED[axis] or time <= motion.lag + 0.4:
                 self._spells[axis] = time, asked, moved
-            elif abs(moved) < 0.2 * abs(asked):
-                least = 1.25 * max(abs(sent), self._least[axis])
-                self._least[axis] = min(least, _MOST * motion.drive.top[axis])
-            elif abs(sent) <= self._least[axis] / 1.25:
-                self._least[axis] = 0.0
+                continue
+            mean, least = abs(asked) / (time - motion.lag), self._least[axis]
+            if abs(moved) >= 0.2 * abs(asked):
+                self._least[axis] = 0.0 if _ABOVE * max(mean, abs(sent)) <= least else least
+            elif _ABOVE * max(mean, least) <= _MOST * motion.drive.top[axis]:
+                self._least[axis] = _ABOVE * max(mean, least)
+            else:
+                self._least = [0.0, 0.0, 0.0]
 
-    def lifted(self, command: Command, last: Command) -> Command:
-        """What is far below the band is left alone, and what is on its way down through it is dropped."""
+    def lifted(self, command: Command) -> Command:
+        """A command inside the band is taken to its upper edge, or to 0 if it is on its way down.
 
-        def one(wanted: float, before: float, least: float) -> float:
+        The acceleration limits may spread either over several ticks, so one that has begun goes on.
+        """
+
+        def one(wanted: float, last: float, earlier: float, least: float) -> float:
             if not 0.15 * least < abs(wanted) < least:
                 return wanted
-            return 0.0 if abs(before) >= least else math.copysign(least, wanted)
+            is_rising = abs(earlier) < abs(last) < least
+            return math.copysign(least, wanted) if is_rising or abs(wanted) >= abs(last) else 0.0
 
-        forward, sideways, turn = map(one, command, last, self._least)
+        forward, sideways, turn = map(one, command, self._last, self._earlier, self._least)
         return forward, sideways, turn

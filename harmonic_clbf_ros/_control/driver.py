@@ -123,7 +123,7 @@ class Driver(Controller):
         return len(view.tracks) > 0 and is_threatened(view.tracks, self._body, view.pose)
 
     def _within_limits(self, command: Command, motion: Motion, style: Style) -> Command:
-        lifted = self._dead_band.lifted(command, motion.last)
+        lifted = self._dead_band.lifted(command)
         if lifted == command and self._manoeuvre is None:
             return command
         return limited(style.drive, motion.last, lifted, motion.tick)

@@ -9,7 +9,6 @@ import pytest
 from driving import JACKAL_BODY, LATE, REAL, columns, drive, room
 
 from harmonic_clbf_ros import Config, Navigator
-from harmonic_clbf_ros._control.dead_band import DeadBand
 from harmonic_clbf_ros._files.scenario import Scenario, read_scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.regions import Box
@@ -27,11 +26,28 @@ def test_with_a_dead_band_it_still_meets_its_tolerances(robot, band, tolerance):
     assert result.outcome == "arrived" and result.time < 35
 
 
-def test_a_command_that_is_lifted_above_the_dead_band_comes_down_again():
-    band = DeadBand()
-    band._least[2] = 0.2
-    assert band.lifted((0.0, 0.0, 0.1), (0.0, 0.0, 0.0))[2] == 0.2
-    assert band.lifted((0.0, 0.0, 0.15), (0.0, 0.0, 0.2))[2] == 0.0
+@pytest.mark.parametrize("robot", ["roomba", "omni"])
+def test_it_slows_down_through_a_dead_band_that_is_wider_than_a_tick_of_braking(robot):
+    config = Config(robot=robot, max_linear_accel=0.5, max_angular_accel=1.0)
+    result = drive(ZIGZAG, (1, 1, 0), (8, 4, -2.0), config, replace(LATE, dead_band=(0.1, 0.25)))
+    assert result.outcome == "arrived" and result.time < 60
+
+
+@pytest.mark.parametrize(("since", "seconds"), [(0.0, 6.0), (3.0, 3.0), (7.0, 6.0), (8.0, 4.0)])
+def test_a_base_that_its_emergency_stop_has_held_drives_on_as_before(since, seconds):
+    def time_to_arrive(held):
+        config = Config(xy_goal_tolerance=0.1, max_linear_accel=0.5, max_angular_accel=1.0)
+        grid, goal = room(6, 5), (4, 3.2, -2.0)
+        world, navigator = World(Scenario(grid, goal, config), (1, 1, 0.3), 0, LATE), Navigator(config)
+        navigator.set_map(grid)
+        navigator.set_goal(goal)
+        while navigator.status in ("planning", "driving") and world.t < 60:
+            u = navigator.step(world.t, world.measured())
+            world.advance(u * (not since <= world.t < since + held), 0.05)
+        assert navigator.status == "arrived"
+        return world.t
+
+    assert time_to_arrive(seconds) < time_to_arrive(0.0) + seconds + 4.0
 
 
 @pytest.mark.parametrize("faults", [{"lag": 0.3}, {"turn_gain": 0.6}, {"turn_gain": 1.35}, {"slip": 0.15}])
