@@ -175,7 +175,10 @@ def _fit(history: Array, sums: Array, estimate: Array, delay: float, dt: float) 
             best, least = k, error
         if lag <= delay + 1e-9:
             best_allowed, least_allowed = best, least
-    chance = 12.0 * least / estimate[WEIGHT] + 0.25 * least + 25.0 * estimate[NOISE] ** 2 + 1e-4
+    noise, turn_noise = estimate[NOISE], LEVER * estimate[NOISE + 2]
+    chance = 12.0 * least / estimate[WEIGHT] + 0.25 * least + 25.0 * noise**2 + 1e-4
+    # A base that someone else drives fits some lag best, but one that leaves more than it explains.
+    chance = max(chance, least - 2.0 * estimate[WEIGHT] * (noise**2 + turn_noise**2))
     # A base that never moves fits the longest lag best, and is not late but stuck.
     if least_allowed - least < chance or sums[0, 0, 2] + sums[0, 1, 2] < 0.1 * sums[best, 0, 0] + chance:
         best = best_allowed

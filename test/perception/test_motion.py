@@ -21,15 +21,15 @@ def stepping(t):
     return 0.5 * (t % 2 < 1), 0.0, 1.0 if t % 1.4 < 0.7 else -1.0
 
 
-def measured(commands=weaving, late=1, gain=1.0, sliding=0.0, error=lambda t: 0.0, seconds=8.0):
-    """The estimator, and all that it made of a base that obeys ``late`` ticks later."""
+def measured(commands=weaving, late=1, gain=1.0, sliding=0.0, error=lambda t: 0.0, seconds=8.0, obeys=None):
+    """The estimator, and all that it made of a base that obeys them, or others, ``late`` ticks later."""
     estimator, drive, motions = MotionEstimator(CONFIG), make_robot(CONFIG).drive(), []
     place, heading, queue = 0j, 0.0, deque([(0.0, 0.0, 0.0)] * late)
     for t in np.arange(0, seconds, TICK):
         told = place + error(t)
         motions.append(estimator.measure(t, (told.real, told.imag, heading), drive))
-        queue.append(commands(t))
-        estimator.record(queue[-1])
+        queue.append((obeys or commands)(t))
+        estimator.record(commands(t))
         v, _, omega = queue.popleft()
         place += TICK * v * (1 + 1j * sliding) * np.exp(1j * (heading + TICK * gain * omega / 2))
         heading += TICK * gain * omega
@@ -42,6 +42,15 @@ def test_the_lag_is_the_worse_of_the_measured_and_the_configured(late):
     assert motions[-1].lag == pytest.approx(max(CONFIG.command_delay, late * TICK), abs=0.026)
     assert estimator.warning.code == ("base_late" if late > 2 else "")
     assert (estimator.caution < 1) == (late > 2)
+
+
+@pytest.mark.parametrize("rate", [0.5, 1.1, 1.4, 2.9])
+def test_a_base_that_someone_else_drives_is_seldom_taken_for_late(rate):
+    def theirs(t):
+        return 0.3 + 0.2 * math.sin(rate * t), 0.0, 0.8 * math.cos(1.3 * rate * t)
+
+    motions = measured(obeys=theirs, seconds=30.0)[1]
+    assert np.mean([motion.lag > CONFIG.command_delay for motion in motions]) < 0.2
 
 
 @pytest.mark.parametrize("commands", [weaving, stepping])
