@@ -4,7 +4,6 @@ import argparse
 import time
 from typing import TYPE_CHECKING, Any
 
-from .._geometry.plane import NO_POINTS
 from . import options
 
 if TYPE_CHECKING:
@@ -69,11 +68,11 @@ def run(args: argparse.Namespace) -> int:
 
 def solve(scenario: "Scenario") -> "Field":
     """The field of a scenario's goal, with its keep-out zones as walls and its graded costs."""
-
     from .._field.map_solver import MapSolver
     from .._geometry.body import body_of
     from .._geometry.goal import as_goal
     from .._geometry.grid import thresholded
+    from .._geometry.plane import NO_POINTS
     from .._navigation.keepout import Keepout
 
     config = scenario.config
