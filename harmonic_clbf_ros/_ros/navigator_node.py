@@ -37,6 +37,7 @@ from .occasional import Occasional
 from .parameters import declare_parameters, read_parameters
 from .plane import Plane
 from .process import running
+from .replies import insist
 from .simulated_clock import SimulatedClock
 from .streams import Streams
 
@@ -113,6 +114,8 @@ class NavigatorNode(PollingNode):
         for service in self.services:
             if service.srv_name.endswith("/change_state"):
                 service.callback = partial(self._on_change_state, service.callback)
+            if service.srv_name.endswith(("/change_state", "/get_state")):
+                insist(service, lambda: self.pilot.resting)
         if settings.autostart:
             self.trigger_configure()
             self.trigger_activate()
