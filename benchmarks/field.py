@@ -59,7 +59,7 @@ def costs(site: Site, packages: list[Any], goals: int) -> Array:
         (each.Grid(grid.cells, grid.resolution, grid.origin), each.Config(**values)) for each in packages
     ]
     solvers: list[Any] = [None] * len(packages)
-    for turn in range(4):
+    for turn in range(4 * goals):
         for k, each in enumerate(packages):
             solvers[k] = None
             solvers[k], seconds = timed(each.FieldSolver, *inputs[k])
