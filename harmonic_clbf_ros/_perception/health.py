@@ -63,6 +63,11 @@ class Agreement:
         self.trouble = self.warning = FINE
         self._since = {"lost": math.inf, "doubtful": math.inf}
 
+    @property
+    def agrees(self) -> bool:
+        """Did the last scan give no cause for doubt."""
+        return self._since["doubtful"] == math.inf
+
     def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float, leapt: bool) -> None:
         """``on_map`` is the share of the still hits that the map explains.
 

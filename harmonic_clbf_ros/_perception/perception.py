@@ -195,6 +195,8 @@ class Perception:
         frame, share = self._place.frame, self._place.alignment.share
         walls, ranges = walls_along(grid, frame, sweep.fan)
         laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share, leapt)
+        if laser.agreement.agrees:
+            self._place.confirm(sweep.t)
         if not len(sweep.points) and blind_to_walls(walls, sweep.far):
             laser.agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
         elif self.config.clear_map and share > _TRUSTED:

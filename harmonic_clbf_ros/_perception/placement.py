@@ -74,10 +74,14 @@ class Placement:
         leapt, self.relocalised = self.relocalised, False
         pose = self.alignment.align(sweep.t, facets, base, pose, given, grid, least)
         carried = leapt and earlier.share < _SAME_PLACE
-        self.refuted &= not (carried or self.alignment.is_held(sweep.t))
+        self.refuted &= not carried
         steady = max(map(abs, (*less(base, sweep.base), *less(pose, compose(self.frame, base))))) < _STEADY
         self.frame, self._period = compose(pose, invert(base)), _STEADY_PERIOD if steady else _PERIOD
         return step, leapt, carried
+
+    def confirm(self, t: float) -> None:
+        """A scan agrees with the map. A partial match alone would not do: a wrong room has some walls too."""
+        self.refuted &= not self.alignment.is_held(t)
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
         """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""

@@ -124,6 +124,16 @@ def test_a_pose_that_has_left_a_fit_is_not_believed_even_where_no_beam_passes_th
     assert not rig.run(1)[-1].trouble
 
 
+def test_a_leap_to_a_room_that_shares_some_walls_is_not_believed():
+    rooms = [(0, 20, 0, 0.2), (0, 9, 5.8, 6), (0, 0.2, 0, 6), (9, 9.2, 0, 6), (9, 20, 4, 4.2)]
+    rig = Rig((3, 3, 0), rooms, grid=room(20, 9, *rooms), error=lambda t: (11 * (t > 2), 0, 0))
+    rig.run(2.3)
+    assert all(view.trouble.code == "mislocalised" for view in rig.run(4))
+    assert rig.perception._place.alignment.share > 0.3
+    rig.error = lambda t: (0, 0, 0)
+    assert not rig.run(1)[-1].trouble
+
+
 def test_a_pose_that_leaps_is_not_driven_on_before_a_scan_has_checked_it():
     rig = in_a_room((3, 3, 0), FURNITURE, every=4, error=lambda t: (1.2, 0.9, 0) if t > 1.07 else (0, 0, 0))
     rig.run(1.05)
