@@ -62,7 +62,7 @@ class Perception:
     def set_map(self, grid: Grid) -> None:
         """Take a new map."""
         self._map.set(grid, self.config, self._pose)
-        self._place.refuted = False  # by a map that has gone
+        self._place.trust()  # the map that refuted it has gone
         if self._pose is not None:
             self.cover(np.array([self._pose[:2]]))
             self._publish()
@@ -195,8 +195,7 @@ class Perception:
         frame, share = self._place.frame, self._place.alignment.share
         walls, ranges = walls_along(grid, frame, sweep.fan)
         laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share, leapt)
-        if laser.agreement.agrees:
-            self._place.confirm(sweep.t)
+        self._place.judge(sweep.t, laser.agreement.agrees, leapt)
         if not len(sweep.points) and blind_to_walls(walls, sweep.far):
             laser.agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
         elif self.config.clear_map and share > _TRUSTED:

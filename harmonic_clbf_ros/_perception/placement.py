@@ -30,6 +30,7 @@ class Placement:
         self.frame = ORIGIN  # the local frame in the map
         self.relocalised = False  # since the last match
         self.refuted = False  # the given pose has left one that fitted the map, and has not fitted since
+        self._unconfirmed = False  # the same, but kept through a further leap, and when the robot is carried
         self._period = _PERIOD
 
     def here(self) -> Pose:
@@ -79,9 +80,16 @@ class Placement:
         self.frame, self._period = compose(pose, invert(base)), _STEADY_PERIOD if steady else _PERIOD
         return step, leapt, carried
 
-    def confirm(self, t: float) -> None:
-        """A scan agrees with the map. A partial match alone would not do: a wrong room has some walls too."""
-        self.refuted &= not self.alignment.is_held(t)
+    def judge(self, t: float, agrees: bool, leapt: bool) -> None:
+        """Go by whether a scan ``agrees`` with the map. A match alone would not do: any room has walls."""
+        if agrees and self.alignment.is_held(t):
+            self.trust()
+        elif leapt and not agrees:
+            self.refuted |= self._unconfirmed
+
+    def trust(self) -> None:
+        """Forget that the pose has left a fit."""
+        self.refuted = self._unconfirmed = False
 
     def is_due(self, t: float, newest: Fix, earlier: ScanOdometry) -> bool:
         """Every scan is matched while the pose is in doubt, and ever fewer as it proves right."""
@@ -91,4 +99,5 @@ class Placement:
     def _leap(self, t: float, still_refuted: bool) -> None:
         """The belief has gone to a given pose that was too far off for any correction."""
         self.relocalised, self.refuted = True, still_refuted or self.alignment.is_held(t)
+        self._unconfirmed |= self.refuted
         self.alignment.aligned_at = -math.inf
