@@ -124,11 +124,12 @@ def test_a_pose_that_has_left_a_fit_is_not_believed_even_where_no_beam_passes_th
     assert not rig.run(1)[-1].trouble
 
 
+@pytest.mark.parametrize("second_at", [6.0, 6.05])  # with a scan, and between two
 @pytest.mark.parametrize("first", [(11, 0, 0), (12, 3, 0.7)])
-def test_a_leap_to_a_room_that_shares_some_walls_is_not_believed(first):
+def test_a_leap_to_a_room_that_shares_some_walls_is_not_believed(first, second_at):
     rooms = [(0, 20, 0, 0.2), (0, 9, 5.8, 6), (0, 0.2, 0, 6), (9, 9.2, 0, 6), (9, 20, 4, 4.2)]
     rig = Rig((3, 3, 0), rooms, grid=room(20, 9, *rooms), error=lambda t: np.multiply(first, t > 2))
-    rig.run(6)
+    rig.run(second_at)
     rig.error = lambda t: (11, 0, 0)
     rig.run(0.3)
     assert all(view.trouble.code == "mislocalised" for view in rig.run(4))
