@@ -20,8 +20,8 @@ from harmonic_clbf_ros._geometry.clearance import is_wall, unsafe_cells
 from harmonic_clbf_ros._geometry.goal import Goal
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, path_length
-from harmonic_clbf_ros._navigation.route import Request
-from harmonic_clbf_ros._navigation.route_solver import RouteSolver
+from harmonic_clbf_ros._navigation.planning.route import Request
+from harmonic_clbf_ros._navigation.planning.route_solver import RouteSolver
 
 from .common import building_maps, load_building, print_table
 from .sites import RADIUS, Row, Site, missed, rows_of, timed, verdict

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ._files.scenario import load_scenario
     from ._geometry.grid import Grid
     from ._navigation.navigator import Navigator
-    from ._perception.scan import Scan
+    from ._perception.sensors.scan import Scan
 
 __version__ = "0.1.0"
 __all__ = ["Config", "FieldSolver", "Grid", "HarmonicError", "Navigator", "Scan", "load_map", "load_scenario"]
@@ -26,7 +26,7 @@ _HOMES = {
     "Grid": "._geometry.grid",
     "HarmonicError": "._errors",
     "Navigator": "._navigation.navigator",
-    "Scan": "._perception.scan",
+    "Scan": "._perception.sensors.scan",
     "load_map": "._files.map_file",
     "load_scenario": "._files.scenario",
 }

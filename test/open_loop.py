@@ -7,8 +7,8 @@ from driving import room
 
 from harmonic_clbf_ros import Config, Scan
 from harmonic_clbf_ros._geometry.plane import compose, invert, transform
-from harmonic_clbf_ros._perception.cloud import Layout
 from harmonic_clbf_ros._perception.perception import Perception
+from harmonic_clbf_ros._perception.sensors.cloud import Layout
 from harmonic_clbf_ros._robots.drive import glide
 
 DT, REST, AHEAD = 0.05, (0.0, 0.0, 0.0), (0.5, 0.0, 0.0)

@@ -73,7 +73,7 @@ def solve(scenario: "Scenario") -> "Field":
     from .._geometry.goal import as_goal
     from .._geometry.grid import thresholded
     from .._geometry.plane import NO_POINTS
-    from .._navigation.keepout import Keepout
+    from .._navigation.zones.keepout import Keepout
 
     config = scenario.config
     grid, costs = thresholded(scenario.grid, config.occupied_threshold), None

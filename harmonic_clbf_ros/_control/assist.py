@@ -5,7 +5,7 @@ import math
 from .._geometry.body import Body
 from .._geometry.plane import Array, Pose
 from .._jit import kernel
-from .._perception.motion import Motion
+from .._perception.base.motion import Motion
 from .._robots.drive import Command, braking_time, followed, glide, turn_rate
 from .buckets import Buckets, clearance, sort_into_buckets
 

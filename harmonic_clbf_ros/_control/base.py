@@ -7,7 +7,7 @@ from .._config import Config
 from .._field.field import Field
 from .._geometry.goal import Goal
 from .._geometry.plane import Array
-from .._perception.motion import Motion
+from .._perception.base.motion import Motion
 from .._perception.view import View
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Command

@@ -3,7 +3,7 @@
 import math
 
 from .._geometry.plane import Pose, between
-from .._perception.motion import Motion
+from .._perception.base.motion import Motion
 from .._robots.drive import REST, Command
 
 _NOTICED = (0.025, 0.025, 0.06)  # m, m and rad: commanded, and well above the noise of a smoothed pose

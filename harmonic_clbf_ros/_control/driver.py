@@ -5,7 +5,7 @@ import math
 from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.plane import Pose, wrap
-from .._perception.motion import Motion
+from .._perception.base.motion import Motion
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE
@@ -13,21 +13,21 @@ from .._robots.drive import Command, Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
-from .cycling import FallingCost
-from .danger import is_threatened, within_reach
 from .dead_band import DeadBand
-from .impasse import given_up
-from .lookahead import choose
-from .manoeuvre import Manoeuvre
-from .parking import askew_of, coasted, depth_of, is_parked
-from .policy import Policy, command_of
-from .reference import ALONG_X, ALONG_Y, project, reference_of
-from .rollout import Rollout, Scene, cost_of
-from .search import Leg
-from .small_moves import edge_away, look_round, step_ahead
-from .stall import Stall
-from .style import Style, horizon_of, style_of
-from .tight_places import TightPlaces
+from .lookahead.choice import choose
+from .lookahead.cycling import FallingCost
+from .lookahead.danger import is_threatened, within_reach
+from .lookahead.policy import Policy, command_of
+from .lookahead.reference import ALONG_X, ALONG_Y, project, reference_of
+from .lookahead.rollout import Rollout, Scene, cost_of
+from .lookahead.style import Style, horizon_of, style_of
+from .manoeuvres.impasse import given_up
+from .manoeuvres.manoeuvre import Manoeuvre
+from .manoeuvres.parking import askew_of, coasted, depth_of, is_parked
+from .manoeuvres.search import Leg
+from .manoeuvres.small_moves import edge_away, look_round, step_ahead
+from .manoeuvres.stall import Stall
+from .manoeuvres.tight_places import TightPlaces
 
 _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
 _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._errors import InputError
 from .._geometry.plane import ORIGIN, Array, compose
-from .._navigation import jobs
 from .._navigation.full_navigator import FullNavigator
-from .._perception.cloud import Cloud, Layout, reduce_cloud
-from .._perception.scan import LONGEST_SWEEP, Scan
+from .._navigation.planning import jobs
+from .._perception.sensors.cloud import Cloud, Layout, reduce_cloud
+from .._perception.sensors.scan import LONGEST_SWEEP, Scan
 from .._reasons.node import NodeReason
 from .._reasons.sensors import Sensing
 from .localisation import Localiser, Transform, with_yaw

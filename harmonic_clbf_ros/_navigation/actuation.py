@@ -8,7 +8,7 @@ from .._config import Config
 from .._control.assist import steered_round
 from .._geometry.body import body_of
 from .._geometry.plane import Array, Pose
-from .._perception.motion import HELD, Motion, MotionEstimator
+from .._perception.base.motion import HELD, Motion, MotionEstimator
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE

@@ -10,20 +10,20 @@ from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import Array, Pose
-from .._perception.cloud import Cloud
 from .._perception.perception import Perception
-from .._perception.scan import Scan
+from .._perception.sensors.cloud import Cloud
+from .._perception.sensors.scan import Scan
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import REST, Twist
 from .actuation import Actuation
 from .clock import Clock
-from .keepout import Keepout
-from .planner import Planner
-from .route_solver import check_on_map
-from .speed_zones import SpeedZones
-from .zone_exit import WayOut, check_may_leave
+from .planning.planner import Planner
+from .planning.route_solver import check_on_map
+from .zones.keepout import Keepout
+from .zones.speed_zones import SpeedZones
+from .zones.zone_exit import WayOut, check_may_leave
 
 _BAD_POSE = 3.0  # s for which a pose that the map rules out may last, if the one before was good
 

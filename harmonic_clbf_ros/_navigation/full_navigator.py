@@ -12,16 +12,16 @@ from .._geometry.goal import Goal, as_goal
 from .._geometry.grid import Grid, to_cells
 from .._geometry.neighbours import near
 from .._geometry.plane import Array, Pose, evenly, numbers
-from .._perception.cloud import Cloud
-from .._perception.scan import Scan
+from .._perception.sensors.cloud import Cloud
+from .._perception.sensors.scan import Scan
 from .._perception.view import View
 from .._reasons.failures import Cause
 from .._reasons.why import Reason
 from .._robots.drive import Twist
-from .given_path import GivenPath
-from .keepout import Keepout
 from .navigator import Navigator
-from .speed_zones import SpeedZones
+from .planning.given_path import GivenPath
+from .zones.keepout import Keepout
+from .zones.speed_zones import SpeedZones
 
 
 class FullNavigator(Navigator):

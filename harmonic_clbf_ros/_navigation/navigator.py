@@ -14,19 +14,19 @@ from .._field.field import Field
 from .._geometry.goal import Goal, as_goal
 from .._geometry.grid import Grid
 from .._geometry.plane import Array
-from .._perception.scan import Scan
+from .._perception.sensors.scan import Scan
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_robot
-from . import jobs
 from .actuation import Actuation
 from .awareness import Awareness
-from .keepout import Keepout
-from .planner import Planner
-from .speed_zones import SpeedZones
+from .planning import jobs
+from .planning.planner import Planner
 from .trip import Trip
 from .warm_up import warm_up
+from .zones.keepout import Keepout
+from .zones.speed_zones import SpeedZones
 
 Status = Literal["idle", "planning", "driving", "arrived", "failed"]
 

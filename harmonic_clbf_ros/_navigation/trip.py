@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._control.base import Controller, Proposal, Situation
+from .._control.lookahead.policy import approach_speed
 from .._control.minima import past_minima
-from .._control.policy import approach_speed
 from .._errors import UnreachableError
 from .._field.field import Field, table_of
 from .._geometry.body import body_of
@@ -16,20 +16,20 @@ from .._geometry.goal import Goal
 from .._geometry.neighbours import near
 from .._geometry.plane import Array, lengths_along
 from .._geometry.regions import Disc
-from .._perception.motion import Motion
+from .._perception.base.motion import Motion
 from .._perception.view import RADIUS, VX, VY, View
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Command
-from .descent_line import Line, as_segments
-from .given_path import GivenPath
-from .lanes import in_lane
-from .planner import Planner
+from .planning.descent_line import Line, as_segments
+from .planning.given_path import GivenPath
+from .planning.planner import Planner
+from .planning.route import NO_WAY
+from .planning.route_solver import may_squeeze
 from .progress import Progress
-from .right_of_way import RightOfWay
-from .route import NO_WAY
-from .route_solver import may_squeeze
+from .traffic.lanes import in_lane
+from .traffic.right_of_way import RightOfWay
 
 _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
 _FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often

@@ -22,8 +22,8 @@ from .._perception.perception import warm_up as warm_up_perception
 from .._perception.view import View
 from .._robots.catalogue import make_robot
 from .actuation import Actuation
-from .keepout import Keepout
-from .speed_zones import SpeedZones
+from .zones.keepout import Keepout
+from .zones.speed_zones import SpeedZones
 
 
 @lru_cache(maxsize=32)

@@ -22,7 +22,7 @@ from .._geometry.surroundings import walls_near
 from .._jit import inner_kernel, kernel
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE
-from .polar import Fan, seen_past
+from .sensors.polar import Fan, seen_past
 
 _SPARE, _LEAST_SPARE = 7.0, 1.0  # m of unknown cells that are added round a point, and when
 _RESOLUTION = 0.05  # m, with no map

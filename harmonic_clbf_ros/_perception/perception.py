@@ -11,19 +11,19 @@ from .._geometry.plane import ORIGIN, Array, Mask, Pose, compose, invert, transf
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
-from .alignment import within_bound
-from .cloud import Cloud, Layout, reduce_cloud
+from .evidence.local_map import LocalMap
+from .evidence.memory import Memory, out_of_view
 from .frames import less, moved
-from .health import blind_to_walls, walls_along
 from .known_map import KnownMap, least_free
-from .local_map import LocalMap
-from .memory import Memory, out_of_view
-from .placement import Placement
-from .polar import Fan
-from .scan import Scan
-from .sensor import Laser, Sensor
-from .surfaces import OPEN, facets
-from .sweep import Beams, Sweep
+from .localisation.alignment import within_bound
+from .localisation.placement import Placement
+from .sensors.cloud import Cloud, Layout, reduce_cloud
+from .sensors.health import blind_to_walls, walls_along
+from .sensors.polar import Fan
+from .sensors.scan import Scan
+from .sensors.sensor import Laser, Sensor
+from .sensors.surfaces import OPEN, facets
+from .sensors.sweep import Beams, Sweep
 from .view import View
 
 _POSE_AGE = 0.25  # s by which a reading may be newer than the last pose and still be placed by it

@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import InputError
 from .._mission.odometry import Odometry
 from .._mission.sensors import CloudMessage, ScanMessage
-from .._perception.cloud import Layout
+from .._perception.sensors.cloud import Layout
 from .plane import Plane, frame_name
 
 _START = 4  # the bytes that name the encoding, from whose end all is aligned

@@ -14,7 +14,7 @@ from .._geometry import plane as geometry
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._mission.mission import Waypoint
-from .._perception.scan import Scan
+from .._perception.sensors.scan import Scan
 from .plane import Plane, axes, frame_name
 
 _MOST_POSES = 1000  # of a path: ROS holds Python's lock while it converts them

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from .._geometry.plane import NO_POINTS, Array, Pose, compose, invert, transform
-from .._perception.scan import Scan
+from .._perception.sensors.scan import Scan
 from .._sim.wiring import numbered
 from .._sim.world import World
 from . import messages

@@ -34,7 +34,7 @@ import numpy as np
 from .._geometry.body import Body, gap_at
 from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
-from .._perception.motion import HELD, Motion
+from .._perception.base.motion import HELD, Motion
 from .._perception.view import DOUBT, RADIUS, VX, VY, Seen, X, Y
 from .._robots.drive import Command, braked, clipped, followed, glide, limited, turn_rate
 from .seen import is_seen

@@ -10,7 +10,7 @@ from .._files.faults import Imperfections
 from .._files.unmapped import Laser
 from .._geometry.plane import Array, Pose, compose, path_length
 from .._jit import kernel
-from .._perception.scan import Scan
+from .._perception.sensors.scan import Scan
 
 _LONGEST_SWEEP = 1.0  # s: a laser that sends scans more rarely is not taken to turn more slowly
 _EDGE = 0.1  # m between the ranges of neighbouring beams, from which on they lie on different things

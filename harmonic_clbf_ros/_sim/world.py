@@ -12,7 +12,7 @@ from .._files.unmapped import Obstacle
 from .._geometry.goal import Goal, as_goal
 from .._geometry.plane import Array, Pose, between, compose, invert, numbers, transform
 from .._geometry.regions import Region
-from .._perception.scan import Scan
+from .._perception.sensors.scan import Scan
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
 from .base import SimulatedBase

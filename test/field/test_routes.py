@@ -7,8 +7,8 @@ import pytest
 
 from harmonic_clbf_ros import Config, Grid, HarmonicError
 from harmonic_clbf_ros._geometry.goal import Goal
-from harmonic_clbf_ros._navigation.route import Request
-from harmonic_clbf_ros._navigation.route_solver import RouteSolver
+from harmonic_clbf_ros._navigation.planning.route import Request
+from harmonic_clbf_ros._navigation.planning.route_solver import RouteSolver
 
 
 @pytest.mark.parametrize("cell", [0.05, 0.075, 0.1, 0.25])

@@ -13,7 +13,7 @@ from harmonic_clbf_ros._mission.localisation import Localiser, Transform
 from harmonic_clbf_ros._mission.odometry import Odometry
 from harmonic_clbf_ros._mission.sensors import CloudMessage, Sensors
 from harmonic_clbf_ros._mission.settings import NavigatorSettings
-from harmonic_clbf_ros._perception.cloud import Layout
+from harmonic_clbf_ros._perception.sensors.cloud import Layout
 
 
 class Listener(list):

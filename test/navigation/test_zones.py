@@ -13,7 +13,7 @@ from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import compose, path_length
 from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
-from harmonic_clbf_ros._navigation.keepout import Keepout
+from harmonic_clbf_ros._navigation.zones.keepout import Keepout
 from harmonic_clbf_ros._sim.loop import simulate
 from harmonic_clbf_ros._sim.world import World
 

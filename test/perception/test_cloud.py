@@ -5,7 +5,7 @@ import pytest
 from open_loop import AHEAD, REST, depth_image, gaps, in_a_room, is_seen, walls
 
 from harmonic_clbf_ros import Config, HarmonicError
-from harmonic_clbf_ros._perception.cloud import reduce_cloud
+from harmonic_clbf_ros._perception.sensors.cloud import reduce_cloud
 
 WALLS = [(*wall, 0, 2.5) for wall in walls(8, 6)]
 TOP = (4.0, 4.8, 2.4, 3.6, 0.70, 0.74)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harmonic_clbf_ros import Config
-from harmonic_clbf_ros._perception.motion import MotionEstimator
+from harmonic_clbf_ros._perception.base.motion import MotionEstimator
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
 CONFIG, TICK = Config(), 0.05

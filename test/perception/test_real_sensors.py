@@ -9,7 +9,7 @@ from open_loop import DT, depth_image, walls
 from sensing_loop import loop_in_a_room
 
 from harmonic_clbf_ros import Config
-from harmonic_clbf_ros._perception.cloud import reduce_cloud
+from harmonic_clbf_ros._perception.sensors.cloud import reduce_cloud
 
 START, GOAL, CRATE = (1.5, 3, 0), (6.5, 3), (3.8, 4.2, 2.7, 3.4)
 

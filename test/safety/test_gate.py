@@ -14,7 +14,7 @@ import pytest
 
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._geometry.body import body_of
-from harmonic_clbf_ros._perception.motion import Motion
+from harmonic_clbf_ros._perception.base.motion import Motion
 from harmonic_clbf_ros._perception.view import NO_SENSOR, Seen
 from harmonic_clbf_ros._robots.drive import REST, Drive
 from harmonic_clbf_ros._safety import gate as compiled

@@ -13,7 +13,7 @@ from ..._geometry.plane import NO_POINTS
 from ..._mission import costmaps
 from ..._mission.pilot import Pilot
 from ..._mission.trust import LostError
-from ..._navigation import jobs
+from ..._navigation.planning import jobs
 from ..plane import header
 from ..topics import LATCHED
 

@@ -15,7 +15,7 @@ from ..._mission.error_codes import error_code
 from ..._mission.mission import explain
 from ..._mission.pilot import Pilot
 from ..._mission.settings import NavigatorSettings
-from ..._navigation import jobs
+from ..._navigation.planning import jobs
 from ..messages import path_message, read_path, read_waypoint
 from ..plane import Plane, header
 from ..topics import LATCHED

@@ -1,0 +1,68 @@
+"""How a robot is driven: the figures that the look-ahead takes from its size and its limits."""
+
+import math
+from typing import NamedTuple
+
+from ..._config import Config
+from ..._geometry.body import Body
+from ..._perception.base.motion import Motion
+from ..._robots.drive import Drive
+from ..._safety.gate import least_margin
+
+FORESIGHT = 3.0  # s that are looked ahead
+_ROOM = 0.56  # m beside the body that are enough for a robot of any size
+_GENTLE = (1.5, 1.15)  # s in which it gets up to its top speed, and its top turn rate, when nothing presses
+_BRISK = 0.85  # of the acceleration limit, in a crowd
+_FIRM = 0.7  # of the acceleration limits is the most that it plans with, which leaves some for corrections
+
+
+class Style(NamedTuple):
+    """``drive`` has the speed limit in force. Turn rates here are true ones: the command's times ``gain``."""
+
+    drive: Drive
+    tick: float
+    step: float  # s, of a simulation
+    lag: float  # s from a decision to its effect
+    gain: float
+    accel: float  # the gentle ones
+    turn_accel: float
+    turn_rate: float
+    radius: float  # of its tightest turn; 0 if it turns on the spot
+    margin: float  # the clearance that the gate asks for at a crawl
+    room: float  # the clearance that it takes wherever the way allows
+    reverses: bool
+
+
+def style_of(config: Config, body: Body, motion: Motion, speed_limit: float, brisk: bool = False) -> Style:
+    """For this tick. In a crowd it is ``brisk``, since a robot is most in the way while it is slow."""
+    drive, gain, tick = motion.drive, motion.gain, 1 / config.controller_frequency
+    speed, sideways, turn = drive.top
+    radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0)) if drive.wheelbase else 0.0
+    margin = least_margin(config.footprint_padding)
+    return Style(
+        drive._replace(top=(min(speed, speed_limit), min(sideways, speed_limit), turn)),
+        tick,
+        max(tick, 0.1),
+        (motion.lag + motion.likely_lag) / 2 + tick,
+        gain,
+        _gentle(speed, drive.rate[0], _GENTLE[0]) if not brisk else _BRISK * drive.rate[0],
+        _gentle(drive.turn_rate, drive.turn_accel, _GENTLE[1]) * gain,
+        drive.turn_rate * gain,
+        radius,
+        margin,
+        max(config.footprint_padding, min(_ROOM, max(2.4 * body.half_width + margin + 0.045 * speed, 0.03))),
+        config.allow_reversing,
+    )
+
+
+def horizon_of(config: Config, drive: Drive) -> float:
+    """How much of the line the look-ahead needs, in metres."""
+    speed = drive.top[0]
+    radius = drive.wheelbase / math.tan(drive.top[2]) if drive.wheelbase else 0.0
+    stopping = speed * config.command_delay + speed**2 / (2 * _gentle(speed, drive.rate[0], _GENTLE[0]))
+    return max(4.0, FORESIGHT * speed + 0.5, 3.5 * radius + 0.4, stopping + 1.5 * radius + 0.6)
+
+
+def _gentle(top: float, limit: float, seconds: float) -> float:
+    """A robot with no limit, as the paper's, has no reason to be gentle."""
+    return limit if math.isinf(limit) else min(_FIRM * limit, top / seconds)

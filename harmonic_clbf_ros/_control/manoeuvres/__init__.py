@@ -1,0 +1,1 @@
+"""What the robot does where following the way gets it no further."""

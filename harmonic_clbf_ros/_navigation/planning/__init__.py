@@ -1,0 +1,1 @@
+"""Keeping a field that leads to the goal."""

@@ -1,0 +1,69 @@
+"""Keeping to a path that another planner has made, and leaving it only to get round something."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._geometry.goal import Goal
+from ..._geometry.plane import Array, evenly, lengths_along
+from ..._geometry.surroundings import distances
+from .descent_line import Line
+from .planner import Planner
+
+_SPACING = 0.05  # m
+_PAST = 1.0  # m of free path behind an obstacle, at the end of which the robot rejoins it
+
+
+class GivenPath:
+    """Where an obstacle lies on the path, the planner's field leads round it."""
+
+    def __init__(self, points: Array, half_width: float) -> None:
+        self._points, self._half_width = evenly(points, _SPACING), half_width
+        self._index = -1
+        self._rejoin: int | None = None
+
+    @property
+    def length_left(self) -> float:
+        """From where the robot has got to."""
+        return (len(self._points) - 1 - max(self._index, 0)) * _SPACING
+
+    def line(
+        self, planner: Planner, segments: Callable[[], Array], x: float, y: float, length: float
+    ) -> Line | None:
+        """The next stretch from a position; None while a way round is being solved."""
+        points, count = self._points, math.ceil(length / _SPACING)
+        # It looks only a little way on, so a path that crosses itself is not cut short.
+        first, last = (0, len(points)) if self._index < 0 else (self._index, self._index + count // 2)
+        gaps = np.hypot(*(points[first:last] - (x, y)).T)
+        along = _SPACING * np.arange(len(gaps))
+        self._index = first + int(np.argmin(gaps + (0.02 if self._index < 0 else 0.3) * along))
+        if self._rejoin is not None and math.dist(points[self._rejoin], (x, y)) < _PAST / 2:
+            self._index, self._rejoin = max(self._index, self._rejoin - round(_PAST / 2 / _SPACING)), None
+        rejoin = self._past_obstacles(segments(), count)
+        if rejoin is None and self._rejoin is None:
+            if planner.goal is not None:
+                planner.aim_at(None)
+            joins = min(self._index + 3 + int(2 * gaps[self._index - first] / _SPACING), len(points) - 1)
+            end = self._index + count + 1
+            return np.vstack([[x, y], points[joins:end]]), end >= len(points)
+        if rejoin is not None and (self._rejoin is None or rejoin > self._rejoin + 4):
+            self._rejoin, goal = rejoin, Goal(*points[rejoin].tolist())
+            planner.goal = goal
+            planner.request()
+            planner.collect()
+        way = planner.line(segments, x, y, length)
+        if way is None or not way[1] or self._rejoin is None:
+            return way
+        end = self._rejoin + 1 + max(0, count - int(lengths_along(way[0])[-1] / _SPACING))
+        return np.vstack([way[0], points[self._rejoin + 1 : end]]), end >= len(points)
+
+    def _past_obstacles(self, segments: Array, count: int) -> int | None:
+        """The point at which to rejoin, if anything lies on the stretch ahead."""
+        ahead = self._points[self._index : self._index + count]
+        shut = np.flatnonzero(distances(segments, ahead) < 0.8 * self._half_width)
+        if not len(shut) or shut[0] > 0.7 * count:
+            return None
+        past = round(_PAST / _SPACING)
+        last = shut[np.append(np.diff(shut) > 2 * past, True).argmax()]
+        return min(self._index + int(last) + past, len(self._points) - 1)

@@ -1,0 +1,1 @@
+"""Sharing corridors and doors with people and other robots."""

@@ -1,0 +1,1 @@
+"""Keep-out and speed zones."""

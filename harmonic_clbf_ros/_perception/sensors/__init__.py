@@ -1,0 +1,1 @@
+"""What one reading of a laser or a depth camera tells, and whether to trust it."""

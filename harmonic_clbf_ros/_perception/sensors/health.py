@@ -1,0 +1,97 @@
+"""Whether each sensor can be counted on, and whether its scans agree with the map."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._geometry.grid import OCCUPIED, Grid
+from ..._geometry.plane import Array, Pose, between, compose
+from ..._jit import kernel
+from ..._reasons.sensors import Sensing
+from ..._reasons.why import FINE, Reason
+from .polar import Fan
+
+_RAYS, _RANGE = 90, 8.0  # that are compared with the map, and how far in metres
+_THROUGH = 0.45  # m past a wall, which no small error of pose explains
+_PERSISTENCE = 0.5  # s
+_LOST, _DOUBTFUL = (0.2, 0.3), (0.12, 0.6)  # the least share through walls, and the most on the map
+
+
+class Health:
+    """One sensor's. A reading that tells nothing counts as none."""
+
+    def __init__(self, name: str, kind: str) -> None:
+        self.label = f"the sensor {name}" if name else "the laser" if kind == "scan" else "the depth sensor"
+        self.fault: Sensing | None = None
+        self._name, self._kind = name, kind
+        self._heard = self._usable = -math.inf
+
+    def hear(self, t: float, fault: Sensing | None) -> None:
+        """Note a reading, and what makes it useless."""
+        self._heard, self.fault = max(t, self._heard), fault
+        if fault is None:
+            self._usable = max(t, self._usable)
+
+    def trouble(self, t: float, timeout: float) -> Reason:
+        """Why the robot cannot count on it."""
+        if t - self._usable <= timeout:
+            return FINE
+        if self.fault is not None and t - self._heard <= timeout:
+            return self.fault(sensor=self.label, kind=self._kind)
+        return Sensing.SENSOR_QUIET(
+            kind=self._kind, of=self._name and f" of {self._name}", age=t - self._heard
+        )
+
+
+def walls_along(grid: Grid, frame: Pose, fan: Fan) -> tuple[Array, Array]:
+    """For some of a fan's rays, given in ``frame``: the range of the map's first wall, and the ray's own."""
+    x, y, first = compose(between(grid.origin, frame), fan[:3])
+    rays = np.arange(0, len(fan.empty), math.ceil(len(fan.empty) / _RAYS))
+    return _cast(grid.cells, grid.resolution, x, y, first + fan.step * rays), fan.empty[rays]
+
+
+def blind_to_walls(walls: Array, far: float) -> bool:
+    """Should a laser that has no return at all have had many."""
+    return bool(np.mean(walls < 0.8 * far) > 0.3)
+
+
+class Agreement:
+    """Clutter puts hits off the map, but only a wrong pose or a wrong map sends beams through its walls."""
+
+    def __init__(self) -> None:
+        self.trouble = self.warning = FINE
+        self._since = {"lost": math.inf, "doubtful": math.inf}
+
+    @property
+    def agrees(self) -> bool:
+        """Did the last scan give no cause for doubt."""
+        return self._since["doubtful"] == math.inf
+
+    def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float, leapt: bool) -> None:
+        """``on_map`` is the share of the still hits that the map explains.
+
+        A pose that has just ``leapt`` is judged at once. Any other has the benefit of the doubt for a moment.
+        """
+        returned = (ranges > 0) & (ranges < far - 0.3)
+        beams = max(float(returned.sum()), 0.3 * len(walls))
+        through = float((returned & (ranges > walls + _THROUGH)).sum()) / beams
+        for state, (least, most) in (("lost", _LOST), ("doubtful", _DOUBTFUL)):
+            since = -math.inf if leapt else min(self._since[state], t)
+            self._since[state] = since if through >= least and on_map < most else math.inf
+        lost, doubtful = (t - since >= _PERSISTENCE for since in self._since.values())
+        self.trouble = Sensing.MISLOCALISED(share=on_map) if lost else FINE
+        self.warning = Sensing.MAP_DISAGREES(share=through) if doubtful else FINE
+
+
+@kernel
+def _cast(cells: NDArray[np.int8], size: float, x: float, y: float, angles: Array) -> Array:
+    ranges = np.full(len(angles), math.inf)
+    for i in range(len(angles)):
+        c, s = 0.7 * math.cos(angles[i]), 0.7 * math.sin(angles[i])
+        for k in range(int(_RANGE / (0.7 * size))):
+            column, row = math.floor(x / size + k * c), math.floor(y / size + k * s)
+            if 0 <= row < cells.shape[0] and 0 <= column < cells.shape[1] and cells[row, column] >= OCCUPIED:
+                ranges[i] = 0.7 * k * size
+                break
+    return ranges
