@@ -13,7 +13,7 @@ import numpy as np
 
 from harmonic_clbf_ros import Config, Grid, Scan
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along
-from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
+from harmonic_clbf_ros._navigation.core import Core
 
 from .common import data_folder, print_table
 from .runs import code_of
@@ -51,7 +51,7 @@ def main() -> int:
     log[:, 3], grid, along = np.unwrap(log[:, 3]), draw_map(log), lengths_along(log[:, 1:3])
     # The replayed robot does not obey, so lack of progress must end no trip.
     config = Config(robot_radius=0.2, movement_time_allowance=math.inf)
-    seeing, twin = FullNavigator(config), FullNavigator(config)
+    seeing, twin = Core(config), Core(config)
     held: Counter[str] = Counter()
     scans, counted, tracked, renewed = 0, 0, 0, -math.inf
     for navigator in (seeing, twin):

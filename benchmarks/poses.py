@@ -23,7 +23,7 @@ from harmonic_clbf_ros._geometry.clearance import unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along
 from harmonic_clbf_ros._geometry.regions import Disc
-from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
+from harmonic_clbf_ros._navigation.navigator import core_of
 from harmonic_clbf_ros._sim.loop import Result
 from harmonic_clbf_ros._sim.world import World
 
@@ -167,12 +167,12 @@ def _run(name: str, seed: int) -> Outcome:
         give_map=False,
         faults=faults,
     )
-    navigator, errors, tracked = FullNavigator(trip.config), [], []
+    navigator, errors, tracked = Navigator(trip.config), [], []
     navigator.set_map(_furniture_moved(trip, rng) if condition == "furniture" else trip.grid)
     poses = [trip.path[0]]
 
     def watch(world: World, _: Navigator) -> None:
-        if (view := navigator.view) is not None:
+        if (view := core_of(navigator).view) is not None:
             errors.append(math.dist(view.pose[:2], poses[-1]))
             tracked.append(len(view.tracks) > 0)
         poses.append(np.array(world.pose[:2]))

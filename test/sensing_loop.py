@@ -9,7 +9,7 @@ from open_loop import DT, REST, Rig, gaps, walls
 
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._geometry.plane import transform
-from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
+from harmonic_clbf_ros._navigation.core import Core
 from harmonic_clbf_ros._robots.drive import glide
 
 
@@ -29,7 +29,7 @@ class Loop(Rig):
     def __init__(self, pose, boxes, grid, config=None, lasers=({},), above=(), **options):
         self.config = config or Config(robot_radius=0.2)
         super().__init__(pose, boxes, config=self.config, **{"beams": 360} | options)
-        self.lasers, self.above, self.navigator = list(lasers), list(above), FullNavigator(self.config)
+        self.lasers, self.above, self.navigator = list(lasers), list(above), Core(self.config)
         self._sent = np.zeros(2)
         if grid is not None:
             self.navigator.set_map(grid)

@@ -50,10 +50,17 @@ class Proposal(NamedTuple):
 class Controller(ABC):
     """Drives one system."""
 
-    is_edging = False  # away from a wall that is within its margin
-
     def __init__(self, config: Config) -> None:
-        self.config = config  # replaced when a live parameter changes
+        self.config = config
+
+    def reconfigure(self, config: Config) -> None:
+        """Take up live parameters."""
+        self.config = config
+
+    @property
+    def is_edging(self) -> bool:
+        """Does it edge away from a wall that is within its margin."""
+        return False
 
     @property
     def horizon(self) -> float:

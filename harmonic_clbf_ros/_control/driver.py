@@ -9,7 +9,7 @@ from .._perception.base.motion import Motion
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE
-from .._robots.drive import Command, Drive, braked, glide, limited
+from .._robots.drive import Command, Drive, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
@@ -21,11 +21,8 @@ from .lookahead.policy import Policy, command_of
 from .lookahead.reference import ALONG_X, ALONG_Y, project, reference_of
 from .lookahead.rollout import Rollout, Scene, cost_of
 from .lookahead.style import Style, horizon_of, style_of
-from .manoeuvres.impasse import given_up
-from .manoeuvres.manoeuvre import Manoeuvre
 from .manoeuvres.parking import askew_of, coasted, depth_of, is_parked
-from .manoeuvres.search import Leg
-from .manoeuvres.small_moves import edge_away, look_round, step_ahead
+from .manoeuvres.recovery import Mode, Recovery
 from .manoeuvres.stall import Stall
 from .manoeuvres.tight_places import TightPlaces
 
@@ -33,7 +30,6 @@ _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down
 _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever
 _PASSING = 0.3  # the share of its wariness that it keeps in a lane
 _COMPANY = 2  # tracks
-_RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 _LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
 
 
@@ -47,15 +43,14 @@ class Driver(Controller):
         self.restart()
 
     def restart(self) -> None:
-        self._policy, self._tight_places = Policy(), TightPlaces()
+        self._policy, self._recovery = Policy(), Recovery()
         self._stall, self._cost = Stall(), FallingCost()
-        self._manoeuvre: Manoeuvre | None = None
-        self._searching = 0  # ticks that the search under way has taken
-        self._parked = self.is_edging = self._manoeuvred = False
-        self._refused = False  # did the gate hold up the last manoeuvre
+        self._parked = False  # is it far enough inside the goal
         self._held = 0.0  # s for which it has lately given way
-        self._retries, self._retry_at, self._small_moves = 0, -math.inf, 0
-        self._looked_from: Pose | None = None
+
+    @property
+    def is_edging(self) -> bool:
+        return self._recovery.is_edging
 
     @property
     def horizon(self) -> float:
@@ -67,7 +62,7 @@ class Driver(Controller):
         self.drive(situation)
         scene = self._scene(situation, style_of(self.config, self._body, situation.motion, 1.0))
         pose = situation.view.pose
-        self._tight_places.advance(scene, pose, pose, -1.0, self.config)
+        TightPlaces().advance(scene, pose, pose, -1.0, self.config)
         outline_is_seen(scene.body, scene.seen, pose, pose, 0.0)
         cost_of(scene, choose(scene, pose, situation.motion.last, Policy())[0].rollout)
         clearance(scene.buckets, scene.body, pose, 1.0)
@@ -75,38 +70,43 @@ class Driver(Controller):
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
 
     def drive(self, situation: Situation) -> Proposal:
-        view, motion = situation.view, situation.motion
+        view, motion, recovery = situation.view, situation.motion, self._recovery
         assert motion is not None
         self._drive = motion.drive
         self._dead_band.watch(view.pose, motion)
         style = style_of(self.config, self._body, motion, situation.speed_limit, len(view.tracks) >= _COMPANY)
         pose = glide(view.pose, *motion.ahead, 1.0)
-        if self._manoeuvre is not None:
-            self._manoeuvre.shift(view.shift)
-            wish = self._manoeuvre.wish(pose, motion.last, style)
-            if wish is not None and not self._stall.is_stuck(pose, style) and not self._is_threatened(view):
-                reason = FINE if self._parked else Driving.MANOEUVRING()
-                return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
-            self._manoeuvre, self.is_edging, self._manoeuvred = None, False, True
-            self._refused = wish is not None and not self._is_threatened(view)
-            self._forgive_stall()
-        resting = self._parked or self._manoeuvred or self._stall.has_rested
+        if recovery.mode is Mode.MANOEUVRE and (proposal := self._manoeuvre(view, pose, motion, style)):
+            return proposal
+        resting = self._parked or recovery.has_manoeuvred or self._stall.has_rested
         self._parked = is_parked(situation, self.config, pose, style, resting)
         if self._parked:
             return self._park(situation, pose, motion, style)
-
         scene = self._scene(situation, style)
-        if self._searching % _LOOK_UP and not len(scene.tracks):
-            return self._search(situation, scene, pose, motion)
+        if recovery.search_ticks % _LOOK_UP and not len(scene.tracks):
+            return self._search(situation, scene, pose)
+        return self._follow(situation, scene, pose, motion)
+
+    def _manoeuvre(self, view: View, pose: Pose, motion: Motion, style: Style) -> Proposal | None:
+        """None once it is over."""
+        wish = self._recovery.wish(view, pose, motion.last, style)
+        if wish is not None and not self._stall.is_stuck(pose, style) and not self._is_threatened(view):
+            reason = FINE if self._parked else Driving.MANOEUVRING()
+            return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
+        self._recovery.end_manoeuvre(wish is not None and not self._is_threatened(view))
+        self._forgive_stall()
+        return None
+
+    def _follow(self, situation: Situation, scene: Scene, pose: Pose, motion: Motion) -> Proposal:
+        view, style = situation.view, scene.style
         scene, choice, plain = self._cost.choose(scene, situation.goal, pose, motion.last, self._policy)
         self._policy, outcome, _ = choice
         gives_way = plain.risk > _RISKY or self._is_threatened(view)
         if gives_way:
             self._forgive_stall()
         elif self._needs_manoeuvre(situation, scene, pose, outcome):
-            return self._search(situation, scene, pose, motion)
-        self._searching, self._manoeuvred = 0, False
-        self._tight_places.reset()
+            return self._search(situation, scene, pose)
+        self._recovery.follow()
         index = project(scene.reference, 0.0, pose[0], pose[1])
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
         slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]
@@ -124,7 +124,7 @@ class Driver(Controller):
 
     def _within_limits(self, command: Command, motion: Motion, style: Style) -> Command:
         lifted = self._dead_band.lifted(command)
-        if lifted == command and self._manoeuvre is None:
+        if lifted == command and self._recovery.mode is not Mode.MANOEUVRE:
             return command
         return limited(style.drive, motion.last, lifted, motion.tick)
 
@@ -142,8 +142,8 @@ class Driver(Controller):
     def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
         """Come to rest, and take the goal's heading."""
         askew = askew_of(situation, self.config, pose)
-        if motion.at_rest and askew > (0.9 if self._manoeuvred or style.radius else 0.7):
-            proposal = self._search(situation, self._scene(situation, style), pose, motion)
+        if motion.at_rest and askew > (0.9 if self._recovery.has_manoeuvred or style.radius else 0.7):
+            proposal = self._search(situation, self._scene(situation, style), pose)
             if not (proposal.failure and askew <= 1):
                 return proposal
         return Proposal(coasted(motion, style), arrived=motion.at_rest)
@@ -153,7 +153,8 @@ class Driver(Controller):
         if self._stall.is_stuck(pose, style, _bearing(scene, pose)) or self._cost.has_stopped:
             return True
         if outcome.blocked and (
-            self._searching or outcome.way < (max(style.radius, 0.3) if style.radius else 0.1)
+            self._recovery.mode is Mode.SEARCH
+            or outcome.way < (max(style.radius, 0.3) if style.radius else 0.1)
         ):
             return True
         # A car cannot turn at the goal, nor reach one inside its turning circle.
@@ -164,49 +165,13 @@ class Driver(Controller):
             and (not outcome.arrived or askew_of(situation, self.config, outcome.pose) > 0.55)
         )
 
-    def _search(self, situation: Situation, scene: Scene, pose: Pose, motion: Motion) -> Proposal:
-        """Come to rest, and search."""
-        config, view, goal, style = self.config, situation.view, situation.goal, scene.style
-        u, waiting = braked(motion.drive, motion.last, motion.tick), view.t < self._retry_at
-        if waiting or not motion.at_rest:
-            return Proposal(u, reason=Driving.BLOCKED() if waiting else FINE)
-        reference = scene.reference
-        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2.5 * style.radius + 0.4
-        yaw = goal.yaw if goal.yaw is not None and (self._parked or (near and style.radius)) else math.nan
-        x, y = situation.line[-1].tolist()
-        slack = max(depth_of(situation, self.config), 0.01) if reference.ends else -1.0
-        if self._parked:  # it may turn where it is
-            x, y, slack = (goal.x, goal.y, config.xy_goal_tolerance) if goal.region is None else (x, y, slack)
-            slack = max(slack, (math.dist(pose[:2], (x, y)) + 1e-6) / 0.6 * (self._searching == 0))
-        legs = self._tight_places.advance(scene, pose, (x, y, yaw), slack, config)
-        self._searching += 1
-        if legs is None:
-            return Proposal(u, reason=Driving.MANOEUVRING(), manoeuvring=True)
-        self._searching = 0
-        self._forgive_stall()
-        if legs := self._or_small_move(legs, scene, pose):
-            self._manoeuvre, self._retries = Manoeuvre(legs), 0
-            return Proposal(u, manoeuvring=True)
-        if len(view.obstacles) + len(view.tracks) and self._retries < _RETRIES:
-            self._retries += 1
-            self._retry_at = view.t + min(config.movement_time_allowance, 10.0) / 10
-            return Proposal(u, reason=Driving.BLOCKED())
-        return given_up(situation, config, scene, pose, u, not math.isnan(yaw))
-
-    def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
-        """What the search has found, unless the robot should first see more, or it has found nothing."""
-        if self._parked:
-            return legs
-        is_new = self._looked_from is None or math.dist(self._looked_from[:2], pose[:2]) > scene.body.outer
-        if is_new and (turns := look_round(scene, pose)):
-            self._looked_from = pose
-            return turns
-        if self._small_moves < _RETRIES and (self._refused or not legs):
-            step = step_ahead(scene, pose) if self._refused else []
-            edging = [] if step or legs else edge_away(scene, pose)
-            self._small_moves, self.is_edging = self._small_moves + bool(step or edging), bool(edging)
-            return step or edging or legs
-        return legs
+    def _search(self, situation: Situation, scene: Scene, pose: Pose) -> Proposal:
+        recovery = self._recovery
+        searches = recovery.may_search(situation)
+        proposal = recovery.search(situation, self.config, scene, pose, self._parked)
+        if searches and recovery.mode is not Mode.SEARCH:
+            self._forgive_stall()
+        return proposal
 
 
 def _bearing(scene: Scene, pose: Pose) -> float:

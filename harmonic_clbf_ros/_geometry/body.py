@@ -1,11 +1,12 @@
 """The robot's outline."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._config import Config
+from .._config import Config, Footprint
 from .._jit import inner_kernel
 from .plane import (
     NO_POINTS,
@@ -34,9 +35,14 @@ class Body(NamedTuple):
 
 def body_of(config: Config) -> Body:
     """The footprint if there is one, else the disc."""
-    if config.footprint is None:
-        return Body(NO_POINTS, config.robot_radius, config.robot_radius, config.robot_radius)
-    corners = np.array(config.footprint)
+    return _body(config.robot_radius, config.footprint)
+
+
+@lru_cache(maxsize=16)
+def _body(radius: float, footprint: Footprint | None) -> Body:
+    if footprint is None:
+        return Body(NO_POINTS, radius, radius, radius)
+    corners = np.array(footprint)
     inner, outer = max(0.0, -polygon_distance(0.0, 0.0, corners)), float(np.hypot(*corners.T).max())
     return Body(corners, inner, outer, float(np.ptp(corners[:, 1])) / 2)
 

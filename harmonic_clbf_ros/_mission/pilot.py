@@ -12,7 +12,7 @@ from .._errors import InputError, UnreachableError
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
-from .._navigation.full_navigator import FullNavigator
+from .._navigation.core import Core
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.node import NodeReason
@@ -55,7 +55,7 @@ class Pilot:
         self._robot = make_robot(config)
         self.flies = not isinstance(self._robot, GroundRobot)
         settings.check_against(config)
-        self.navigator = FullNavigator(config, worker=solver)
+        self.navigator = Core(config, worker=solver)
         self.localiser = Localiser(settings, lookup, self.flies)
         self.localiser.mapless = config.allow_unknown
         self.sensors = Sensors(settings, self.navigator, self.localiser, reducer)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._geometry.plane import ORIGIN, Array, compose
-from .._navigation.full_navigator import FullNavigator
+from .._navigation.core import Core
 from .._navigation.planning import jobs
 from .._perception.sensors.cloud import Cloud, Layout, reduce_cloud
 from .._perception.sensors.scan import LONGEST_SWEEP, Scan
@@ -67,7 +67,7 @@ class Sensors:
     def __init__(
         self,
         settings: NavigatorSettings,
-        navigator: FullNavigator,
+        navigator: Core,
         localiser: Localiser,
         worker: Executor | None = None,
     ) -> None:

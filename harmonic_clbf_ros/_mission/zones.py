@@ -5,7 +5,7 @@ import math
 from .._errors import InputError
 from .._geometry.grid import Grid
 from .._geometry.plane import compose
-from .._navigation.full_navigator import FullNavigator
+from .._navigation.core import Core
 from .._reasons.node import NodeReason
 from .localisation import Localiser
 from .trust import DistrustError
@@ -17,7 +17,7 @@ _TYPES = {KEEPOUT: (0,), SPEED: (1, 2)}  # of CostmapFilterInfo: keep-out; a per
 class Zones:
     """Masks may come in any order with their info, and before their frame is known."""
 
-    def __init__(self, navigator: FullNavigator, localiser: Localiser) -> None:
+    def __init__(self, navigator: Core, localiser: Localiser) -> None:
         self.heard: set[str] = set()
         self._navigator, self._localiser = navigator, localiser
         self._masks: dict[str, tuple[Grid | None, str]] = {}  # each with its frame
@@ -68,7 +68,7 @@ class Zones:
                 if kind == KEEPOUT:
                     self._navigator.set_keepout(mask)
                 else:
-                    self._navigator.set_speed_zones(mask, *self._scale)
+                    self._navigator.set_speed_mask(mask, *self._scale)
                 self._applied[kind] = frame
         for kind, topic in self._promised.items():
             if kind not in self._masks:

@@ -1,23 +1,21 @@
 """One trip: on each tick, drive, wait, or give up."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._control.base import Controller, Proposal, Situation
+from .._control.base import Controller, Situation
 from .._control.lookahead.policy import approach_speed
-from .._control.minima import past_minima
 from .._errors import UnreachableError
-from .._field.field import Field, table_of
-from .._geometry.body import body_of
+from .._field.field import Field
 from .._geometry.goal import Goal
 from .._geometry.neighbours import near
 from .._geometry.plane import Array, lengths_along
-from .._geometry.regions import Disc
 from .._perception.base.motion import Motion
-from .._perception.view import RADIUS, VX, VY, View
+from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
@@ -28,14 +26,14 @@ from .planning.planner import Planner
 from .planning.route import NO_WAY
 from .planning.route_solver import may_squeeze
 from .progress import Progress
-from .traffic.lanes import in_lane
-from .traffic.right_of_way import RightOfWay
 
 _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
 _FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
 _MOST_IMPASSES = 4
 _SAME_TRIP = 1.0  # m by which a goal may move, and the trip go on
+
+Segments = Callable[[], Array]  # the walls and hits near the robot, gathered only if they are needed
 
 
 class Step(NamedTuple):
@@ -52,13 +50,12 @@ class Trip:
     def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
         self.goal = self._goal_before = goal
         self.path: GivenPath | None = None
-        self._planner, self._controller, self._body = planner, controller, body_of(planner.config)
-        self._progress, self._right_of_way = Progress(), RightOfWay(self._body)
+        self._planner, self._controller, self._progress = planner, controller, Progress()
         self._field: Field | None = None
         self._t = self._lost_since = -math.inf
         self._waited, self._held_up = 0.0, False
         self._placed = False
-        self.was_held_back = False  # by the gate, on the last tick
+        self._objection = FINE  # the gate's, on the last tick
         self._impasses: list[str] = []
 
     def is_near(self, goal: Goal) -> bool:
@@ -72,9 +69,18 @@ class Trip:
         if math.hypot(goal.x - self._goal_before.x, goal.y - self._goal_before.y) > 0.5:
             self._goal_before, self._progress, self._waited = goal, Progress(), 0.0
 
+    def follow(self, path: GivenPath, goal: Goal) -> None:
+        """Keep to a path that ends at the goal, and not to the field."""
+        self.move_goal(goal)
+        self.path = path
+
+    def note_objection(self, objection: Reason) -> None:
+        """After each step: why the gate held the robot back, if it did."""
+        self._objection = objection
+
     def distance_remaining(self) -> float | None:
         """Along the descent line, or the path."""
-        route, place = self._planner.route, self._planner.place
+        route, place = self._planner.route, self._planner.terrain.place
         if self.path is not None:
             return self.path.length_left
         length = NO_WAY if route is None or place is None else route.length(place)
@@ -84,7 +90,7 @@ class Trip:
         self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
     ) -> Step:
         """``limit`` is the speed allowed. ``way_out`` is a line out of a keep-out zone that it stands in."""
-        planner, config = self._planner, self._planner.config
+        planner = self._planner
         dt, self._t = min(view.t - self._t, _LONGEST_TICK) if self._t > -math.inf else 0.0, view.t
         line = self._line(view) if way_out is None else (way_out, False)
         if planner.blocked and way_out is None:
@@ -102,18 +108,11 @@ class Trip:
             return Step(None, "planning", Driving.BLOCKED())
         field = None if planner.route is None else planner.route.field
         situation = Situation(state, view, motion, self.goal, field, *line, limit, self.path is not None)
-        if motion is None:
-            if config.controller != "paper" and self._is_crossed(view, line[0]):
-                return self._give_way(dt, None)
-        elif (aside := self._right_of_way.way_aside(view, line[0], self._held_up)) is not None:
-            return self._give_way(dt, self._controller.drive(_towards_refuge(situation, aside)).u)
-        elif (lane := in_lane(view, self._body, line[0], min(limit, config.max_linear_vel))) is not None:
-            situation = situation._replace(line=lane, keep_to_line=True, passing=True)
-        return self._judged(self._controller.drive(situation), view, dt, field)
+        return self._drive(situation, dt)
 
-    def _judged(self, proposal: Proposal, view: View, dt: float, field: Field | None) -> Step:
-        """What a controller's proposal means for the trip."""
-        planner = self._planner
+    def _drive(self, situation: Situation, dt: float) -> Step:
+        """Ask the controller, and see what its proposal means for the trip."""
+        planner, proposal = self._planner, self._controller.drive(situation)
         self._held_up = proposal.reason.why is Driving.GIVING_WAY
         if proposal.failure:
             self._go_another_way(proposal.failure, proposal.impasse)
@@ -123,15 +122,13 @@ class Trip:
         if self._held_up:
             return self._give_way(dt, proposal.u)
         self._waited = max(0.0, self._waited - _FORGIVING * dt)
-        if planner.config.controller != "paper":
-            self._check_progress(view, dt, field, proposal.manoeuvring, proposal.reason)
+        self._check_progress(situation, dt, proposal.manoeuvring, bool(proposal.reason or self._objection))
         if planner.blocked and not proposal.reason:
             looking = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; going closer to look")
             return Step(proposal.u, "driving", looking)
         return Step(proposal.u, "driving", proposal.reason)
 
     def _line(self, view: View) -> Line | None:
-        """Where the field does not suit the robot's place, one that does is asked for."""
         planner, (x, y, _), horizon = self._planner, view.pose, self._controller.horizon
         segments = cache(lambda: np.vstack([view.walls, as_segments(view.hits)]))
         if self.path is not None:
@@ -142,9 +139,12 @@ class Trip:
                 planner.request()
             planner.follow_obstacles()
             planner.collect()
+        return self._descent(view, segments)
+
+    def _descent(self, view: View, segments: Segments) -> Line | None:
+        """Where the field does not suit the robot's place, one that does is asked for."""
+        planner, (x, y, _), horizon = self._planner, view.pose, self._controller.horizon
         line = planner.line(segments, x, y, horizon)
-        if planner.config.controller == "paper" and planner.route is not None:
-            return line or (np.array([[x, y]]), False)  # the paper's law needs no line, and gets no help
         if (
             line is None
             and not planner.busy
@@ -155,9 +155,6 @@ class Trip:
             planner.request()
             planner.collect()
             line = planner.line(segments, x, y, horizon)
-        hops = planner.config.field == "poisson" and planner.config.robot != "quadrotor"
-        if hops and line is not None and planner.route is not None:
-            return past_minima(table_of(planner.route.field), *line)
         return line
 
     def _approach_speed(self, view: View, line: Line | None) -> float:
@@ -170,13 +167,6 @@ class Trip:
             return math.inf
         gap = float(lengths_along(line[0])[in_the_way.argmax()]) - _STAND_OFF
         return 0.0 if gap < 0.05 else max(0.1, approach_speed(gap, config.max_linear_accel / 3, 0.3))
-
-    def _is_crossed(self, view: View, line: Array) -> bool:
-        """Will a track pass over the line within two seconds. A robot with no look-ahead then waits."""
-        if not len(tracks := view.tracks):
-            return False
-        places = tracks[:, :2] + np.linspace(0.0, 2.0, 11)[:, None, None] * tracks[:, VX : VY + 1]
-        return bool(near(line, places.reshape(-1, 2), self._body.outer + tracks[:, RADIUS].max() + 0.4).any())
 
     def _give_way(self, dt: float, u: Array | Command | None) -> Step:
         self._wait(dt, "something that moves keeps the way shut")
@@ -195,10 +185,13 @@ class Trip:
         self._controller.restart()
         self._planner.shut(impasse)
 
-    def _check_progress(
-        self, view: View, dt: float, field: Field | None, excused: bool, reason: Reason
-    ) -> None:
-        progress, config, pose = self._progress, self._planner.config, view.pose
+    def _check_progress(self, situation: Situation, dt: float, excused: bool, held_back: bool) -> None:
+        progress, config, pose, field = (
+            self._progress,
+            self._planner.config,
+            situation.view.pose,
+            situation.field,
+        )
         if field is not self._field:
             self._field = field
             progress.forget_level()
@@ -207,21 +200,10 @@ class Trip:
             level = -math.inf if field is None or self.path else float(field.log_h([pose[:2]])[0])
             progress.advance(pose, level, excused or config.field == "poisson")
         if progress.idle_time > config.movement_time_allowance:
-            why = (
-                "the way is blocked or too tight"
-                if reason or self.was_held_back
-                else "it does not move as commanded"
-            )
+            why = "the way is blocked or too tight" if held_back else "it does not move as commanded"
             if config.field == "poisson":
                 why += ", or it is in a local minimum of the poisson field"
             raise UnreachableError(
                 f"no progress for {progress.idle_time:.0f} s at ({pose[0]:.2f}, {pose[1]:.2f}): {why}",
                 Cause.NO_PROGRESS,
             )
-
-
-def _towards_refuge(situation: Situation, aside: Array) -> Situation:
-    """With the end of a way to the side as the goal."""
-    x, y = aside[-1].tolist()
-    refuge = Goal(x, y, region=Disc((x, y), 0.12))
-    return situation._replace(goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False)

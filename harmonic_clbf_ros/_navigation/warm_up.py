@@ -7,7 +7,6 @@ import numpy as np
 from .._config import Config
 from .._control.base import DirectController, Situation
 from .._control.buckets import either_side, sort_into_buckets
-from .._control.catalogue import make_controller
 from .._control.driver import Driver
 from .._control.minima import past_minima
 from .._field.field import descent, table_of
@@ -21,7 +20,7 @@ from .._geometry.surroundings import distance, distances, nearby, walls_near
 from .._perception.perception import warm_up as warm_up_perception
 from .._perception.view import View
 from .._robots.catalogue import make_robot
-from .actuation import Actuation
+from .variants import variant_of
 from .zones.keepout import Keepout
 from .zones.speed_zones import SpeedZones
 
@@ -48,14 +47,14 @@ def warm_up(config: Config) -> None:
     line = descent(field, 2.0, 4.0, 2.0)
     if config.field == "poisson":
         past_minima(table_of(field), *line)
-    controller, situation = make_controller(config), Situation(state, view, None, goal, field, *line, 1.0)
+    controller, actuation, *_ = variant_of(config)
+    actuation.measure(0.0, state, None)
+    situation = Situation(state, view, actuation.motion, goal, field, *line, 1.0)
     if isinstance(controller, DirectController):
         controller.drive(situation)
         controller.stop(state)
         return
     assert isinstance(controller, Driver)
-    actuation = Actuation(config)
-    controller.warm_up(situation._replace(motion=actuation.measure(0.0, pose, state)))
-    actuation.estimator.leeway(actuation.motion.drive)
+    controller.warm_up(situation)
     actuation.guard(np.full(len(make_robot(config).input_names), 0.1), view, 1.0)
     either_side(sort_into_buckets(walls, view.hits, 2.0, 4.0, 1.0), 2.0, 4.0, 1.0, 0.0, 1.0)

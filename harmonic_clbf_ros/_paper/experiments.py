@@ -17,7 +17,8 @@ from .._files.resources import share_path
 from .._files.scenario import Scenario, read_scenario
 from .._geometry.plane import NO_POINTS, Array
 from .._geometry.surroundings import walls_near
-from .._navigation.full_navigator import FullNavigator
+from .._navigation.core import Core
+from .._navigation.planning.route_solver import RouteSolver
 from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
 from .published import VARIANTS, Tally
 from .runs import Result, drive_by_law, drive_by_navigator, fly_down
@@ -110,18 +111,13 @@ def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Re
         return lambda start, _, trail: fly_down(
             arena, table, safe, gains, walls, tick, as_state(start), trail
         )
-    law = law_of(config)
-
-    @cache
-    def first() -> FullNavigator:
-        navigator = FullNavigator(config)
-        navigator.set_map(scenario.grid)
-        return navigator
+    law, solver = law_of(config), RouteSolver(config)
 
     def run(start: Array, seed: int, trail: Array) -> Result:
         state = (start[0], start[1], start[2], start[3] if len(start) > 3 else 0.0)
         if safe:
-            navigator = first().sibling()
+            navigator = Core(config, solver=solver)
+            navigator.set_map(scenario.grid)
             navigator.set_goal(scenario.goal)
             return drive_by_navigator(arena, navigator, law, state, trail)
         return drive_by_law(arena, table, law, _noise(config, seed, arena.most_steps), state, trail)

@@ -11,7 +11,7 @@ from .._field.table import Table
 from .._field.trace import descent_line
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel, long_kernel
-from .._navigation.navigator import Navigator
+from .._navigation.core import Core
 from .._robots.diffdrive import wheels_to_twist
 from .._robots.quadrotor import State, fly
 from .judge import (
@@ -63,9 +63,7 @@ def drive_by_law(
     return NO_REACH, arena.most_steps, admissible
 
 
-def drive_by_navigator(
-    arena: Arena, navigator: Navigator, law: Law, state: GroundState, trail: Array
-) -> Result:
+def drive_by_navigator(arena: Arena, navigator: Core, law: Law, state: GroundState, trail: Array) -> Result:
     """A ground robot under the `safe` controller. ``law`` only describes the robot."""
     admissible, car = True, law.robot == CAR
     for step in range(arena.most_steps):

@@ -59,6 +59,10 @@ class Perception:
         """As in the next view."""
         return self._local.obstacles.points
 
+    def reconfigure(self, config: Config) -> None:
+        """Take up live parameters."""
+        self.config = config
+
     def set_map(self, grid: Grid) -> None:
         """Take a new map."""
         self._map.set(grid, self.config, self._pose)

@@ -12,7 +12,7 @@ from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import compose, path_length
-from harmonic_clbf_ros._navigation.full_navigator import FullNavigator
+from harmonic_clbf_ros._navigation.core import Core
 from harmonic_clbf_ros._navigation.zones.keepout import Keepout
 from harmonic_clbf_ros._sim.loop import simulate
 from harmonic_clbf_ros._sim.world import World
@@ -211,7 +211,7 @@ def test_a_robot_that_may_not_or_cannot_leave_stays_and_says_why(leave, zone, wh
 
 
 def test_a_path_planned_from_inside_a_zone_leaves_it_first():
-    navigator, zone = FullNavigator(DISC), patch(3, 3, 3, 2)
+    navigator, zone = Core(DISC), patch(3, 3, 3, 2)
     navigator.set_map(HALL), navigator.set_keepout(zone)
     path = navigator.plan((2.5, 3.6), GOAL).result()
     inside = np.array([Keepout(zone).covers(x, y) for x, y in path])

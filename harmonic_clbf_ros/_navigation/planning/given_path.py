@@ -5,7 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._geometry.body import Body, body_of
+from ..._geometry.clearance import is_wall
 from ..._geometry.goal import Goal
+from ..._geometry.grid import Grid, to_cells
+from ..._geometry.neighbours import near
 from ..._geometry.plane import Array, evenly, lengths_along
 from ..._geometry.surroundings import distances
 from .descent_line import Line
@@ -18,8 +22,8 @@ _PAST = 1.0  # m of free path behind an obstacle, at the end of which the robot 
 class GivenPath:
     """Where an obstacle lies on the path, the planner's field leads round it."""
 
-    def __init__(self, points: Array, half_width: float) -> None:
-        self._points, self._half_width = evenly(points, _SPACING), half_width
+    def __init__(self, points: Array) -> None:
+        self._points = evenly(points, _SPACING)
         self._index = -1
         self._rejoin: int | None = None
 
@@ -40,30 +44,40 @@ class GivenPath:
         self._index = first + int(np.argmin(gaps + (0.02 if self._index < 0 else 0.3) * along))
         if self._rejoin is not None and math.dist(points[self._rejoin], (x, y)) < _PAST / 2:
             self._index, self._rejoin = max(self._index, self._rejoin - round(_PAST / 2 / _SPACING)), None
-        rejoin = self._past_obstacles(segments(), count)
+        rejoin = self._past_obstacles(segments(), count, body_of(planner.config).half_width)
         if rejoin is None and self._rejoin is None:
-            if planner.goal is not None:
-                planner.aim_at(None)
+            planner.detour_to(None)
             joins = min(self._index + 3 + int(2 * gaps[self._index - first] / _SPACING), len(points) - 1)
             end = self._index + count + 1
             return np.vstack([[x, y], points[joins:end]]), end >= len(points)
         if rejoin is not None and (self._rejoin is None or rejoin > self._rejoin + 4):
-            self._rejoin, goal = rejoin, Goal(*points[rejoin].tolist())
-            planner.goal = goal
-            planner.request()
-            planner.collect()
+            self._rejoin = rejoin
+            planner.detour_to(Goal(*points[rejoin].tolist()))
         way = planner.line(segments, x, y, length)
         if way is None or not way[1] or self._rejoin is None:
             return way
         end = self._rejoin + 1 + max(0, count - int(lengths_along(way[0])[-1] / _SPACING))
         return np.vstack([way[0], points[self._rejoin + 1 : end]]), end >= len(points)
 
-    def _past_obstacles(self, segments: Array, count: int) -> int | None:
+    def _past_obstacles(self, segments: Array, count: int, half_width: float) -> int | None:
         """The point at which to rejoin, if anything lies on the stretch ahead."""
         ahead = self._points[self._index : self._index + count]
-        shut = np.flatnonzero(distances(segments, ahead) < 0.8 * self._half_width)
+        shut = np.flatnonzero(distances(segments, ahead) < 0.8 * half_width)
         if not len(shut) or shut[0] > 0.7 * count:
             return None
         past = round(_PAST / _SPACING)
         last = shut[np.append(np.diff(shut) > 2 * past, True).argmax()]
         return min(self._index + int(last) + past, len(self._points) - 1)
+
+
+def is_clear(points: Array, grid: Grid | None, obstacles: Array, body: Body, allow_unknown: bool) -> bool:
+    """Does a path (N, 2) cross no wall, and is no obstacle in the body's way on it."""
+    line = evenly(np.array(points, dtype=float), _SPACING)
+    if near(obstacles, line, max(0.8 * body.inner, 0.03)).any():
+        return False
+    if grid is None:
+        return True
+    cells = np.floor(to_cells(grid, line)).astype(int)
+    on_map = ((cells >= 0) & (cells < grid.cells.shape[::-1])).all(axis=1)
+    walled = is_wall(grid.cells[cells[on_map, 1], cells[on_map, 0]], allow_unknown).any()
+    return not walled and bool(on_map.all() or allow_unknown)

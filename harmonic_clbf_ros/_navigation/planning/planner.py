@@ -1,6 +1,5 @@
 """Keeping a field for the present map, goal and obstacles, without ever waiting for a solve."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import replace
@@ -13,13 +12,12 @@ from ..._config import Config
 from ..._errors import UnreachableError
 from ..._geometry.body import body_of
 from ..._geometry.goal import Goal
-from ..._geometry.grid import Grid
 from ..._geometry.plane import NO_POINTS, Array
-from ..zones.keepout import Keepout
+from ..._reasons.failures import Cause
 from . import jobs
 from .descent_line import Line, as_segments
 from .replanning import Replanning
-from .route import NO_WAY, BlockedError, Request, Route, is_long_detour
+from .route import NO_WAY, BlockedError, Request, Route, Terrain, is_long_detour
 from .route_solver import RouteSolver
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
@@ -32,25 +30,40 @@ class _Job(NamedTuple):
 
 
 class Planner:
-    """Runs one solve at a time; of those that wait, the newest wins.
+    """Runs one solve at a time; of those that wait, the newest wins."""
 
-    Its owner keeps ``grid``, ``keepout``, ``obstacles``, ``sensing``, ``place`` and ``now`` up to date.
-    """
-
-    def __init__(self, config: Config, worker: Executor | None) -> None:
-        self.config = config
-        self.grid: Grid | None = None
-        self.keepout: Keepout | None = None
-        self.obstacles, self.sensing, self.now = NO_POINTS, False, -math.inf
-        self.place: tuple[float, float] | None = None
+    def __init__(self, config: Config, worker: Executor | None, solver: RouteSolver) -> None:
+        self.config, self.terrain = config, Terrain()
         self.goal: Goal | None = None
-        self.solver, self._worker, self._inner = RouteSolver(config), worker, body_of(config).inner
+        self._solver, self._worker = solver, worker
         self._running: tuple[_Job, Future[Route | None]] | None = None
         self._waiting: _Job | None = None
-        self.aim_at(None)
+        self.aim_at(None, self.terrain, False)
 
-    def aim_at(self, goal: Goal | None) -> None:
-        """Drop the trip, and begin another if there is a goal."""
+    def reconfigure(self, config: Config) -> None:
+        """Take up live parameters."""
+        before, self.config = self.config, config
+        if self.goal is not None and config.xy_goal_tolerance != before.xy_goal_tolerance:
+            self.request()
+
+    def update(self, terrain: Terrain, sensed: bool) -> bool:
+        """Solve again where the terrain calls for it. Returns whether there is news of the obstacles."""
+        before, self.terrain = self.terrain, terrain
+        sensed = sensed or terrain.obstacles is not before.obstacles
+        if _differ(terrain, before):
+            self.request(placed=self.route is not None or self.blocked is not None)
+        elif sensed:
+            self.follow_obstacles()
+        return sensed
+
+    def aim_at(self, goal: Goal | None, terrain: Terrain, same_trip: bool) -> None:
+        """On the ``same_trip`` the robot goes on down the old field until the new one is ready."""
+        changed, self.terrain = _differ(terrain, self.terrain), terrain
+        if same_trip and goal is not None and self.goal is not None:
+            before, self.goal = self.goal, goal
+            if changed or replace(goal, yaw=None) != replace(before, yaw=None):
+                self.request(placed=self.route is not None or self.blocked is not None)
+            return
         self.goal = goal
         self.route: Route | None = None
         self.blocked: BlockedError | None = None
@@ -60,11 +73,19 @@ class Planner:
         if goal is not None:
             self.request(placed=False)
 
-    def move_goal(self, goal: Goal) -> None:
-        """The same trip goes on, down the old field until the new one is ready."""
-        before, self.goal = self.goal, goal
-        if before is None or replace(goal, yaw=None) != replace(before, yaw=None):
-            self.request(placed=self.route is not None or self.blocked is not None)
+    def detour_to(self, goal: Goal | None) -> None:
+        """For a robot on a given path: lead round the obstacles to a point of it, or with None cease to."""
+        if goal is not None:
+            self.goal = goal
+            self.request()
+            self.collect()
+        elif self.goal is not None:
+            self.aim_at(None, self.terrain, False)
+
+    @property
+    def has_worker(self) -> bool:
+        """Do solves run beside the ticks."""
+        return self._worker is not None
 
     @property
     def busy(self) -> bool:
@@ -78,28 +99,30 @@ class Planner:
 
     def request(self, placed: bool = True, optional: bool = False) -> None:
         """Ask for a field: from the map alone, or if ``placed`` for the robot's place and its obstacles."""
-        if self.grid is None:
+        (grid, keepout, obstacles, sensing, place, now), route = self.terrain, self.route
+        if grid is None:
             return
-        request = Request(self.grid, self.keepout, self.goal, self.config.xy_goal_tolerance, self.sensing)
-        route, place = self.route, self.place
+        request = Request(grid, keepout, self.goal, self.config.xy_goal_tolerance, sensing)
         if placed and place is not None and self.goal is not None:
             afresh = optional or self.blocked is not None
-            self._trip.confirm(place, self.obstacles)
+            self._trip.confirm(place, obstacles)
             request = replace(
                 request,
                 start=place,
-                choices=self._trip.choices(self.now, route, self.obstacles, afresh),
+                choices=self._trip.choices(now, route, obstacles, afresh),
                 length=cache(lambda: NO_WAY if route is None else route.length(place)),
                 first_tier=0 if route is None or afresh or not len(route.points) else route.tier,
             )
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
 
-    def plan(self, grid: Grid, start: tuple[float, float], goal: Goal) -> "Future[Array]":
+    def plan(self, terrain: Terrain, start: tuple[float, float], goal: Goal) -> "Future[Array]":
         """The path between two points, by the map and the obstacles; the trip is not disturbed."""
-        tolerance, choices = self.config.xy_goal_tolerance, (self.obstacles,)
-        request = Request(grid, self.keepout, goal, tolerance, self.sensing, start, choices)
-        return jobs.start(self._worker, partial(self.solver.path, request))
+        if terrain.grid is None:
+            raise UnreachableError("there is no map yet", Cause.INTERNAL)
+        tolerance, choices = self.config.xy_goal_tolerance, (terrain.obstacles,)
+        request = Request(terrain.grid, terrain.keepout, goal, tolerance, terrain.sensing, start, choices)
+        return jobs.start(self._worker, partial(self._solver.path, request))
 
     def shut(self, points: Array) -> None:
         """The robot cannot get through here: find another route."""
@@ -118,26 +141,30 @@ class Planner:
 
     def line(self, segments: Callable[[], Array], x: float, y: float, length: float) -> Line | None:
         """The descent line, if there is one."""
-        return None if self.route is None else self.route.line(segments, x, y, length, self._inner)
+        return (
+            None
+            if self.route is None
+            else self.route.line(segments, x, y, length, body_of(self.config).inner)
+        )
 
     def follow_obstacles(self) -> None:
         """After a reading: solve again if a way has shut or opened."""
-        route, trip, obstacles = self.route, self._trip, self.obstacles
-        if self.goal is None or self.place is None or self.busy or (route is None and self.blocked is None):
+        route, trip, (_, _, obstacles, _, place, now) = self.route, self._trip, self.terrain
+        if self.goal is None or place is None or self.busy or (route is None and self.blocked is None):
             return
-        trip.confirm(self.place, obstacles)
+        trip.confirm(place, obstacles)
         if route is not None and self.blocked is None and len(obstacles):
-            line = self.line(partial(as_segments, obstacles), *self.place, _LOOKOUT)
-            if trip.is_in_the_way(self.now, route, NO_POINTS if line is None else line[0], obstacles):
+            line = self.line(partial(as_segments, obstacles), *place, _LOOKOUT)
+            if trip.is_in_the_way(now, route, NO_POINTS if line is None else line[0], obstacles):
                 self.request()
-        if not self.busy and trip.may_have_opened(self.now, route, obstacles, self.blocked is not None):
+        if not self.busy and trip.may_have_opened(now, route, obstacles, self.blocked is not None):
             self.request(optional=self.blocked is None)
         self.collect()
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting is not None:
             job, self._waiting = self._waiting, None
-            self._running = job, jobs.start(self._worker, partial(self.solver.solve, job.request))
+            self._running = job, jobs.start(self._worker, partial(self._solver.solve, job.request))
 
     def _take(self, job: _Job, future: "Future[Route | None]") -> None:
         try:
@@ -146,7 +173,7 @@ class Planner:
             self.blocked = self.blocked if job.optional else error
             return
         except UnreachableError as error:
-            if not (self.config.clear_map and self._trip.may_yet_clear(self.now, error.cause)):
+            if not (self.config.clear_map and self._trip.may_yet_clear(self.terrain.now, error.cause)):
                 raise
             self.blocked = BlockedError(str(error))
             return
@@ -160,3 +187,8 @@ class Planner:
                 return
             self._trip.returns_left -= returns and self._trip.returns_left > 0
         self.route, self.blocked = route, None
+
+
+def _differ(a: Terrain, b: Terrain) -> bool:
+    """Is there another equation to solve."""
+    return a.grid is not b.grid or a.keepout is not b.keepout or a.sensing != b.sensing

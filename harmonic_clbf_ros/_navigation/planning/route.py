@@ -1,7 +1,9 @@
 """What the planner asks for, and what it gets."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,17 @@ CELL = 0.05  # m: a usual one
 
 class BlockedError(UnreachableError):
     """The map has a way, but what the sensors have seen shuts it."""
+
+
+class Terrain(NamedTuple):
+    """What routes are planned on, at one time."""
+
+    grid: Grid | None = None
+    keepout: Keepout | None = None
+    obstacles: Array = NO_POINTS
+    sensing: bool = False  # as in a `Request`
+    place: tuple[float, float] | None = None  # where the robot's route begins
+    now: float = -math.inf
 
 
 @dataclass(frozen=True)

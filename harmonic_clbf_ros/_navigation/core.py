@@ -1,0 +1,308 @@
+"""The tick: measure the base, look, plan, propose, and pass the proposal through the gate."""
+
+import dataclasses
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any, Literal
+
+import numpy as np
+
+from .._config import Config
+from .._errors import HarmonicError, InputError, UnreachableError
+from .._field.field import Field
+from .._geometry.body import body_of
+from .._geometry.goal import Goal, as_goal
+from .._geometry.grid import Grid
+from .._geometry.plane import Array, Pose, numbers
+from .._perception.sensors.cloud import Cloud
+from .._perception.sensors.scan import Scan
+from .._perception.view import View
+from .._reasons.driving import Driving
+from .._reasons.failures import Cause
+from .._reasons.why import FINE, Reason
+from .._robots.catalogue import make_robot
+from .._robots.drive import Twist
+from .awareness import Awareness
+from .clock import Clock
+from .planning import jobs
+from .planning.given_path import GivenPath, is_clear
+from .planning.planner import Planner
+from .planning.route_solver import RouteSolver
+from .trip import Trip
+from .variants import variant_of
+from .warm_up import warm_up
+from .zones.speed_zones import SpeedZones
+
+Status = Literal["idle", "planning", "driving", "arrived", "failed"]
+
+
+class Core:
+    """All that `Navigator` does, and what the ROS node needs beyond that. It owns the status and the trip.
+
+    Navigators that are given one ``solver`` share the factorised map.
+    """
+
+    def __init__(
+        self, config: Config, *, worker: Executor | None = None, solver: RouteSolver | None = None
+    ) -> None:
+        self.config, self._robot, self._variant = config, make_robot(config), variant_of(config)
+        self._controller, self._actuation = self._variant.controller, self._variant.actuation
+        self._clock = Clock(1 / config.controller_frequency)
+        self._awareness = Awareness(config, self._variant.aligns, self._variant.doubts_pose)
+        self._planner = Planner(config, worker, solver or RouteSolver(config))
+        self._trip: Trip | None = None
+        self._last_field: Field | None = None
+        self._odometry: tuple[Pose, Twist] | None = None
+        self.status: Status = "idle"
+        self._reason, self._guarding = FINE, False
+        self._compiled = jobs.start(worker, lambda: warm_up(config))
+        if worker is None:
+            self._compiled.result()
+
+    @property
+    def ready(self) -> bool:
+        """Has all been compiled."""
+        return self._compiled.done() and self._compiled.result() is None
+
+    @property
+    def reason(self) -> Reason:
+        """Why it waits, slows or failed."""
+        if self.status == "idle" and not self._reason and not self._guarding:
+            has_map = self._awareness.given_map is not None
+            return Driving.NO_GOAL(before="") if has_map else Driving.NO_MAP(more=" and a goal")
+        return self._reason
+
+    @property
+    def warning(self) -> Reason:
+        """What is amiss, though the robot may drive."""
+        return self._actuation.warning or (FINE if self.view is None else self.view.warning)
+
+    @property
+    def view(self) -> View | None:
+        """That of the last tick; None if that had no pose."""
+        return self._awareness.view
+
+    @property
+    def field(self) -> Field | None:
+        """The one that it drives on, or has arrived on."""
+        return self._last_field if self._planner.route is None else self._planner.route.field
+
+    @property
+    def distance_remaining(self) -> float | None:
+        """Along the descent line or the given path, where there is one."""
+        if self._trip is None:
+            return 0.0 if self.status == "arrived" else None
+        return self._trip.distance_remaining()
+
+    @property
+    def known_grid(self) -> Grid | None:
+        """The map as it is known, with the keep-out zones as walls; the same object until that changes."""
+        return self._awareness.known_grid()
+
+    def set_map(self, grid: Grid) -> None:
+        """A map that cannot be used is refused, and the one before stays."""
+        before = self._awareness.given_map
+        if grid == before:
+            return
+        try:
+            self._awareness.set_map(grid)
+            self._inform_planner()
+            if not self._planner.has_worker:
+                self._planner.collect()
+        except UnreachableError as error:
+            self._fail(error)
+        except InputError:
+            self._awareness.set_map(before)
+            self._inform_planner()
+            raise
+
+    def set_keepout(self, grid: Grid | None) -> None:
+        """Lay another mask over the map, or none."""
+        self._awareness.set_keepout(grid)
+        self._attempt(self._inform_planner)
+
+    def set_speed_mask(
+        self, grid: Grid | None, base: float = 100.0, multiplier: float = -1.0, percent: bool = True
+    ) -> None:
+        """The figures are those of Nav2's filter info."""
+        self._awareness.set_speed_zones(None if grid is None else SpeedZones(grid, base, multiplier, percent))
+
+    def set_speed_limit(self, speed: float) -> None:
+        """In m/s, everywhere; inf for none."""
+        if not speed > 0:
+            raise InputError(f"a speed limit must be above 0, not {speed:g}")
+        self._awareness.set_speed_limit(float(speed))
+
+    def set_goal(self, goal: Any) -> None:
+        """A goal near the one before continues that trip."""
+        goal, trip = as_goal(goal), self._trip
+        same_trip = trip is not None and trip.path is None and trip.is_near(goal)
+        (trip if trip is not None and same_trip else self._begin(goal)).move_goal(goal)
+        self._attempt(self._aim_at, goal, same_trip)
+
+    def follow(self, path: Array, yaw: float | None) -> None:
+        """Keep to a path (N, 2), in place of `set_goal`. A new path to the same place continues the trip."""
+        points = np.array(path, dtype=float)
+        if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not (np.abs(points) < 1e6).all():
+            raise InputError("a path must have one or more points, all finite")
+        goal, trip = Goal(float(points[-1, 0]), float(points[-1, 1]), yaw), self._trip
+        if trip is None or trip.path is None or not trip.is_near(goal):
+            trip = self._begin(goal)
+            self._aim_at(None, False)
+        trip.follow(GivenPath(points), goal)
+
+    def plan(self, start: Any, goal: Any) -> "Future[Array]":
+        """The path between two points, by the map and the obstacles; the trip is not disturbed."""
+        (x, y), goal = numbers(start, "the start", 2, 3)[:2], as_goal(goal)
+        self._awareness.cover(np.array([[x, y], [goal.x, goal.y]]))
+        return self._planner.plan(self._awareness.terrain(self._clock.now), (x, y), goal)
+
+    def is_path_valid(self, points: Array) -> bool:
+        """Is a path (N, 2) clear of walls and keep-out zones, and is no obstacle in the body's way on it."""
+        obstacles, config = self._awareness.terrain(self._clock.now).obstacles, self.config
+        return is_clear(points, self.known_grid, obstacles, body_of(config), config.allow_unknown)
+
+    def cancel(self) -> None:
+        """Drop the goal."""
+        self._end("idle", Driving.NO_GOAL(before="cancelled; ") if self._trip else FINE)
+
+    def reconfigure(self, config: Config) -> None:
+        """Change live parameters."""
+        for spec in dataclasses.fields(Config):
+            if not spec.metadata["live"] and getattr(config, spec.name) != getattr(self.config, spec.name):
+                raise InputError(f"{spec.name} cannot change while the navigator runs")
+        self.config = config
+        for part in (self._controller, self._actuation, self._awareness):
+            part.reconfigure(config)
+        self._attempt(self._planner.reconfigure, config)
+
+    def observe(self, t: float, reading: Scan | Cloud) -> None:
+        """Take in what a sensor has read."""
+        now = self._clock.convert(t)
+        if self.ready:
+            self._awareness.observe(now, reading, self._actuation.leeway)
+            self._attempt(self._inform_planner, True)
+
+    def hear_odometry(self, pose: Pose, twist: Twist) -> None:
+        """Before a tick. The base's response is then measured on this pose, which does not jump."""
+        (x, y, yaw), (forward, sideways, turn) = map(float, pose), map(float, twist)
+        self._odometry = (x, y, yaw), (forward, sideways, turn)
+
+    def forget_obstacles(self) -> None:
+        """Drop those that are remembered."""
+        self._awareness.forget_obstacles()
+
+    def step(self, t: float, state: Any) -> Array:
+        """Drive towards the goal."""
+        values, awareness, actuation = self._state(state), self._awareness, self._actuation
+        if values is None or not self.ready:
+            return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
+        if self._guarding:
+            self._guarding, self._reason = False, FINE if self.status == "idle" else self._reason
+        view = self._look(t, values)
+        if self._trip is None:
+            return actuation.stop(view, values)
+        try:
+            if reason := awareness.why_not_drive():
+                self._reason = reason
+                return actuation.stop(view, values)
+            limit = awareness.speed_limit(actuation.movement)
+            step = self._trip.step(view, values, actuation.motion, limit, awareness.way_out)
+        except HarmonicError as error:
+            self._fail(error)
+            return actuation.stop(view, values)
+        u = actuation.send(step.u, view, values)
+        self._trip.note_objection(actuation.objection)
+        self.status, self._reason = step.status, step.reason or actuation.remark(self.warning)
+        if self.status == "arrived":
+            self._end("arrived", FINE)
+        return u
+
+    def guard(self, t: float, state: Any, u: Any) -> Array:
+        """Let someone else drive."""
+        values, awareness, actuation = self._state(state), self._awareness, self._actuation
+        actuation.check_may_guard()
+        wanted, self._guarding = self._numbers(u, self._robot.input_names, "inputs"), True
+        if values is None or not self.ready:
+            return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
+        view = self._look(t, values)
+        reason = Driving.BAD_COMMAND() if wanted is None else awareness.why_not_guard()
+        if wanted is None or reason:
+            inputs = actuation.stop(view, values)
+        else:
+            inputs = actuation.guard(wanted, view, awareness.speed_limit(actuation.movement))
+        if self.status != "failed":
+            self._reason = reason or actuation.remark(self.warning)
+        return inputs
+
+    def hold(self, t: float, reason: str, state: Any = None) -> Array:
+        """Stop, with no pose to go by, and keep the goal."""
+        values, now, self._odometry = self._state(state), self._clock.tick(t), None
+        self._awareness.lose_pose()
+        if self.ready:
+            self._actuation.measure(now, None, None)
+        self._attempt(self._planner.collect)
+        if self._trip is not None or self._guarding:
+            self._reason = reason if isinstance(reason, Reason) else Driving.HELD(reason=reason)
+        return self._actuation.stop(None, values) if self.ready else self._robot.idle_input()
+
+    def _look(self, t: float, state: Array) -> View:
+        now, odometry, self._odometry = self._clock.tick(t), self._odometry, None
+        movement = self._actuation.measure(now, state, odometry)
+        view = self._awareness.look(
+            now, state, movement, self._controller.horizon, self._guarding, self._planner.goal is not None
+        )
+        self._attempt(self._inform_planner)
+        return view
+
+    def _inform_planner(self, sensed: bool = False) -> None:
+        """After a tick, a new map or mask or, if ``sensed``, a reading."""
+        planner, awareness = self._planner, self._awareness
+        if planner.update(awareness.terrain(self._clock.now, planner.goal), sensed):
+            awareness.keep_obstacles(planner.avoids_obstacles)
+
+    def _aim_at(self, goal: Goal | None, same_trip: bool) -> None:
+        self._planner.aim_at(goal, self._awareness.terrain(self._clock.now, goal), same_trip)
+        if not same_trip:
+            self._awareness.keep_obstacles(False)
+
+    def _begin(self, goal: Goal) -> Trip:
+        self._controller.restart()
+        self._trip, self._last_field = self._variant.trip(goal, self._planner, self._controller), None
+        self.status, self._reason = "planning", self._awareness.what_is_missing() or Driving.SOLVING()
+        return self._trip
+
+    def _state(self, state: Any) -> Array | None:
+        return None if state is None else self._numbers(state, self._robot.state_names, "state")
+
+    def _numbers(self, given: Any, names: tuple[str, ...], what: str) -> Array | None:
+        """None if they are not finite."""
+        try:
+            values = np.array(given, dtype=float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.shape != (len(names),):
+            raise InputError(
+                f"the {what} of a {self.config.robot} must be ({', '.join(names)}), not {given!r}"
+            )
+        return values if all(abs(value) < 1e9 for value in values.tolist()) else None
+
+    def _attempt(self, action: Callable[..., object], *arguments: Any) -> None:
+        """Do something that may solve, and end the trip if that shows it to be hopeless."""
+        try:
+            action(*arguments)
+            self._planner.collect()
+        except HarmonicError as error:
+            self._fail(error)
+
+    def _fail(self, error: HarmonicError) -> None:
+        cause, text = error.cause if isinstance(error, UnreachableError) else Cause.INTERNAL, str(error)
+        keepout, goal = self._awareness.keepout, self._planner.goal
+        if cause is Cause.GOAL_OCCUPIED and keepout and goal and keepout.covers(goal.x, goal.y):
+            text = f"the {goal} is in a keep-out zone"
+        self._end("failed", Reason(text, cause))
+
+    def _end(self, status: Status, reason: Reason) -> None:
+        self._last_field = self.field if status == "arrived" else None
+        self._trip, self.status, self._reason = None, status, reason
+        self._aim_at(None, False)
