@@ -13,8 +13,9 @@ from harmonic_clbf_ros import Config, Grid
 from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._geometry.surroundings import walls_near
-from harmonic_clbf_ros._perception.perception import Perception, warm_up
+from harmonic_clbf_ros._perception.perception import Perception
 from harmonic_clbf_ros._perception.sensors.cloud import Layout, reduce_cloud
+from harmonic_clbf_ros._perception.warm_up import warm_up
 from harmonic_clbf_ros._sim.laser import take_scan
 
 from .common import print_table, shelves

@@ -55,9 +55,14 @@ class Config:
         True, "May a robot that stands in a keep-out zone leave it by the shortest way.", live=True
     )
 
-    robot_radius: float = _parameter(0.22, "The body as a disc; 0 is a point.", unit="m", zero=True)
+    robot_radius: float = _parameter(
+        0.22, "The body as a disc; 0 is a point.", unit="m", live=True, zero=True
+    )
     footprint: Footprint | None = _parameter(
-        None, "The body as a polygon, a list of (x, y) in the base frame; replaces `robot_radius`.", unit="m"
+        None,
+        "The body as a polygon, a list of (x, y) in the base frame; replaces `robot_radius`.",
+        unit="m",
+        live=True,
     )
     footprint_padding: float = _parameter(
         0.03, "Room kept round the body, given up only where no other way exists.", unit="m", zero=True
@@ -123,7 +128,7 @@ class Config:
     max_obstacle_height: float = _parameter(2.0, "The robot passes under points above this.", unit="m")
     obstacle_lifetime: float = _parameter(
         15.0,
-        "A sensed obstacle that is not seen again fades after this long.",
+        "What was seen, free or occupied, becomes unknown if it is not seen again for this long.",
         unit="s",
         live=True,
         infinite=True,

@@ -31,6 +31,9 @@ class Situation(NamedTuple):
     speed_limit: float
     keep_to_line: bool = False  # else it may straighten the line, and give obstacles more room
     passing: bool = False  # the line is a lane past someone, who will expect it to come close
+    held_by_unknown: bool = (
+        False  # the gate has stopped the robot here, short of space that is not known to be free
+    )
 
 
 class Proposal(NamedTuple):
@@ -45,6 +48,7 @@ class Proposal(NamedTuple):
     manoeuvring: bool = False  # carrying out a finite plan, which need not lower V at once
     failure: str = ""  # why it cannot go on this way
     impasse: Array | None = None  # with a failure: points that would shut this way, so that another is found
+    unseen: bool = False  # with a failure: there would be a way, if more were known to be free
 
 
 class Controller(ABC):

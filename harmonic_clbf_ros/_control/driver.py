@@ -42,6 +42,10 @@ class Driver(Controller):
         self._dead_band = DeadBand()
         self.restart()
 
+    def reconfigure(self, config: Config) -> None:
+        super().reconfigure(config)
+        self._body = body_of(config)
+
     def restart(self) -> None:
         self._policy, self._recovery = Policy(), Recovery()
         self._stall, self._cost = Stall(), FallingCost()

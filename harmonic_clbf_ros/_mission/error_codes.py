@@ -48,7 +48,7 @@ def error_code(action: str, error: Exception | None) -> int:
     cause = error.cause if isinstance(error, UnreachableError) else None
     if isinstance(error, LostError):
         return unknown + _TF_ERROR
-    if cause is Cause.NO_PROGRESS:
+    if cause in (Cause.NO_PROGRESS, Cause.CANNOT_SEE):
         return _NO_PROGRESS
     if action == "follow_path":
         if isinstance(error, InputError):

@@ -101,6 +101,11 @@ class Pilot:
         return self._teleop is not None
 
     @property
+    def idle(self) -> Command:
+        """What keeps it at rest: a stop, or the thrust that carries the weight."""
+        return tuple(self._robot.idle_input().tolist()) if self.flies else REST
+
+    @property
     def quiet(self) -> bool:
         """Has it sent all its stop commands."""
         return self._ticks_left == 0
@@ -195,8 +200,9 @@ class Pilot:
         self._end("failed", explain(error), error)
 
     def halt(self) -> Command:
-        """What to send when there can be no tick: a stop, or the thrust that carries the weight."""
-        return tuple(self._robot.idle_input().tolist()) if self.flies else REST
+        """What to send when there can be no tick: the next step of the stop that the gate admitted last."""
+        period = 1.0 / self.navigator.config.controller_frequency
+        return self._command(self._blind_state(), self.navigator.play_out(), period)
 
     def tick(self, now: float) -> Command | None:
         """The next command. None while idle, so that others may drive; a quadrotor hovers instead."""
@@ -204,11 +210,12 @@ class Pilot:
         self._now = now
         period = 1.0 / self.navigator.config.controller_frequency
         # A quadrotor is taken over only once it can be kept level.
-        if self.active and (self.navigator.ready if self.flies else self.busy or self.guarding):
+        at_work = self.navigator.ready if self.flies else self.busy or self.guarding
+        if (self.active and at_work) or self.navigator.is_stopping:
             self._ticks_left = 1 + math.ceil((_LEVELLING if self.flies else _STOPPING) / period)
         if self.mission is not None and self.busy:
             self.mission.elapsed += passed
-        odometry, state = None, np.array([0.0, 0.0, 0.0, self.steering][: len(self._robot.state_names)])
+        odometry, state = None, self._blind_state()
         try:
             with suppress(DistrustError):  # the field is solved while it waits for a pose
                 self.zones.apply(now)
@@ -227,7 +234,7 @@ class Pilot:
         if self.quiet:
             return None
         self._ticks_left -= 1
-        command = self.halt() if self.quiet else self._command(state, u, period)
+        command = self.idle if self.quiet else self._command(state, u, period)
         if self._teleop and self._teleop_twist(now) is None and command == REST:
             self._teleop = None
         return command
@@ -317,6 +324,9 @@ class Pilot:
         self._aim = self._teleop = None
         if self.mission is not None:
             self.mission.end(outcome, reason, error)
+
+    def _blind_state(self) -> Array:
+        return np.array([0.0, 0.0, 0.0, self.steering][: len(self._robot.state_names)])
 
     def _state(self, pose: Pose, odometry: Odometry) -> Array:
         if self.flies:

@@ -44,6 +44,11 @@ class Actuation(ABC):
         """That of `movement`, with the newest command."""
         return self.movement.leeway
 
+    @property
+    def is_stopping(self) -> bool:
+        """Is there more of a stop to play out."""
+        return False
+
     def reconfigure(self, config: Config) -> None:  # noqa: B027
         """Take up live parameters."""
 
@@ -62,6 +67,10 @@ class Actuation(ABC):
     @abstractmethod
     def stop(self, view: View | None, state: Array | None) -> Array:
         """The inputs that stop the robot soonest."""
+
+    @abstractmethod
+    def play_out(self) -> Array:
+        """The next inputs of a stop that needs no look at the world, and cannot fail."""
 
     def check_may_guard(self) -> None:
         """Refuse, unless `guard` can work."""
@@ -82,5 +91,7 @@ class Direct(Actuation):
         return self._controller.stop(state) if wish is None else np.asarray(wish)
 
     def stop(self, view: View | None, state: Array | None) -> Array:
-        controller = self._controller
-        return make_robot(controller.config).idle_input() if state is None else controller.stop(state)
+        return self.play_out() if state is None else self._controller.stop(state)
+
+    def play_out(self) -> Array:
+        return make_robot(self._controller.config).idle_input()

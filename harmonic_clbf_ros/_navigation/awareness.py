@@ -9,7 +9,9 @@ from .._errors import UnreachableError
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import ORIGIN, Array, Pose, compose, invert, transform
+from .._perception.frames import less
+from .._perception.localisation.alignment import MOST_SHIFT, within_bound
 from .._perception.perception import Perception
 from .._perception.sensors.cloud import Cloud
 from .._perception.sensors.scan import Scan
@@ -38,7 +40,7 @@ class Awareness:
         self._aligns, self._doubts_pose = aligns, doubts_pose
         self._speed_zones: SpeedZones | None = None
         self._speed_limit = math.inf
-        self._place: tuple[float, float] | None = None  # where routes begin
+        self.place: tuple[float, float] | None = None  # where routes begin
         self._ruled_out: UnreachableError | None = None
         self._good_pose_at = -math.inf
         self._leaving: WayOut | None = None
@@ -81,10 +83,6 @@ class Awareness:
         """Drop those that are remembered."""
         self._perception.forget()
 
-    def cover(self, points: Array) -> None:
-        """With `allow_unknown`, grow the map until it holds the points (N, 2)."""
-        self._perception.cover(points)
-
     def look(
         self, t: float, state: Array, movement: Movement, horizon: float, guarding: bool, has_goal: bool
     ) -> View:
@@ -96,10 +94,12 @@ class Awareness:
         self.view = view = view if self._aligns else view._replace(pose=(x, y, theta))
         self._rests, self._guarding, self._has_goal = movement.at_rest, guarding, has_goal
         self._place_robot()
-        if self.keepout is not None and self._leaving is None:
-            self.view = view._replace(
-                walls=np.vstack([view.walls, self.keepout.edges(*view.pose[:2], reach)])
-            )
+        keepout = self.keepout if self._leaving is None else self._leaving.others
+        if keepout is not None:
+            edges = [keepout.edges(*view.pose[:2], reach + MOST_SHIFT)]
+            if (given := self._given_pose()) is not None:
+                edges.append(transform(compose(view.pose, invert(given)), edges[0].reshape(-1, 2)))
+            self.view = view._replace(walls=np.vstack([view.walls, *(one.reshape(-1, 4) for one in edges)]))
         return self.view
 
     def observe(self, t: float, reading: Scan | Cloud, leeway: tuple[float, float]) -> None:
@@ -115,11 +115,15 @@ class Awareness:
     def terrain(self, now: float, goal: Goal | None = None) -> Terrain:
         """What routes are planned on, with a map that holds the ``goal``."""
         perception = self._perception
-        if goal is not None and not self.what_is_missing():
+        if goal is not None and (self.place is not None or self.given_map is not None):
             perception.cover(np.array([[goal.x, goal.y]]))
-        return Terrain(
-            perception.grid, self.keepout, perception.obstacles, perception.heard, self._place, now
-        )
+        grid = None if self.what_is_missing() else perception.grid
+        return Terrain(grid, self.keepout, perception.obstacles, perception.heard, self.place, now)
+
+    def terrain_between(self, now: float, start: tuple[float, float], goal: Goal) -> Terrain:
+        """The same for a path that is only planned."""
+        points = np.array([start, (goal.x, goal.y)])
+        return self.terrain(now)._replace(grid=self._perception.grid_round(points))
 
     def known_grid(self) -> Grid | None:
         """The map with the keep-out zones as walls; the same object until that changes."""
@@ -159,17 +163,29 @@ class Awareness:
     def speed_limit(self, movement: Movement) -> float:
         """The speed allowed here."""
         assert self.view is not None
-        config, (x, y, _) = self._config, self.view.pose
+        config = self._config
         top = max(config.max_linear_vel, config.max_lateral_vel if config.robot == "omni" else 0.0)
         limit = min(self._speed_limit, movement.caution * top if movement.caution < 1 else math.inf)
         if self._speed_zones is not None:
             lead = 0.05 + min(body_of(config).outer, 0.25)
             lead += top * (movement.lag + 2 / config.controller_frequency)
-            allowed = self._speed_zones.allowed(
-                x, y, config.max_linear_vel, config.max_linear_accel / 2, lead
-            )
-            limit = min(limit, allowed if allowed < config.max_linear_vel else math.inf)
+            most, braking = config.max_linear_vel, config.max_linear_accel / 2
+            for x, y, _ in filter(None, (self.view.pose, self._given_pose())):
+                allowed = self._speed_zones.allowed(x, y, most, braking, lead)
+                limit = min(limit, allowed if allowed < most else math.inf)
         return limit
+
+    def _given_pose(self) -> Pose | None:
+        """The localiser's, where it differs from the believed one and may yet be the true one.
+
+        Furniture that has been moved can draw the believed pose off, and no sensor shows a zone. So zones
+        must hold under both.
+        """
+        assert self.view is not None
+        correction = self.view.correction
+        if not self._aligns or correction == ORIGIN or not within_bound(correction, ORIGIN, 1.01):
+            return None
+        return less(self.view.pose, correction)
 
     def _place_robot(self) -> None:
         """Find where routes begin: not in a wall, nor in a keep-out zone."""
@@ -185,7 +201,7 @@ class Awareness:
         except UnreachableError as error:
             self._ruled_out = error
         else:
-            self._place, self._good_pose_at = (x, y), self.view.t
+            self.place, self._good_pose_at = (x, y), self.view.t
 
     def _leave_keepout(self, t: float, pose: Pose) -> bool:
         """Is the robot in a zone, or on its way out. Then the route begins where that way ends."""
@@ -195,13 +211,13 @@ class Awareness:
         if keepout is not None and (
             keepout.covers(x, y) or (may_start and keepout.touches(body_of(config), pose))
         ):
-            self._leaving = self._leaving or WayOut(keepout)
+            self._leaving = self._leaving or WayOut(keepout, body_of(config), x, y)
         elif self._leaving is None or self._guarding or self._leaving.is_done(config, x, y):
             self._leaving = None
             return False
-        self._place = None
+        self.place = None
         check_may_leave(config, x, y)
         if grid is not None and self._has_goal and not self._guarding:
             self.way_out = self._leaving.line(t, grid, self._perception.obstacles, config, x, y)
-            self._place = float(self.way_out[-1, 0]), float(self.way_out[-1, 1])
+            self.place = float(self.way_out[-1, 0]), float(self.way_out[-1, 1])
         return True

@@ -1,6 +1,7 @@
 """The tick: measure the base, look, plan, propose, and pass the proposal through the gate."""
 
 import dataclasses
+import logging
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any, Literal
@@ -26,6 +27,7 @@ from .awareness import Awareness
 from .clock import Clock
 from .planning import jobs
 from .planning.given_path import GivenPath, is_clear
+from .planning.horizon import within_horizon
 from .planning.planner import Planner
 from .planning.route_solver import RouteSolver
 from .trip import Trip
@@ -34,6 +36,7 @@ from .warm_up import warm_up
 from .zones.speed_zones import SpeedZones
 
 Status = Literal["idle", "planning", "driving", "arrived", "failed"]
+_log = logging.getLogger(__name__)
 
 
 class Core:
@@ -76,6 +79,11 @@ class Core:
     def warning(self) -> Reason:
         """What is amiss, though the robot may drive."""
         return self._actuation.warning or (FINE if self.view is None else self.view.warning)
+
+    @property
+    def is_stopping(self) -> bool:
+        """Was the last command one that moves the robot."""
+        return self._actuation.is_stopping
 
     @property
     def view(self) -> View | None:
@@ -154,8 +162,10 @@ class Core:
     def plan(self, start: Any, goal: Any) -> "Future[Array]":
         """The path between two points, by the map and the obstacles; the trip is not disturbed."""
         (x, y), goal = numbers(start, "the start", 2, 3)[:2], as_goal(goal)
-        self._awareness.cover(np.array([[x, y], [goal.x, goal.y]]))
-        return self._planner.plan(self._awareness.terrain(self._clock.now), (x, y), goal)
+        awareness, aim = self._awareness, goal
+        if self.config.allow_unknown:
+            aim = within_horizon(goal, None, (x, y), awareness.given_map, awareness.keepout)
+        return self._planner.plan(awareness.terrain_between(self._clock.now, (x, y), aim), (x, y), aim, goal)
 
     def is_path_valid(self, points: Array) -> bool:
         """Is a path (N, 2) clear of walls and keep-out zones, and is no obstacle in the body's way on it."""
@@ -194,77 +204,108 @@ class Core:
 
     def step(self, t: float, state: Any) -> Array:
         """Drive towards the goal."""
-        values, awareness, actuation = self._state(state), self._awareness, self._actuation
+        values = self._state(state)
         if values is None or not self.ready:
             return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
         if self._guarding:
             self._guarding, self._reason = False, FINE if self.status == "idle" else self._reason
-        view = self._look(t, values)
+        return self._tick(self._drive, self._clock.tick(t), values)
+
+    def guard(self, t: float, state: Any, u: Any) -> Array:
+        """Let someone else drive."""
+        values = self._state(state)
+        self._actuation.check_may_guard()
+        wanted, self._guarding = self._numbers(u, self._robot.input_names, "inputs"), True
+        if values is None or not self.ready:
+            return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
+        return self._tick(self._guard, self._clock.tick(t), values, wanted)
+
+    def hold(self, t: float, reason: str, state: Any = None) -> Array:
+        """Stop, with no pose to go by, and keep the goal."""
+        return self._tick(self._hold, self._clock.tick(t), self._state(state), reason)
+
+    def play_out(self) -> Array:
+        """Where there can be no tick: the next inputs of the stop that was planned last."""
+        return self._actuation.play_out()
+
+    def _tick(self, action: Callable[..., Array], *arguments: Any) -> Array:
+        """Whatever goes wrong ends the trip, and the robot still gets its stop."""
+        try:
+            return action(*arguments)
+        except Exception as error:
+            self._fail(error)
+            return self._actuation.play_out()
+
+    def _drive(self, t: float, state: Array) -> Array:
+        view, awareness, actuation = self._look(t, state), self._awareness, self._actuation
         if self._trip is None:
-            return actuation.stop(view, values)
+            return actuation.stop(view, state)
         try:
             if reason := awareness.why_not_drive():
                 self._reason = reason
-                return actuation.stop(view, values)
+                return actuation.stop(None, state)
             limit = awareness.speed_limit(actuation.movement)
-            step = self._trip.step(view, values, actuation.motion, limit, awareness.way_out)
+            step = self._trip.step(view, state, actuation.motion, limit, awareness.way_out)
         except HarmonicError as error:
             self._fail(error)
-            return actuation.stop(view, values)
-        u = actuation.send(step.u, view, values)
-        self._trip.note_objection(actuation.objection)
+            return actuation.stop(view, state)
+        u = actuation.send(step.u, view, state)
+        self._trip.note_objection(actuation.objection, view)
         self.status, self._reason = step.status, step.reason or actuation.remark(self.warning)
         if self.status == "arrived":
             self._end("arrived", FINE)
         return u
 
-    def guard(self, t: float, state: Any, u: Any) -> Array:
-        """Let someone else drive."""
-        values, awareness, actuation = self._state(state), self._awareness, self._actuation
-        actuation.check_may_guard()
-        wanted, self._guarding = self._numbers(u, self._robot.input_names, "inputs"), True
-        if values is None or not self.ready:
-            return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
-        view = self._look(t, values)
+    def _guard(self, t: float, state: Array, wanted: Array | None) -> Array:
+        view, awareness, actuation = self._look(t, state), self._awareness, self._actuation
         reason = Driving.BAD_COMMAND() if wanted is None else awareness.why_not_guard()
         if wanted is None or reason:
-            inputs = actuation.stop(view, values)
+            inputs = actuation.stop(None, state)
         else:
             inputs = actuation.guard(wanted, view, awareness.speed_limit(actuation.movement))
         if self.status != "failed":
             self._reason = reason or actuation.remark(self.warning)
         return inputs
 
-    def hold(self, t: float, reason: str, state: Any = None) -> Array:
-        """Stop, with no pose to go by, and keep the goal."""
-        values, now, self._odometry = self._state(state), self._clock.tick(t), None
+    def _hold(self, t: float, state: Array | None, reason: str) -> Array:
+        self._odometry = None
         self._awareness.lose_pose()
-        if self.ready:
-            self._actuation.measure(now, None, None)
         self._attempt(self._planner.collect)
         if self._trip is not None or self._guarding:
             self._reason = reason if isinstance(reason, Reason) else Driving.HELD(reason=reason)
-        return self._actuation.stop(None, values) if self.ready else self._robot.idle_input()
+        if not self.ready:
+            return self._robot.idle_input()
+        self._actuation.measure(t, None, None)
+        return self._actuation.stop(None, state)
 
     def _look(self, t: float, state: Array) -> View:
-        now, odometry, self._odometry = self._clock.tick(t), self._odometry, None
-        movement = self._actuation.measure(now, state, odometry)
-        view = self._awareness.look(
-            now, state, movement, self._controller.horizon, self._guarding, self._planner.goal is not None
-        )
+        odometry, self._odometry = self._odometry, None
+        movement, horizon = self._actuation.measure(t, state, odometry), self._controller.horizon
+        view = self._awareness.look(t, state, movement, horizon, self._guarding, self._trip is not None)
         self._attempt(self._inform_planner)
         return view
 
     def _inform_planner(self, sensed: bool = False) -> None:
         """After a tick, a new map or mask or, if ``sensed``, a reading."""
-        planner, awareness = self._planner, self._awareness
+        planner, awareness, trip = self._planner, self._awareness, self._trip
+        if trip is not None and trip.path is None and self._within_horizon(trip.goal) != planner.goal:
+            self._aim_at(trip.goal, True)
         if planner.update(awareness.terrain(self._clock.now, planner.goal), sensed):
             awareness.keep_obstacles(planner.avoids_obstacles)
 
+    def _within_horizon(self, goal: Goal) -> Goal:
+        awareness, before = self._awareness, self._planner.goal
+        if not self.config.allow_unknown:
+            return goal
+        return within_horizon(goal, before, awareness.place, awareness.given_map, awareness.keepout)
+
     def _aim_at(self, goal: Goal | None, same_trip: bool) -> None:
-        self._planner.aim_at(goal, self._awareness.terrain(self._clock.now, goal), same_trip)
         if not same_trip:
+            self._planner.forget_goal()
             self._awareness.keep_obstacles(False)
+        if goal is not None:
+            goal = self._within_horizon(goal)
+            self._planner.aim_at(goal, self._awareness.terrain(self._clock.now, goal))
 
     def _begin(self, goal: Goal) -> Trip:
         self._controller.restart()
@@ -292,11 +333,15 @@ class Core:
         try:
             action(*arguments)
             self._planner.collect()
-        except HarmonicError as error:
+        except Exception as error:
             self._fail(error)
 
-    def _fail(self, error: HarmonicError) -> None:
+    def _fail(self, error: Exception) -> None:
         cause, text = error.cause if isinstance(error, UnreachableError) else Cause.INTERNAL, str(error)
+        if not isinstance(error, HarmonicError):
+            text = f"{Cause.INTERNAL.text}: {error!r}"
+            if text != self._reason:
+                _log.error(text, exc_info=error)
         keepout, goal = self._awareness.keepout, self._planner.goal
         if cause is Cause.GOAL_OCCUPIED and keepout and goal and keepout.covers(goal.x, goal.y):
             text = f"the {goal} is in a keep-out zone"

@@ -9,27 +9,42 @@ from .._control.assist import steered_round
 from .._control.base import Controller
 from .._geometry.body import body_of
 from .._geometry.plane import Array, Pose
-from .._perception.base.motion import HELD, Motion, MotionEstimator
+from .._perception.base.motion import HELD, PAUSE, Motion, MotionEstimator
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_ground_robot
 from .._robots.drive import REST, Command, Twist, braked, braking_time, clipped, towards
-from .._safety.gate import CLEAR, OBSTACLE, TRACK, UNSEEN, admit, guard_margin, least_margin
+from .._safety.gate import (
+    CLEAR,
+    GETAWAYS,
+    OBSTACLE,
+    TRACK,
+    UNSEEN,
+    Around,
+    Plan,
+    admit,
+    continued,
+    guard_margin,
+    least_margin,
+)
 from .actuation import Actuation, Movement
 
 _OBJECTIONS = {OBSTACLE: Driving.BLOCKED, UNSEEN: Driving.NOT_SEEN, TRACK: Driving.GIVING_WAY}
 
 
 class Gated(Actuation):
-    """It owns what is known of the base, and the commands that are on their way."""
+    """It owns what is known of the base, and the plan to stop that the gate admitted last."""
 
     motion: Motion
 
     def __init__(self, config: Config, controller: Controller) -> None:
         self._estimator, self._controller = MotionEstimator(config), controller
         self._verdict, self.movement = CLEAR, Movement(config.command_delay)
-        self._body, self._padding = body_of(config), config.footprint_padding
+        self._padding, self._period = config.footprint_padding, 1 / config.controller_frequency
+        self._t, self._elapsed = -math.inf, self._period
+        self._held = 0.0  # with the newest command, that is the plan
+        self._trusted: View | None = None  # the view in which it was admitted
         self._margin = least_margin(self._padding)  # that of the newest command, and so of a stop after it
         self.reconfigure(config)
 
@@ -41,12 +56,18 @@ class Gated(Actuation):
     def leeway(self) -> tuple[float, float]:
         return self._estimator.leeway(self._drive)
 
+    @property
+    def is_stopping(self) -> bool:
+        forward, sideways, turn = self._estimator.last
+        return bool(forward or sideways or (turn and not self._drive.wheelbase))
+
     def reconfigure(self, config: Config) -> None:
-        self._robot = make_ground_robot(config)
+        self._robot, self._body = make_ground_robot(config), body_of(config)
         self._drive = self._robot.drive()
 
     def measure(self, t: float, state: Array | None, odometry: tuple[Pose, Twist] | None) -> Movement:
         self.objection, self._verdict = FINE, CLEAR
+        self._t, self._elapsed = t, t - self._t or self._period
         estimator, drive = self._estimator, self._drive
         pose, reported = odometry or (None if state is None else (state[0], state[1], state[2]), REST)
         self.motion = motion = estimator.measure(t, pose, drive, reported)
@@ -57,7 +78,7 @@ class Gated(Actuation):
             if abs(error) > 1e-9:
                 estimator.shift_steering(error)
                 self.motion = motion = estimator.measure(t, pose, drive, reported)._replace(tick=motion.tick)
-        lasts = motion.lag + 2 * motion.tick + braking_time(drive, drive.top)
+        lasts = motion.lag + 2 * motion.tick + braking_time(drive, drive.top) + max(GETAWAYS)
         reach = (
             self._body.outer + 0.3 + max(math.hypot(*drive.top[:2]), math.hypot(*motion.twist[:2])) * lasts
         )
@@ -106,20 +127,33 @@ class Gated(Actuation):
         return self._inputs(command)
 
     def stop(self, view: View | None, state: Array | None) -> Array:
-        """Zero at once, unless the base would then leave its arc and touch something that is in view."""
-        zero = 0.0, 0.0, self.motion.last[2] if self._drive.wheelbase else 0.0
-        return self._inputs(
-            zero if view is None or zero == self.motion.last else self._admitted(zero, view, False)
-        )
+        """Zero at once if the gate admits that. With no view to trust, it is asked once, in the last one."""
+        motion, trusted = self.motion, self._trusted
+        zero = 0.0, 0.0, motion.last[2] if self._drive.wheelbase else 0.0
+        if zero == motion.last:
+            return self.play_out()
+        if view is not None and not view.trouble:
+            return self._inputs(self._admitted(zero, view, False))
+        if trusted is None or self._t - trusted.t > PAUSE:
+            return self.play_out()
+        self.motion = self._estimator.since(motion, self._t - trusted.t)
+        command, self._trusted = self._admitted(zero, trusted, False), None
+        return self._inputs(command)
+
+    def play_out(self) -> Array:
+        last, self._trusted = self._estimator.last, None
+        command, self._held = continued(Plan(last, self._held), self._drive, self._elapsed)
+        self._estimator.record(command)
+        return self._robot.from_command(np.array([0.0, 0.0, 0.0, last[2]]), command, self._period)
 
     def _admitted(self, wanted: Command, view: View, smooth: bool) -> Command:
-        motion, body = self.motion, self._body
+        motion, self._trusted = self.motion, view
         if motion.at_rest and wanted[:2] == (0, 0) and (wanted[2] == 0 or motion.drive.wheelbase):
+            self._held = 0.0
             return wanted
         hits = np.concatenate((view.hits[:, :2], view.moving_hits))
-        command, self._verdict = admit(
-            wanted, smooth, motion, body, self._margin, view.pose, view.walls, hits, view.tracks, view.seen
-        )
+        around = Around(self._body, self._margin, view.pose, view.walls, hits, view.tracks, view.seen)
+        (command, self._held), self._verdict = admit(wanted, smooth, self._held, motion, around)
         return command
 
     def _steering(self) -> Array:

@@ -75,7 +75,7 @@ class Navigator:
         self._core.cancel()
 
     def reconfigure(self, config: Config) -> None:
-        """Change speed limits, tolerances or timeouts, also in the middle of a trip."""
+        """Change speed limits, tolerances, timeouts or the body, also in the middle of a trip."""
         if not isinstance(config, Config):
             raise InputError(f"reconfigure needs a Config, not {type(config).__name__}")
         self._core.reconfigure(config)

@@ -11,6 +11,7 @@ from .._control.base import Controller, Situation
 from .._control.lookahead.policy import approach_speed
 from .._errors import UnreachableError
 from .._field.field import Field
+from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.neighbours import near
 from .._geometry.plane import Array, lengths_along
@@ -56,7 +57,8 @@ class Trip:
         self._waited, self._held_up = 0.0, False
         self._placed = False
         self._objection = FINE  # the gate's, on the last tick
-        self._impasses: list[str] = []
+        self._unseen_at: tuple[float, float] | None = None  # where it was last held back, if by the unknown
+        self._impasses: list[UnreachableError] = []
 
     def is_near(self, goal: Goal) -> bool:
         """Is a new goal so like this trip's that the trip can go on."""
@@ -74,17 +76,21 @@ class Trip:
         self.move_goal(goal)
         self.path = path
 
-    def note_objection(self, objection: Reason) -> None:
+    def note_objection(self, objection: Reason, view: View) -> None:
         """After each step: why the gate held the robot back, if it did."""
         self._objection = objection
+        if objection:
+            self._unseen_at = view.pose[:2] if objection.why is Driving.NOT_SEEN else None
 
     def distance_remaining(self) -> float | None:
         """Along the descent line, or the path."""
-        route, place = self._planner.route, self._planner.terrain.place
+        route, aim, place = self._planner.route, self._planner.goal, self._planner.terrain.place
         if self.path is not None:
             return self.path.length_left
         length = NO_WAY if route is None or place is None else route.length(place)
-        return length if length < NO_WAY else None
+        if aim is None or length >= NO_WAY:
+            return None
+        return length + math.hypot(self.goal.x - aim.x, self.goal.y - aim.y)
 
     def step(
         self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
@@ -95,11 +101,12 @@ class Trip:
         line = self._line(view) if way_out is None else (way_out, False)
         if planner.blocked and way_out is None:
             if self._impasses and (planner.route is None or not len(view.obstacles)):
-                raise UnreachableError(f"{self._impasses[-1]}, and there is no other way", Cause.NO_PROGRESS)
+                last = self._impasses[-1]
+                raise UnreachableError(f"{last}, and there is no other way", last.cause)
             limit = min(limit, self._approach_speed(view, line))
             if limit == 0:
                 self._wait(dt, str(planner.blocked))
-                waiting = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; waiting for it to clear")
+                waiting = Driving.OBSTACLES_CUT_OFF(goal=self.goal, doing="; waiting for it to clear")
                 return Step(None, "planning", waiting)
         if line is None and (planner.busy or planner.route is None):
             return Step(None, "planning", Driving.SOLVING())
@@ -107,7 +114,18 @@ class Trip:
             self._wait(dt, "obstacles stand between the robot and its route")
             return Step(None, "planning", Driving.BLOCKED())
         field = None if planner.route is None else planner.route.field
-        situation = Situation(state, view, motion, self.goal, field, *line, limit, self.path is not None)
+        situation = Situation(
+            state,
+            view,
+            motion,
+            self.goal,
+            field,
+            *line,
+            limit,
+            self.path is not None,
+            False,
+            self._is_held_by_unknown(view),
+        )
         return self._drive(situation, dt)
 
     def _drive(self, situation: Situation, dt: float) -> Step:
@@ -115,7 +133,9 @@ class Trip:
         planner, proposal = self._planner, self._controller.drive(situation)
         self._held_up = proposal.reason.why is Driving.GIVING_WAY
         if proposal.failure:
-            self._go_another_way(proposal.failure, proposal.impasse)
+            self._go_another_way(
+                self._stuck(proposal.failure, situation.view, proposal.unseen), proposal.impasse
+            )
             return Step(None, "planning", Driving.BLOCKED())
         if proposal.arrived:
             return Step(proposal.u, "arrived")
@@ -124,7 +144,7 @@ class Trip:
         self._waited = max(0.0, self._waited - _FORGIVING * dt)
         self._check_progress(situation, dt, proposal.manoeuvring, bool(proposal.reason or self._objection))
         if planner.blocked and not proposal.reason:
-            looking = Driving.OBSTACLES_CUT_OFF(goal=planner.goal, doing="; going closer to look")
+            looking = Driving.OBSTACLES_CUT_OFF(goal=self.goal, doing="; going closer to look")
             return Step(proposal.u, "driving", looking)
         return Step(proposal.u, "driving", proposal.reason)
 
@@ -177,9 +197,20 @@ class Trip:
         if self._waited > max(self._planner.config.blocked_timeout, 0.0 if self._planner.blocked else 5.0):
             raise UnreachableError(f"{why}; gave up after waiting {self._waited:.0f} s")
 
-    def _go_another_way(self, failure: str, impasse: Array | None) -> None:
+    def _is_held_by_unknown(self, view: View) -> bool:
+        place, outer = self._unseen_at, body_of(self._planner.config).outer
+        return place is not None and math.dist(place, view.pose[:2]) < outer
+
+    def _stuck(self, why: str, view: View, unseen: bool = False) -> UnreachableError:
+        """What is unknown is not tight, so the room is not blamed for it."""
+        x, y, _ = view.pose
+        if unseen or self._is_held_by_unknown(view):
+            return UnreachableError(f"at ({x:.2f}, {y:.2f}) {Cause.CANNOT_SEE.text}", Cause.CANNOT_SEE)
+        return UnreachableError(why, Cause.NO_PROGRESS)
+
+    def _go_another_way(self, failure: UnreachableError, impasse: Array | None) -> None:
         if impasse is None or self.path is not None or len(self._impasses) >= _MOST_IMPASSES:
-            raise UnreachableError(failure, Cause.NO_PROGRESS)
+            raise failure
         self._impasses.append(failure)
         self._progress = Progress()
         self._controller.restart()
@@ -203,7 +234,5 @@ class Trip:
             why = "the way is blocked or too tight" if held_back else "it does not move as commanded"
             if config.field == "poisson":
                 why += ", or it is in a local minimum of the poisson field"
-            raise UnreachableError(
-                f"no progress for {progress.idle_time:.0f} s at ({pose[0]:.2f}, {pose[1]:.2f}): {why}",
-                Cause.NO_PROGRESS,
-            )
+            where = f"({pose[0]:.2f}, {pose[1]:.2f})"
+            raise self._stuck(f"no progress for {progress.idle_time:.0f} s at {where}: {why}", situation.view)

@@ -23,7 +23,7 @@ class GroundTrip(Trip):
 
     def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
         super().__init__(goal, planner, controller)
-        self._right_of_way = RightOfWay(body_of(planner.config))
+        self._right_of_way = RightOfWay()
 
     def _descent(self, view: View, segments: Segments) -> Line | None:
         line, route = super()._descent(view, segments), self._planner.route
@@ -33,7 +33,7 @@ class GroundTrip(Trip):
 
     def _drive(self, situation: Situation, dt: float) -> Step:
         view, line, config = situation.view, situation.line, self._planner.config
-        if (aside := self._right_of_way.way_aside(view, line, self._held_up)) is not None:
+        if (aside := self._right_of_way.way_aside(view, body_of(config), line, self._held_up)) is not None:
             return self._give_way(dt, self._controller.drive(_towards_refuge(situation, aside)).u)
         speed = min(situation.speed_limit, config.max_linear_vel)
         if (lane := in_lane(view, body_of(config), line, speed)) is not None:

@@ -17,8 +17,8 @@ from .._geometry.grid import Grid
 from .._geometry.neighbours import near
 from .._geometry.plane import NO_POINTS, wrap
 from .._geometry.surroundings import distance, distances, nearby, walls_near
-from .._perception.perception import warm_up as warm_up_perception
 from .._perception.view import View
+from .._perception.warm_up import warm_up as warm_up_perception
 from .._robots.catalogue import make_robot
 from .variants import variant_of
 from .zones.keepout import Keepout

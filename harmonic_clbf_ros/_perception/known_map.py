@@ -1,12 +1,13 @@
 """The map as the robot knows it: the given one, with what the body and the sensors have shown to be free."""
 
 import math
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._config import Config
-from .._geometry.body import Body, distance_from_body
+from .._geometry.body import body_of, distance_from_body
 from .._geometry.grid import (
     OCCUPIED,
     UNKNOWN,
@@ -24,6 +25,7 @@ from .._reasons.sensors import Sensing
 from .._reasons.why import FINE
 from .sensors.polar import Fan, seen_past
 
+HORIZON = 20.0  # m beyond the robot and its map, up to which unknown space is planned through
 _SPARE, _LEAST_SPARE = 7.0, 1.0  # m of unknown cells that are added round a point, and when
 _RESOLUTION = 0.05  # m, with no map
 _ROAM = 0.25  # m that the robot may move before the walls round it are gathered again
@@ -36,46 +38,68 @@ NO_WALLS = np.empty((0, 4))
 class KnownMap:
     """``grid`` is the same object until it changes."""
 
-    def __init__(self, body: Body) -> None:
+    def __init__(self) -> None:
         self.grid: Grid | None = None
-        self.given = False
         self.warning = FINE
-        self._body = body
+        self._given: Grid | None = None
         self._cleared = NO_POINTS
         self._doubted: tuple[float, NDArray[np.int64]] = (-math.inf, np.empty(0, np.int64))
         self._underfoot_done = False
         self._walls: tuple[Grid | None, float, Pose, Array] = (None, 0.0, (0.0, 0.0, 0.0), NO_WALLS)
 
+    @property
+    def given(self) -> bool:
+        """Is there a map, or only unknown cells."""
+        return self._given is not None
+
     def set(self, grid: Grid, config: Config, pose: Pose | None) -> None:
         """Take a new map. Cells that the sensors have cleared stay clear."""
         before, threshold = self.grid, config.occupied_threshold
         self.warning = Sensing.FAINT_WALLS(threshold=threshold) if _faint(grid, threshold) else FINE
-        self.grid, self.given, self._underfoot_done = thresholded(grid, threshold), True, False
-        self._doubted = (-math.inf, np.empty(0, np.int64))
-        self._free(self._cleared)
+        self._given, self._underfoot_done = thresholded(grid, threshold), False
+        self._replace(self._given)
         if pose is not None:
             self._free_underfoot(pose, config)
         if before == self.grid:
             self.grid = before
 
     def cover(self, points: Array) -> None:
-        """Grow by unknown cells, on the same lattice, if one of the points (N, 2) is off the map."""
-        if self.grid is None:
-            x, y = np.floor(points[0] / _RESOLUTION) * _RESOLUTION
-            grid = Grid([[UNKNOWN]], _RESOLUTION, (x, y, 0.0))
-        else:
-            grid = self.grid
-        places, size = to_cells(grid, points), np.array(grid.cells.shape[::-1])
-        edge = 0.0 if self.given else _LEAST_SPARE / grid.resolution
-        if (places >= edge).all() and (places < size - edge).all():
-            return
-        spare = _SPARE / grid.resolution
-        left, below = (max(0, math.ceil(v)) for v in spare - places.min(axis=0))
-        right, above = (max(0, math.ceil(v)) for v in places.max(axis=0) + spare - size)
-        check_size(int(size[0]) + left + right, int(size[1]) + below + above)
-        cells = np.pad(grid.cells, ((below, above), (left, right)), constant_values=UNKNOWN)
-        origin = compose(grid.origin, (-left * grid.resolution, -below * grid.resolution, 0.0))
-        self.grid, self._doubted = Grid(cells, grid.resolution, origin), (-math.inf, np.empty(0, np.int64))
+        """Hold the points (N, 2), with unknown cells round them, and drop the unknown cells far behind."""
+        if self.grid is None or not all(self.holds((x, y, 0.0)) for x, y in points.tolist()):
+            self._replace(self._window(points))
+
+    def round(self, points: Array) -> Grid:
+        """What `cover` would make of the map, which stays as it is."""
+        other = copy(self)
+        other.cover(points)
+        assert other.grid is not None
+        return other.grid
+
+    def _window(self, points: Array) -> Grid:
+        """On the lattice of the given map, which is whole in it unless the points are beyond the horizon."""
+        given = self._given or Grid([[UNKNOWN]], _RESOLUTION)
+        size, whole, places = given.resolution, np.array(given.cells.shape[::-1]), to_cells(given, points)
+        low, high = places.min(axis=0), places.max(axis=0)
+        first, last = np.floor(low - _SPARE / size), np.ceil(high + _SPARE / size)
+        if self.grid is not None:
+            corner = np.round(to_cells(given, np.array(self.grid.origin[:2])))
+            first = np.minimum(first, np.maximum(corner, np.floor(low - HORIZON / size)))
+            last = np.maximum(
+                last, np.minimum(corner + self.grid.cells.shape[::-1], np.ceil(high + HORIZON / size))
+            )
+        holds_map = self.given and (low < whole + HORIZON / size).all() and (high > -HORIZON / size).all()
+        if holds_map:
+            first, last = np.minimum(first, 0), np.maximum(last, whole)
+        (left, below), (width, height) = (-first).astype(int).tolist(), (last - first).astype(int).tolist()
+        check_size(width, height)
+        cells = np.full((height, width), UNKNOWN, np.int8)
+        if holds_map:
+            cells[below : below + whole[1], left : left + whole[0]] = given.cells
+        return Grid(cells, size, compose(given.origin, (-left * size, -below * size, 0.0)))
+
+    def _replace(self, grid: Grid) -> None:
+        self.grid, self._doubted = grid, (-math.inf, np.empty(0, np.int64))
+        self._free(self._cleared)
 
     def walls(self, pose: Pose, reach: float, config: Config) -> Array:
         """The faces of the walls within reach of the robot."""
@@ -147,7 +171,8 @@ class KnownMap:
         self._underfoot_done, grid = True, self.grid
         if grid is None or config.allow_unknown:
             return
-        reach = (self._body.outer + _ISLAND) / grid.resolution + 1
+        body = body_of(config)
+        reach = (body.outer + _ISLAND) / grid.resolution + 1
         column, row = place_in_cells(grid, pose[0], pose[1])
         c0, r0, c1, r1 = (max(0, int(v)) for v in (column - reach, row - reach, column + reach, row + reach))
         block = grid.cells[r0 : r1 + 1, c0 : c1 + 1]
@@ -158,7 +183,7 @@ class KnownMap:
         parts = ndimage.label(block == UNKNOWN)[0]
         rows, columns = np.nonzero(parts)
         points = to_map(grid, np.column_stack([columns + c0, rows + r0]) + 0.5)
-        gaps, part = distance_from_body(self._body, pose, points), parts[rows, columns]
+        gaps, part = distance_from_body(body, pose, points), parts[rows, columns]
         open_ended = np.concatenate([parts[0], parts[-1], parts[:, 0], parts[:, -1]])
         islands = np.setdiff1d(part[gaps <= grid.resolution], open_ended)
         self._free(points[(gaps <= 0) | np.isin(part, islands)])

@@ -5,21 +5,18 @@ import math
 import numpy as np
 
 from .._config import Config
-from .._geometry.body import body_of
 from .._geometry.grid import Grid
-from .._geometry.plane import ORIGIN, Array, Mask, Pose, compose, invert, transform
+from .._geometry.plane import NO_POINTS, ORIGIN, Array, Mask, Pose, compose, invert, transform
 from .._reasons.sensors import Sensing
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
-from .evidence.local_map import LocalMap
-from .evidence.memory import Memory, out_of_view
 from .frames import less, moved
 from .known_map import KnownMap, least_free
+from .local_map import LocalMap
 from .localisation.alignment import within_bound
 from .localisation.placement import Placement
-from .sensors.cloud import Cloud, Layout, reduce_cloud
+from .sensors.cloud import Cloud
 from .sensors.health import blind_to_walls, walls_along
-from .sensors.polar import Fan
 from .sensors.scan import Scan
 from .sensors.sensor import Laser, Sensor
 from .sensors.surfaces import OPEN, facets
@@ -36,8 +33,9 @@ class Perception:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._body = body_of(config)
-        self._map, self._local = KnownMap(self._body), LocalMap(self._body)
+        self._map, self._local = KnownMap(), LocalMap(self._on_map, self._mapped_free)
+        self._sensors: dict[str, Sensor] = {}
+        self._keep = False
         self._place = Placement()
         self._shown_frame = ORIGIN  # where the last view had the local frame
         self._waiting: list[tuple[float, Scan | Cloud]] = []
@@ -52,7 +50,7 @@ class Perception:
     @property
     def heard(self) -> bool:
         """Has any sensor been heard."""
-        return bool(self._local.sensors or self._waiting)
+        return bool(self._sensors or self._waiting)
 
     @property
     def obstacles(self) -> Array:
@@ -68,13 +66,17 @@ class Perception:
         self._map.set(grid, self.config, self._pose)
         self._place.trust()  # the map that refuted it has gone
         if self._pose is not None:
-            self.cover(np.array([self._pose[:2]]))
+            self.cover(NO_POINTS)
             self._publish()
 
     def cover(self, points: Array) -> None:
-        """With `allow_unknown`, grow the map until it holds the points (N, 2)."""
+        """With `allow_unknown`, make the map hold the robot and the points (N, 2)."""
         if self.config.allow_unknown:
-            self._map.cover(np.reshape(points, (-1, 2)))
+            self._map.cover(points if self._pose is None else np.vstack([points, self._pose[:2]]))
+
+    def grid_round(self, points: Array) -> Grid | None:
+        """The map as `cover` would have it for the points alone."""
+        return self._map.round(points) if self.config.allow_unknown else self.grid
 
     def allow(self, leeway: tuple[float, float]) -> None:
         """By how much, in m/s and rad/s, the commands may make the robot's twist differ from the expected."""
@@ -82,19 +84,19 @@ class Perception:
 
     def keep_obstacles(self, keep: bool) -> None:
         """While true, obstacles do not fade."""
-        self._local.keep = keep
+        self._keep = keep
 
     def forget(self) -> None:
         """Drop the remembered obstacles, but for those beside the body, which may not be seen again."""
         if self._pose is not None:
-            self._local.forget(self._place.here())
+            self._local.forget(self.config, self._place.here())
             self._publish()
 
     def receive(self, t: float, reading: Scan | Cloud) -> None:
         """Take in a reading: now if the pose at its time is known well enough, else at the next look."""
         fixes = self._place.steady.fixes
         # A new sensor's mounting is learnt from a pose that is known, and not from one that is foretold.
-        ahead = _POSE_AGE if reading.sensor in self._local.sensors else 0.0
+        ahead = _POSE_AGE if reading.sensor in self._sensors else 0.0
         if fixes and t <= fixes[-1].t + ahead and not self._waiting:
             self._take(t, reading)
         else:
@@ -110,16 +112,16 @@ class Perception:
         while self._waiting:
             stamp, reading = self._waiting.pop(0)
             self._take(min(stamp, t + _POSE_AGE), reading)
-        if local.sensors and (grown or not local.reaches(self._place.here(), reach)):
+        if self._sensors and (grown or not local.reaches(self._place.here(), reach)):
             self._publish()
-        believed = compose(self._place.frame, self._place.here()) if local.sensors else fix.smooth
+        believed = compose(self._place.frame, self._place.here()) if self._sensors else fix.smooth
         turned = believed[2] - pose[2]
         self._pose = believed = believed[0], believed[1], believed[2] - math.tau * round(turned / math.tau)
         shift, frame = ORIGIN, self._place.frame
         if frame is not self._shown_frame:
             shift, self._shown_frame = compose(frame, invert(self._shown_frame)), frame
         if config.allow_unknown and not self._map.holds(believed):
-            self.cover(np.array([believed[:2]]))
+            self.cover(NO_POINTS)
         walls = self._map.walls(believed, reach, config)
         hits, moving, tracks, seen = local.at(t, frame)
         correction = less(believed, fix.smooth)
@@ -140,10 +142,10 @@ class Perception:
 
     def _reasons(self, t: float, correction: Pose) -> tuple[Reason, Reason]:
         """Why the robot must not move, and what else is amiss."""
-        sensors, trouble, warning = self._local.sensors, FINE, self._map.warning
+        sensors, trouble, warning = self._sensors, FINE, self._map.warning
         for sensor in sensors.values():
             trouble = trouble or sensor.health.trouble(t, self.config.scan_timeout)
-            warning = sensor.agreement.warning or warning
+            warning = sensor.agreement.warning or sensor.health.warning or warning
         if self.config.require_sensors and not sensors:
             trouble = Sensing.SENSOR_MISSING(sensor="a scan or a cloud")
         for sensor in sensors.values():
@@ -159,25 +161,26 @@ class Perception:
     def _take(self, t: float, reading: Scan | Cloud) -> None:
         local, name = self._local, reading.sensor
         if isinstance(reading, Scan):
-            if not isinstance(laser := local.sensors.get(name), Laser):
-                laser = local.sensors[name] = Laser(name, self._body)
-            if laser.repeats(t, reading) and local.calm:
+            if not isinstance(laser := self._sensors.get(name), Laser):
+                laser = self._sensors[name] = Laser(name)
+            if laser.repeats(t, reading) and local.is_settled(name):
                 laser.health.hear(t, None)
                 return
             self._take_scan(t, reading, laser)
         else:
-            camera = local.sensors.setdefault(name, Sensor(name, "cloud"))
+            camera = self._sensors.setdefault(name, Sensor(name, "cloud"))
             camera.health.hear(t, Sensing.SENSOR_VOID if reading.void else None)
             base = compose(self._place.drift, self._place.steady.at(t)[1])
-            local.add_cloud(t, camera, reading, base, self._reach, self._mapped_free)
+            local.add_cloud(t, reading, base, self.config, self._reach)
         self._publish()
 
     def _take_scan(self, t: float, scan: Scan, laser: Laser) -> None:
         local, place, grid = self._local, self._place, self._map.grid if self._map.given else None
-        beams, sweep, given, newest, ended = laser.read(t, scan, place, self.config)
+        beams, sweep, given, newest, ended = laser.read(t, scan, place, self.config, grid)
         laser.health.hear(ended, fault := self._fault(scan, beams, sweep, grid))
-        laser.too_close = moved(sweep.base, beams.too_close)
+        laser.health.note_dirt(len(beams.dirt) * beams.step)
         if fault is not None:
+            local.note_too_close(scan.sensor, moved(sweep.base, beams.too_close))
             return
         if matching := place.is_due(sweep.t, newest, laser.odometry):
             surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
@@ -185,10 +188,11 @@ class Perception:
             step, leapt, carried = place.match(
                 sweep, still, given, newest, laser.odometry, grid, least_free(self.config)
             )
-            sweep, laser.too_close = sweep.shifted(step), moved(step, laser.too_close)
+            sweep = sweep.shifted(step)
             if carried:
                 local.restart()
-        settled = local.add_sweep(scan.sensor, laser, sweep, self._on_map, self._reach, self._mapped_free)
+        local.note_too_close(scan.sensor, moved(sweep.base, beams.too_close))
+        settled = local.add_sweep(scan.sensor, sweep, moved(sweep.base, beams.dirt), self.config, self._reach)
         if matching:
             laser.odometry.remember(sweep.t, moved(step, surfaces[settled[indices]]), sweep.base)
             if grid is not None:
@@ -225,25 +229,8 @@ class Perception:
         return self._map.free_at(transform(self._place.frame, points))
 
     def _publish(self) -> None:
-        t, lifetime = self._place.steady.fixes[-1].t, self.config.obstacle_lifetime
-        self._local.publish(t, lifetime, self._place.here(), self._place.frame, self._reach, self._on_map)
-
-
-def warm_up() -> None:
-    """Compile the kernels, on a robot that turns in a small room."""
-    config = Config(clear_map=True, footprint=((0.1, 0.1), (-0.1, 0.0), (0.1, -0.1)))
-    cells = np.zeros((40, 40))
-    perception, angles = Perception(config), np.linspace(-1.0, 1.0, 101)
-    cells[:, -1] = 100
-    perception.set_map(Grid(cells, 0.1))
-    ranges = np.where(np.abs(angles) < 0.05, 1.0, 1.9 / np.cos(angles))
-    layout = Layout(2, 1, 16, 32, {"x": (0, 7), "y": (4, 7), "z": (8, 7)})
-    for tick in range(6):
-        perception.receive(
-            0.2 * tick, Scan((2.0, 2.0, 0.0), -1.0, 0.02, ranges, 5.0, 0.3, time_increment=1e-4)
-        )
-        perception.look(0.2 * tick, (2.0, 2.0, 0.0), ORIGIN, 1.0)
-    out_of_view(Fan(0.0, 0.0, 0.0, 0.1, 0.0, ranges), Memory().rows)  # nothing has moved here
-    perception.receive(
-        1.0, reduce_cloud(np.ones(8, np.float32).tobytes(), layout, np.eye(4), config, "depth")
-    )
+        if self._sensors:
+            place = self._place
+            self._local.publish(
+                place.steady.fixes[-1].t, self.config, self._keep, place.here(), place.frame, self._reach
+            )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._geometry.grid import Grid
-from .._geometry.plane import Array, Mask, Pose
+from .._geometry.plane import Array, Mask, Pose, invert, transform
 from .._reasons.why import FINE, Reason
 
 X, Y, VX, VY, RADIUS, DOUBT = range(6)  # a track's columns
@@ -14,8 +14,8 @@ X, Y, VX, VY, RADIUS, DOUBT = range(6)  # a track's columns
 class Seen(NamedTuple):
     """The squares [row, column] round the robot that the body may enter.
 
-    They are those that a sensor has seen up to a hit, those that the body has stood on, and the blind zone
-    in which the robot started. ``corner`` is the pose of square [0, 0]. With no sensor there are no squares,
+    They are those that the record of evidence holds to be free, with the squares of the hits.
+    ``corner`` is the pose of square [0, 0]. With no sensor there are no squares,
     and the map vouches for everything.
     """
 
@@ -25,6 +25,16 @@ class Seen(NamedTuple):
 
 
 NO_SENSOR = Seen(np.zeros((0, 0), dtype=np.bool_), (0.0, 0.0, 0.0), 1.0)
+
+
+def is_free(seen: Seen, points: Array) -> Mask:
+    """Which points (N, 2) lie in squares that are known to be free."""
+    if not seen.squares.size:
+        return np.ones(len(points), np.bool_)
+    places = np.floor(transform(invert(seen.corner), points) / seen.size).astype(int)
+    inside = ((places >= 0) & (places < seen.squares.shape[::-1])).all(axis=1)
+    inside[inside] = seen.squares[places[inside, 1], places[inside, 0]]
+    return np.asarray(inside)
 
 
 class View(NamedTuple):

@@ -19,4 +19,8 @@ class Cause(Why):
         "no progress, or no room to turn",
         "check that the base moves as commanded, and that `footprint` is no larger than the robot",
     )
+    CANNOT_SEE = (
+        "the robot cannot see the space that it would have to move into",
+        "add a sensor that looks there, raise `obstacle_lifetime`, or move the robot into the open",
+    )
     INTERNAL = "internal error", "report it, with the traceback in the log"

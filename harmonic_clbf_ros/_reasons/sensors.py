@@ -4,7 +4,7 @@ from .why import Why
 
 
 class Sensing(Why):
-    """The last four are warnings. For the others the robot stops, and keeps its goal."""
+    """From `localiser_astray` on they are warnings. For the others the robot stops, and keeps its goal."""
 
     SENSOR_MISSING = "waiting for {sensor}", "check the topic's name and namespace"
     SENSOR_QUIET = (
@@ -35,6 +35,10 @@ class Sensing(Why):
     WALLS_UNSEEN = (
         "{sensor} gets no return from the map's walls",
         "check the sensor and the pose",
+    )
+    SENSOR_DIRTY = (
+        "{sensor} is dirty, or sees a part of the robot outside its footprint, over {angle:.0f}°",
+        "clean the sensor's window, or make `footprint` cover what sticks out",
     )
     FAINT_WALLS = (
         "the map's walls seem to be drawn with values below occupied_threshold, which is {threshold}",

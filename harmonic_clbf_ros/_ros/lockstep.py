@@ -62,14 +62,18 @@ class Lockstep:
         self._question = None
         self._placed_each_tick &= pilot.localiser.amcl_stamp == odometry.stamp
         if not self._answer or odometry.stamp != self.now:
-            self.now, self._answer = odometry.stamp, pilot.halt()  # which stands if the tick raises
+            self.now, self._answer = odometry.stamp, pilot.idle
             readings, self._readings = self._readings, []
             pilot.hear_odometry(odometry, self.now)
             for topic, reading in readings:
                 pilot.hear_reading(topic, reading, self.now)
                 if isinstance(reading, ScanMessage) and reading.scan_time > 0 and reading.stamp:
                     self._due[topic, reading.frame] = _next_due(reading, self.now)
-            self._answer = pilot.tick(self.now) or self._answer
+            try:
+                self._answer = pilot.tick(self.now) or self._answer
+            except Exception:
+                self._answer = pilot.halt()  # for when the question is asked again
+                raise
         return self._answer
 
     def _essentials(self) -> dict[str, bool]:

@@ -147,10 +147,8 @@ class NavigatorNode(PollingNode):
         return super().on_shutdown(state)
 
     def stand_down(self, why: str) -> None:
-        """Stop the robot and take no more goals. The next ticks repeat the stop, or level a quadrotor."""
+        """Take no more goals. The next ticks stop the robot, or level a quadrotor."""
         if self.pilot.active:
-            if not self.pilot.flies:
-                self._send(self.pilot.halt())
             self.pilot.active = False
             self.pilot.cancel(why)
 
@@ -162,8 +160,11 @@ class NavigatorNode(PollingNode):
         self.pilot.fail(error)
 
     def send_last(self) -> None:
-        """Send a last stop, and give it time to arrive."""
-        self._send(self.pilot.halt())
+        """Play out what is left of the stop, and give the last command time to arrive."""
+        while self.pilot.navigator.is_stopping:
+            self._send(self.pilot.halt())
+            time.sleep(1 / self.pilot.navigator.config.controller_frequency)
+        self._send(self.pilot.idle)
         self._commands.flush()
 
     def _on_change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
@@ -231,7 +232,7 @@ class NavigatorNode(PollingNode):
         wall, now, pilot = time.monotonic(), self.now(), self.pilot
         if self._simulated_clock and wall - self._ticked[1] > _CLOCK_PATIENCE:
             self._warnings["clock"] = NodeReason.NO_CLOCK()
-            if pilot.active and not pilot.quiet:
+            if not pilot.quiet:
                 self._send(pilot.halt())
         if self._nav2 is not None:
             self._nav2.update(now)

@@ -1,15 +1,18 @@
-"""The topics that speak now and then: maps, masks, goals and poses."""
+"""The topics that speak now and then: maps, masks, footprints, goals and poses."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import Polygon, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from .._errors import HarmonicError
 from .._geometry.goal import Goal
+from .._mission.footprints import Footprints
 from .._mission.mission import Mission, Waypoint
 from .._mission.pilot import Pilot
 from .._mission.zones import KEEPOUT, SPEED
@@ -36,6 +39,9 @@ class Occasional:
         if not pilot.flies:
             for kind in (KEEPOUT, SPEED):
                 self.subscribe_mask(kind, f"{kind}_filter_mask")
+            self._footprints = Footprints()
+            for topic in ("local_costmap/footprint", "global_costmap/footprint"):
+                self.subscribe(Polygon, topic, "footprint", partial(self._on_footprint, topic))
 
     def subscribe(self, kind: Any, topic: str, what: str, take: Callable[[Any], None]) -> None:
         """Hear a topic of either durability, unless it is heard already."""
@@ -76,6 +82,11 @@ class Occasional:
         empty = not (len(message.data) or message.info.width or message.info.height)
         mask = None if empty else messages.read_grid(message, self._plane)
         self._pilot.zones.hear_mask(kind, mask, frame_name(message.header.frame_id))
+
+    def _on_footprint(self, topic: str, message: Polygon) -> None:
+        footprint = self._footprints.hear(topic, [(point.x, point.y) for point in message.points])
+        if footprint != self._pilot.navigator.config.footprint:  # as a parameter, which then tells the truth
+            self._node.set_parameters([Parameter("footprint", value=json.dumps(footprint))])
 
     def _on_goal(self, message: PoseStamped) -> None:
         frame, goal = messages.read_waypoint(message, self._plane)

@@ -1,10 +1,10 @@
 """The gate: it has the last word on every command of a ground robot, whoever made it.
 
-**The guarantee.** A command is let through only if the robot can hold it for a tick and then brake to rest
-without touching anything, without leaving the space that has been seen, and without moving into anything
-that moves. For that last alone it may put off braking for a moment, since to stop can be to stop in someone's
-way. Otherwise the nearest command that passes takes its place. If none does, the robot goes on braking along
-the arc that passed last.
+**The guarantee.** A command is let through only with a plan to stop: hold it for a tick, and then brake to
+rest along its arc. The plan must touch nothing, stay in space that is known to be free, and move no part of
+the body towards a track that it is about to meet. Where only that last fails, the plan may be a getaway,
+which puts off braking for a moment and must pass all the same tests. If no plan passes, the nearest command
+that has one is sent. If none has, the plan that passed last goes on.
 
 The stop is simulated for every lag from none to the worse of the measured and the configured one, each for
 bases from one that is as slow as its limits to one that obeys at once, and from one that turns as little as
@@ -17,26 +17,20 @@ stay at
 So a robot that is inside its margin comes no closer, and the tube itself touches nothing. Only a wall of the
 map may seem to overlap the body already, and then the overlap must not grow.
 
-**It assumes that**
-
-1. the base brakes at least as hard as configured, and the next tick comes on time;
-2. its lag, turn gain and slip change no faster than they are measured;
-3. the body is inside the footprint, and a car's steering follows its commands;
-4. every obstacle is on the map or shows in a sensor, and none is in the blind zone in which the robot starts;
-5. where only the map shows a wall, the pose is right to within the margin;
-6. what moves holds its course while the robot brakes. It can still run into a robot that stands or flees.
+docs/safety.md lists what this assumes of the base, the sensors and the world.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._geometry.body import Body, gap_at
+from .._geometry.body import Body, gap_at, gap_to
 from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
 from .._perception.base.motion import HELD, Motion
 from .._perception.view import DOUBT, RADIUS, VX, VY, Seen, X, Y
-from .._robots.drive import Command, braked, clipped, followed, glide, limited, turn_rate
+from .._robots.drive import Command, Drive, braked, clipped, followed, glide, limited, turn_rate
 from .seen import is_seen
 
 CLEAR, OBSTACLE, UNSEEN, TRACK = range(4)
@@ -46,10 +40,29 @@ _SENSED, _PRESSED = 0.02, 0.045  # m: twice the error of a laser, and more than 
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.11  # s: a base may slide sideways at this times v·ω
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
-_GETAWAY = 0.6  # s, and more, for which it may go on, where braking at once puts it in a track's way
+GETAWAYS = (0.6, 1.5)  # s for which it may go on, where braking at once puts it in a track's way
 _AT_ONCE = 1e9  # times as quick as its limits
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
+
+
+class Plan(NamedTuple):
+    """Send ``command``, hold it for ``held`` seconds beyond the tick, and then brake along its arc."""
+
+    command: Command
+    held: float = 0.0
+
+
+class Around(NamedTuple):
+    """The body at its pose, and what is round it. All but ``hits``, which are points, is as in a view."""
+
+    body: Body
+    margin: float
+    pose: Pose
+    walls: Array
+    hits: Array
+    tracks: Array
+    seen: Seen
 
 
 def least_margin(padding: float) -> float:
@@ -62,43 +75,44 @@ def guard_margin(padding: float) -> float:
     return max(_PRESSED, least_margin(padding))
 
 
+@inner_kernel
+def continued(plan: Plan, drive: Drive, dt: float) -> Plan:
+    """What is left of a plan ``dt`` later."""
+    if plan.held > 0.0:
+        return Plan(plan.command, plan.held - dt)
+    return Plan(braked(drive, plan.command, dt), 0.0)
+
+
 @kernel
-def admit(
-    wanted: Command,
-    smooth: bool,
-    motion: Motion,
-    body: Body,
-    margin: float,
-    pose: Pose,
-    walls: Array,
-    hits: Array,
-    tracks: Array,
-    seen: Seen,
-) -> tuple[Command, int]:
-    """The command to send, and what was wrong with ``wanted``.
+def admit(wanted: Command, smooth: bool, held: float, motion: Motion, around: Around) -> tuple[Plan, int]:
+    """The plan to follow, and what was wrong with ``wanted``. The last plan was to be ``held`` so long.
 
     A controller's commands are ``smooth``: what replaces them keeps the rate limits. Anyone else's must keep
     the margin from what has not been seen too, since the far side of a thing may reach into a seen square.
     """
     drive, last, tick = motion.drive, motion.last, motion.tick
     wanted, brake = clipped(drive, wanted), braked(drive, last, tick)
-    near = _near(motion, wanted, body, margin, pose, walls, hits)
-    spare = 0.0 if smooth else margin
-    verdict = _check(wanted, motion, body, margin, pose, near, tracks, seen, spare)
+    near, spare = _near(motion, wanted, around), 0.0 if smooth else around.margin
+    plan, verdict = _plan_for(wanted, motion, around, near, spare)
     if verdict == CLEAR:
-        return wanted, verdict
+        return plan, verdict
     for share in _SHARES:
         forward, sideways = _between(brake[0], wanted[0], share), _between(brake[1], wanted[1], share)
         for turn in (wanted[2], _between(brake[2], wanted[2], min(share, 0.5)), brake[2]):
             command = forward, sideways, turn
             command = limited(drive, last, command, tick) if smooth else command
-            if _check(command, motion, body, margin, pose, near, tracks, seen, spare) == CLEAR:
-                return command, verdict
-    # Where even braking runs into a track, turning away meanwhile can only help.
+            plan, fault = _plan_for(command, motion, around, near, spare)
+            if fault == CLEAR:
+                return plan, verdict
+    plan = continued(Plan(last, held), drive, tick)
+    if _fault(plan, motion, around, near, around.tracks, spare) == CLEAR:
+        return plan, verdict
+    # The world has changed, and even braking may run into a track. A turn is let through if it helps.
     command = brake[0], brake[1], wanted[2]
-    command = limited(drive, last, command, tick) if smooth else command
-    passes = _check(command, motion, body, margin, pose, near, tracks[:0], seen, spare) == CLEAR
-    return command if passes else brake, verdict
+    plan, braking = Plan(limited(drive, last, command, tick) if smooth else command, 0.0), Plan(brake, 0.0)
+    helps = _impact(plan, motion, around) <= _impact(braking, motion, around)
+    passes = helps and _fault(plan, motion, around, near, around.tracks[:0], spare) == CLEAR
+    return plan if passes else braking, verdict
 
 
 @inner_kernel
@@ -107,10 +121,9 @@ def _between(a: float, b: float, share: float) -> float:
 
 
 @kernel
-def _near(
-    motion: Motion, wanted: Command, body: Body, margin: float, pose: Pose, walls: Array, hits: Array
-) -> Array:
-    """The obstacles that a stop could reach, as rows of (ax, ay, bx, by, d₀, is it a wall of the map)."""
+def _near(motion: Motion, wanted: Command, around: Around) -> Array:
+    """The obstacles that a plan could reach, as rows of (ax, ay, bx, by, d₀, is it a wall of the map)."""
+    body, margin, pose, walls, hits, tracks, _ = around
     speed = math.hypot(wanted[0], wanted[1])
     spin = abs(turn_rate(motion.drive, wanted, wanted))
     drive = motion.drive
@@ -120,6 +133,7 @@ def _near(
             speed = max(speed, math.hypot(command[0], command[1]))
             spin = max(spin, abs(turn_rate(drive, command, command)))
     lasts = motion.lag + 2.0 * motion.tick + max(speed / drive.rate[0], spin / drive.turn_accel)
+    lasts += GETAWAYS[1] if len(tracks) else 0.0
     reach = body.outer + margin + 1.5 * (speed + 0.3 * spin * body.outer) * lasts
     near, count = np.empty((len(walls) + len(hits), 6)), 0
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
@@ -135,50 +149,47 @@ def _near(
 
 
 @kernel
-def _check(
-    command: Command,
-    motion: Motion,
-    body: Body,
-    margin: float,
-    pose: Pose,
-    near: Array,
-    tracks: Array,
-    seen: Seen,
-    spare: float,
-) -> int:
-    """The first fault of any stop that may follow the command."""
-    rows = len(motion.in_flight)
+def _plan_for(
+    command: Command, motion: Motion, around: Around, near: Array, spare: float
+) -> tuple[Plan, int]:
+    """The shortest plan with a command that passes, or else what is wrong with braking at once."""
+    verdict = _fault(Plan(command, 0.0), motion, around, near, around.tracks, spare)
+    for held in GETAWAYS:
+        plan = Plan(command, held)
+        if verdict == TRACK and _fault(plan, motion, around, near, around.tracks, spare) == CLEAR:
+            return plan, CLEAR
+    return Plan(command, 0.0), verdict
+
+
+@kernel
+def _fault(plan: Plan, motion: Motion, around: Around, near: Array, tracks: Array, spare: float) -> int:
+    """The first of any way that the plan may take."""
+    rows, body = len(motion.in_flight), around.body
     lags = min(rows, _MOST_LAGS)
     low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain)
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
         for base in ((1.0, low), (_AT_ONCE, high), (1.0, high), (_AT_ONCE, low), (2.5, 0.5 * (low + high))):
-            path = _stop(command, motion, body, pose, first, base, 0.0)
-            if _touches(path, body, margin, near):
+            path = _stop(plan, motion, body, around.pose, first, base)
+            if _touches(path, body, around.margin, near):
                 return OBSTACLE
-            runs_into = _runs_into(path, body, tracks)
-            for held in (_GETAWAY, 2.5 * _GETAWAY):
-                runs_into = runs_into and _runs_into(
-                    _stop(command, motion, body, pose, first, base, held), body, tracks
-                )
-            if runs_into:
+            if _closing(path, body, tracks) > 0.0:
                 return TRACK
-            if not is_seen(path, body, seen, spare):
+            if not is_seen(path, body, around.seen, spare):
                 return UNSEEN
     return CLEAR
 
 
 @kernel
-def _stop(
-    command: Command,
-    motion: Motion,
-    body: Body,
-    pose: Pose,
-    first: int,
-    base: tuple[float, float],
-    held: float,
-) -> Array:
-    """The way to rest, if the commands from ``first`` on are still to act, and this one is ``held`` longer.
+def _impact(plan: Plan, motion: Motion, around: Around) -> float:
+    """`_closing` for the slowest base."""
+    path = _stop(plan, motion, around.body, around.pose, 0, (1.0, motion.gain))
+    return _closing(path, around.body, around.tracks)
+
+
+@kernel
+def _stop(plan: Plan, motion: Motion, body: Body, pose: Pose, first: int, base: tuple[float, float]) -> Array:
+    """The way to rest, if the commands from ``first`` on are still to act before the plan.
 
     The ``base`` is so many times as quick as its limits, and has a turn gain. The rows are
     (x, y, θ, time, the way of the body's fastest point, w).
@@ -194,13 +205,11 @@ def _stop(
         path[count, 0], path[count, 1], path[count, 2] = pose
         path[count, 3], path[count, 4], path[count, 5] = t, way, width
         row, count = first + count, count + 1
-        order, dt = command, motion.tick
+        order, dt = plan.command, motion.tick
         if row < len(rows) - 1:
             order, dt = (rows[row, 0], rows[row, 1], rows[row, 2]), rows[row, HELD]
-        elif held > 0.0:
-            held -= dt
         else:
-            command = braked(drive, command, dt)
+            plan = continued(plan, drive, dt)
         before, doing = doing, followed(drive, doing, order, quickness * dt)
         speed, omega = math.hypot(doing[0], doing[1]), gain * turn_rate(drive, before, doing)
         if row >= len(rows) and speed + abs(omega) + abs(order[0]) + abs(order[1]) == 0.0:
@@ -245,16 +254,23 @@ def _touches(path: Array, body: Body, margin: float, near: Array) -> bool:
 
 
 @kernel
-def _runs_into(path: Array, body: Body, tracks: Array) -> bool:
-    """Does the robot move towards a track while they are in reach of each other."""
+def _closing(path: Array, body: Body, tracks: Array) -> float:
+    """The way by which the body's nearest point moves towards tracks while they are in reach of it."""
+    total = 0.0
     for k in range(1, len(path)):
-        x, y, t = path[k, 0], path[k, 1], path[k, 3]
-        for track in tracks:
-            dx, dy = track[X] + t * track[VX] - x, track[Y] + t * track[VY] - y
-            reach = body.outer + track[RADIUS] + _PRESSED + t * track[DOUBT]
-            if (
-                dx * dx + dy * dy < reach * reach
-                and dx * (x - path[k - 1, 0]) + dy * (y - path[k - 1, 1]) > 0.0
-            ):
-                return True
-    return False
+        t = path[k, 3]
+        for i in range(len(tracks)):
+            x, y = tracks[i, X] + t * tracks[i, VX], tracks[i, Y] + t * tracks[i, VY]
+            reach = tracks[i, RADIUS] + _PRESSED + t * tracks[i, DOUBT]
+            if (x - path[k, 0]) ** 2 + (y - path[k, 1]) ** 2 < (body.outer + reach) ** 2:
+                gap = _gap(body, path, k, x, y)
+                if gap < reach:
+                    total += max(0.0, _gap(body, path, k - 1, x, y) - gap - 1e-12)
+    return total
+
+
+@inner_kernel
+def _gap(body: Body, path: Array, k: int, x: float, y: float) -> float:
+    cos, sin, dx, dy = math.cos(path[k, 2]), math.sin(path[k, 2]), x - path[k, 0], y - path[k, 1]
+    x, y = cos * dx + sin * dy, cos * dy - sin * dx
+    return gap_to(body, x, y, x, y)

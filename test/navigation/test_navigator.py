@@ -110,7 +110,7 @@ def test_bad_input_is_refused_and_the_trip_goes_on():
         lambda: navigator.step(0, (1, 2)),
         lambda: navigator.step(math.nan, (1, 2, 0)),
         lambda: navigator.observe(0, [1.0]),
-        lambda: navigator.reconfigure(Config(robot_radius=0.1)),
+        lambda: navigator.reconfigure(Config(footprint_padding=0.2)),
     ):
         with pytest.raises(HarmonicError):
             call()

@@ -41,9 +41,9 @@ def test_with_allow_unknown_the_map_grows_on_its_lattice_to_hold_the_goal_and_th
     rig = Rig((1.5, 3, 0), grid=grid, every=0, config=Config(allow_unknown=True))
     assert rig.run(0.05)[-1].grid is grid
     rig.perception.cover(np.array([[9.0, -4.0]]))
-    rig.pose = (-20, 3, 0)
+    rig.pose = (-8, 3, 0)
     known = rig.run(0.05)[-1].grid
-    assert cell_at(known, 14, -4) == cell_at(known, -25, 3) == -1
+    assert cell_at(known, 9, -4) == cell_at(known, -13, 3) == -1
     for x, y in np.random.default_rng(0).uniform(-1, 5, (500, 2)):
         assert cell_at(known, x, y) == (-1 if cell_at(grid, x, y) is None else cell_at(grid, x, y))
 

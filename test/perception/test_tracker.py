@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from open_loop import AHEAD, Rig, gaps, in_a_room, walls, wandering
+from open_loop import AHEAD, Rig, gaps, in_a_room, is_seen, walls, wandering
 
 from harmonic_clbf_ros._perception.view import DOUBT, RADIUS
 
@@ -114,7 +114,7 @@ def test_a_slow_track_that_the_laser_turns_away_from_is_not_taken_to_have_gone()
     assert len(rig.run(3)[-1].tracks) == 1
     rig.run(2, (0, 0, 1.5))
     view = rig.run(3)[-1]
-    assert not len(view.tracks) and np.sum(np.abs(gaps(view.hits[:, :2], discs=discs(9))) < 0.03) > 10
+    assert not len(view.tracks) and not is_seen(view, [(3, 3), (2.76, 3), (3, 3.2)]).any()
 
 
 def test_in_a_crowd_a_box_that_people_hide_and_show_does_not_move():

@@ -19,6 +19,7 @@ from .search import Leg
 from .small_moves import edge_away, look_round, step_ahead
 from .tight_places import TightPlaces
 
+_LOOKS = 3  # from one place, the last of them all round
 _RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 
 
@@ -41,7 +42,8 @@ class Recovery:
         self._manoeuvre: Manoeuvre | None = None
         self._refused = False  # did the gate hold up the last manoeuvre
         self._retries, self._retry_at, self._small_moves = 0, -math.inf, 0
-        self._looked_from: Pose | None = None
+        self._stuck_at: Pose | None = None
+        self._looks = 0  # from there
 
     @property
     def mode(self) -> Mode:
@@ -79,6 +81,13 @@ class Recovery:
         u = braked(motion.drive, motion.last, motion.tick)
         if not self.may_search(situation):
             return Proposal(u, reason=Driving.BLOCKED() if view.t < self._retry_at else FINE)
+        if self._stuck_at is None or math.dist(self._stuck_at[:2], pose[:2]) > scene.body.outer:
+            self._stuck_at, self._looks, self._small_moves = pose, 0, 0
+        if situation.held_by_unknown and not self.search_ticks and not parked and self._looks < _LOOKS:
+            self._looks += 1
+            if turns := look_round(scene, pose, self._looks == _LOOKS):
+                self._manoeuvre = Manoeuvre(turns)
+                return Proposal(u, reason=Driving.NOT_SEEN(), manoeuvring=True)
         reference = scene.reference
         near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2.5 * style.radius + 0.4
         yaw = goal.yaw if goal.yaw is not None and (parked or (near and style.radius)) else math.nan
@@ -99,14 +108,12 @@ class Recovery:
             self._retries += 1
             self._retry_at = view.t + min(config.movement_time_allowance, 10.0) / 10
             return Proposal(u, reason=Driving.BLOCKED())
-        return given_up(situation, config, scene, pose, u, not math.isnan(yaw))
+        return given_up(situation, config, scene, pose, u, not math.isnan(yaw))._replace(
+            unseen=self._tight_places.lacks_view
+        )
 
     def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
-        """What the search has found, unless the robot should first see more, or it has found nothing."""
-        is_new = self._looked_from is None or math.dist(self._looked_from[:2], pose[:2]) > scene.body.outer
-        if is_new and (turns := look_round(scene, pose)):
-            self._looked_from = pose
-            return turns
+        """What the search has found, unless the gate has refused the like, or it has found nothing."""
         if self._small_moves < _RETRIES and (self._refused or not legs):
             step = step_ahead(scene, pose) if self._refused else []
             edging = [] if step or legs else edge_away(scene, pose)

@@ -2,29 +2,62 @@
 
 import math
 
-from ..._geometry.plane import Pose
+import numpy as np
+
+from ..._geometry.body import distance_from_body
+from ..._geometry.plane import Pose, evenly, invert, transform
+from ..._perception.view import is_free
 from ..._robots.drive import glide
 from ..._safety.seen import outline_is_seen
 from ..buckets import clearance
-from ..lookahead.reference import ALONG_X, ALONG_Y
 from ..lookahead.rollout import Scene
 from .search import LOCK_SHARE, Leg
 
+_LOOK_AHEAD = 0.3  # m of the way beyond the body
+_RIM = np.array([(math.cos(k * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(32)])
 _PIECE, _PIECES = 0.15, 12  # m, and how many at the most
 _CURVATURES = tuple(2.0 / 1.6**k for k in range(10))  # 1/m
 
 
-def look_round(scene: Scene, pose: Pose) -> list[Leg]:
-    """A disc whose sensors have not shown the floor beside it turns until they have."""
-    way = scene.reference.points[0]
-    ahead = pose[0] + 0.1 * way[ALONG_X], pose[1] + 0.1 * way[ALONG_Y], pose[2]
-    if (
-        len(scene.body.corners)
-        or scene.style.radius
-        or outline_is_seen(scene.body, scene.seen, pose, ahead, 0.0)
-    ):
+def look_round(scene: Scene, pose: Pose, all_round: bool) -> list[Leg]:
+    """Turn on the spot towards the unknown floor on the next stretch of the way, as far as there is room to.
+
+    A sensor need not look ahead, so where that has not helped the robot turns ``all_round``.
+    """
+    body, reference = scene.body, scene.reference
+    way = reference.points[: 2 + int((body.outer + _LOOK_AHEAD) / reference.spacing)]
+    way = evenly(way[:, :2], 0.04) if len(way) > 1 else way[:, :2]
+    rim = (body.half_width + 2 * scene.style.margin) * _RIM
+    points = (way[:, None] + rim).reshape(-1, 2)
+    points = points[~is_free(scene.seen, points) & (distance_from_body(body, pose, points) > 0)]
+    if scene.style.radius or not len(points):
         return []
-    return [Leg(pose, (0.0, 0.0, 1.2)), Leg((pose[0], pose[1], pose[2] + 1.2), (0.0, 0.0, -2.4))]
+    x, y = transform(invert(pose), points).T
+    bearings = np.arctan2(y, x)
+    ends = sorted({max(0.0, float(bearings.max())), min(0.0, float(bearings.min()))}, key=abs)
+    legs, turned = [], 0.0
+    for end in [math.copysign(math.tau, ends[-1])] if all_round else ends:
+        end = _room_to_turn(scene, pose, end)
+        for k in range(pieces := math.ceil(abs(end - turned) / 2.0 - 0.05)):
+            legs.append(
+                Leg(
+                    (pose[0], pose[1], pose[2] + turned + k * (end - turned) / pieces),
+                    (0.0, 0.0, (end - turned) / pieces),
+                )
+            )
+        turned = end if pieces else turned
+    return legs
+
+
+def _room_to_turn(scene: Scene, pose: Pose, turn: float) -> float:
+    """As much of a turn on the spot as the body has known room for."""
+    steps = np.arange(0.0, abs(turn), 0.05).tolist() if len(scene.body.corners) else []
+    for before, angle in zip(steps, steps[1:], strict=False):
+        there = pose[0], pose[1], pose[2] + math.copysign(angle, turn)
+        tight = clearance(scene.buckets, scene.body, there, 1.0) < 2 * scene.style.margin
+        if tight or not outline_is_seen(scene.body, scene.seen, pose, there, 0.0):
+            return math.copysign(before, turn)
+    return turn
 
 
 def step_ahead(scene: Scene, pose: Pose) -> list[Leg]:

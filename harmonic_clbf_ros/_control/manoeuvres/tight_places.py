@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..._config import Config
 from ..._geometry.plane import Pose
+from ..._perception.view import NO_SENSOR
 from ..lookahead.rollout import Scene
 from .search import Leg, Search, Task
 
@@ -19,7 +20,13 @@ class _Pass(NamedTuple):
     patience: float  # the share of `movement_time_allowance` that it may take
 
 
-_PASSES = (_Pass(0.3, 0.045, 0.6, 0.15), _Pass(0.2, 0.02, 0.75, 0.2), _Pass(0.1, 0.006, 0.85, 0.25))
+_PASSES = (
+    _Pass(0.3, 0.045, 0.6, 0.15),
+    _Pass(0.2, 0.02, 0.75, 0.2),
+    _Pass(0.1, 0.006, 0.85, 0.25),
+    _Pass(0.2, 0.02, 0.75, 0.1),
+)
+_BLINDLY = 3  # the pass that takes the unknown for free, only to tell why the others have failed
 
 
 class TightPlaces:
@@ -27,6 +34,7 @@ class TightPlaces:
 
     def __init__(self) -> None:
         self._starts: list[Pose] = []  # of the manoeuvres so far
+        self.lacks_view = False  # would the last search have found a way through the unknown
         self.reset()
 
     def reset(self) -> None:
@@ -48,15 +56,19 @@ class TightPlaces:
             task = Task(
                 now.turn, style.margin + now.spare, reverse_cost, further, goal, now.aim * slack, yaw_slack
             )
-            self._search = Search(scene, pose, task)
+            self._search = Search(
+                scene._replace(seen=NO_SENSOR) if self._pass == _BLINDLY else scene, pose, task
+            )
         legs = self._search.advance(_WORK)
         self._ticks += 1
         allowed = now.patience * min(config.movement_time_allowance, 20.0) * config.controller_frequency
         if legs is None and self._ticks < allowed:
             return None
-        if not legs and now is not _PASSES[-1]:
+        if not legs and self._pass < _BLINDLY - (not scene.seen.squares.size):
             self._search, self._pass, self._ticks = None, self._pass + 1, 0
             return None
+        self.lacks_view = bool(legs) and self._pass == _BLINDLY
+        legs = [] if self.lacks_view else legs
         self.reset()
         if legs:
             self._starts = [*self._starts[-50:], pose]

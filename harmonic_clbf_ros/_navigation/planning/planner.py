@@ -34,16 +34,28 @@ class Planner:
 
     def __init__(self, config: Config, worker: Executor | None, solver: RouteSolver) -> None:
         self.config, self.terrain = config, Terrain()
-        self.goal: Goal | None = None
         self._solver, self._worker = solver, worker
         self._running: tuple[_Job, Future[Route | None]] | None = None
         self._waiting: _Job | None = None
-        self.aim_at(None, self.terrain, False)
+        self.forget_goal()
+
+    def forget_goal(self) -> None:
+        """Drop the trip."""
+        self.goal: Goal | None = None
+        self.route: Route | None = None
+        self.blocked: BlockedError | None = None
+        self._trip = Replanning()
+        if self._waiting is not None and self._waiting.request.goal is not None:
+            self._waiting = None
 
     def reconfigure(self, config: Config) -> None:
-        """Take up live parameters."""
+        """Take up live parameters. What was learnt of the way holds only for the body that learnt it."""
         before, self.config = self.config, config
-        if self.goal is not None and config.xy_goal_tolerance != before.xy_goal_tolerance:
+        if (config.robot_radius, config.footprint) != (before.robot_radius, before.footprint):
+            self._solver, self._trip = RouteSolver(config), Replanning()
+            self.route = self.route and replace(self.route, tier=0)
+            self.request()
+        elif self.goal is not None and config.xy_goal_tolerance != before.xy_goal_tolerance:
             self.request()
 
     def update(self, terrain: Terrain, sensed: bool) -> bool:
@@ -56,22 +68,11 @@ class Planner:
             self.follow_obstacles()
         return sensed
 
-    def aim_at(self, goal: Goal | None, terrain: Terrain, same_trip: bool) -> None:
-        """On the ``same_trip`` the robot goes on down the old field until the new one is ready."""
-        changed, self.terrain = _differ(terrain, self.terrain), terrain
-        if same_trip and goal is not None and self.goal is not None:
-            before, self.goal = self.goal, goal
-            if changed or replace(goal, yaw=None) != replace(before, yaw=None):
-                self.request(placed=self.route is not None or self.blocked is not None)
-            return
-        self.goal = goal
-        self.route: Route | None = None
-        self.blocked: BlockedError | None = None
-        self._trip = Replanning()
-        if self._waiting is not None and self._waiting.request.goal is not None:
-            self._waiting = None
-        if goal is not None:
-            self.request(placed=False)
+    def aim_at(self, goal: Goal, terrain: Terrain) -> None:
+        """If there was a goal, the robot goes on down the old field until the new one is ready."""
+        changed, self.terrain, before, self.goal = _differ(terrain, self.terrain), terrain, self.goal, goal
+        if changed or before is None or replace(goal, yaw=None) != replace(before, yaw=None):
+            self.request(placed=self.route is not None or self.blocked is not None)
 
     def detour_to(self, goal: Goal | None) -> None:
         """For a robot on a given path: lead round the obstacles to a point of it, or with None cease to."""
@@ -80,7 +81,7 @@ class Planner:
             self.request()
             self.collect()
         elif self.goal is not None:
-            self.aim_at(None, self.terrain, False)
+            self.forget_goal()
 
     @property
     def has_worker(self) -> bool:
@@ -116,13 +117,14 @@ class Planner:
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
 
-    def plan(self, terrain: Terrain, start: tuple[float, float], goal: Goal) -> "Future[Array]":
-        """The path between two points, by the map and the obstacles; the trip is not disturbed."""
+    def plan(self, terrain: Terrain, start: tuple[float, float], aim: Goal, goal: Goal) -> "Future[Array]":
+        """The path to an ``aim``, and straight on to the goal if that is another."""
         if terrain.grid is None:
             raise UnreachableError("there is no map yet", Cause.INTERNAL)
         tolerance, choices = self.config.xy_goal_tolerance, (terrain.obstacles,)
-        request = Request(terrain.grid, terrain.keepout, goal, tolerance, terrain.sensing, start, choices)
-        return jobs.start(self._worker, partial(self._solver.path, request))
+        request = Request(terrain.grid, terrain.keepout, aim, tolerance, terrain.sensing, start, choices)
+        solver, rest = self._solver, NO_POINTS if aim == goal else np.array([[goal.x, goal.y]])
+        return jobs.start(self._worker, lambda: np.vstack([solver.path(request), rest]))
 
     def shut(self, points: Array) -> None:
         """The robot cannot get through here: find another route."""

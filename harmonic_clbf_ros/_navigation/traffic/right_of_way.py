@@ -33,15 +33,14 @@ _CRUMB = 0.15  # m between the points of the trail
 class RightOfWay:
     """It serves one trip."""
 
-    def __init__(self, body: Body) -> None:
-        self._body = body
+    def __init__(self) -> None:
         self._trail: deque[tuple[float, float]] = deque(maxlen=130)
         self._standing: tuple[float, tuple[float, float]] | None = None  # since when, and where
         self._aside: Array | None = None  # the way to the side
         self._contested, self._first, self._by_map = NO_POINTS, False, False
         self._until = self._not_before = self._last_seen = self._at_latest = -math.inf
 
-    def way_aside(self, view: View, line: Array, held_up: bool) -> Array | None:
+    def way_aside(self, view: View, body: Body, line: Array, held_up: bool) -> Array | None:
         """The line to a place at the side, for as long as the robot should wait there."""
         place = view.pose[:2]
         if self._aside is not None:
@@ -62,17 +61,17 @@ class RightOfWay:
         standoff = (
             view.t - self._standing[0] > _PATIENCE[self._first] and _room(buckets, line[0]) < _HEMMED_IN
         )
-        found = self._rival(view, line, buckets, standoff)
+        found = self._rival(view, body, line, buckets, standoff)
         if found is None:
             return None
         radius, free, way_out = found
-        self._aside = self._refuge(line, free, buckets, radius, way_out)
+        self._aside = self._refuge(body, line, free, buckets, radius, way_out)
         self._last_seen, self._at_latest = view.t, view.t + _LONGEST_IN_ALL
         self._until = view.t + _LONGEST_WAIT[self._first]
         return None if self._aside is None else self._go_on_waiting(view, self._aside)
 
     def _rival(
-        self, view: View, line: Array, buckets: Buckets, standoff: bool
+        self, view: View, body: Body, line: Array, buckets: Buckets, standoff: bool
     ) -> tuple[float, int, Array] | None:
         """Of one to give way to: its radius, how many points of the line are left to use, and its way out."""
         along, rooms = lengths_along(line), cache(partial(rooms_beside, buckets, line))
@@ -86,7 +85,7 @@ class RightOfWay:
             if (line[k] - line[k - 1]) @ track[VX : VY + 1] > -0.15 * (along[k] - along[k - 1]):
                 continue
             left, right, _ = rooms()
-            narrow = np.flatnonzero(left + right < 2 * (self._body.half_width + radius) + _SPARE)
+            narrow = np.flatnonzero(left + right < 2 * (body.half_width + radius) + _SPARE)
             if len(narrow) and along[narrow[0]] > 0.3 and narrow[0] <= k + 5:
                 theirs = max(0.0, along[k] + (k == len(line) - 1) * gaps[k] - along[narrow[-1]])
                 if along[narrow[0]] > theirs + _LEAD[self._first]:
@@ -101,10 +100,10 @@ class RightOfWay:
         return None
 
     def _refuge(
-        self, line: Array, free: int, buckets: Buckets, radius: float, way_out: Array
+        self, body: Body, line: Array, free: int, buckets: Buckets, radius: float, way_out: Array
     ) -> Array | None:
         """The way to the first place with room beside the line or the trail, on the right if it can be."""
-        body, trail = self._body, list(self._trail)[:-1]
+        trail = list(self._trail)[:-1]
         way = np.vstack([np.reshape(trail, (-1, 2)), line[: free + 1]])
         here, aside = len(trail), body.outer + radius + 0.2
         for k in range(len(way) - 2, -1, -1):

@@ -7,7 +7,7 @@ import numpy as np
 from ..._config import Config
 from ..._errors import UnreachableError
 from ..._field.map_solver import MapSolver
-from ..._geometry.body import body_of
+from ..._geometry.body import Body, body_of
 from ..._geometry.clearance import inflate
 from ..._geometry.goal import Goal
 from ..._geometry.grid import FORBIDDEN, Grid, place_in_cells, to_map
@@ -25,10 +25,11 @@ _PAUSE = 1.0  # s between attempts to get round obstacles
 
 
 class WayOut:
-    """For one stay in a zone."""
+    """For one stay in a zone, which began at (x, y). The ``others`` still hold."""
 
-    def __init__(self, keepout: Keepout) -> None:
-        self._keepout, self._line, self._found_at = keepout, NO_POINTS, -math.inf
+    def __init__(self, keepout: Keepout, body: Body, x: float, y: float) -> None:
+        self._keepout, self.others = _parted(keepout, body, x, y)
+        self._line, self._found_at = NO_POINTS, -math.inf
 
     def is_done(self, config: Config, x: float, y: float) -> bool:
         """Is the whole body outside, however it turns."""
@@ -40,7 +41,7 @@ class WayOut:
         line, gaps = self._line, np.hypot(*(self._line - (x, y)).T)
         due = t >= self._found_at + _PAUSE and near(obstacles, line, 0.8 * body_of(config).half_width).any()
         if due or gaps.min(initial=math.inf) > _ASTRAY:
-            line, self._found_at = way_out(self._keepout, grid, obstacles, config, x, y), t
+            line, self._found_at = _way_out(self._keepout, self.others, grid, obstacles, config, x, y), t
         else:
             line = line[gaps.argmin() :]
         self._line = line
@@ -52,10 +53,34 @@ def way_out(keepout: Keepout, grid: Grid, obstacles: Array, config: Config, x: f
 
     It goes round the ``obstacles`` if it can; if not, they may yet move.
     """
+    return _way_out(*_parted(keepout, body_of(config), x, y), grid, obstacles, config, x, y)
+
+
+def _parted(keepout: Keepout, body: Body, x: float, y: float) -> tuple[Keepout, Keepout]:
+    """Of the zones that a way out could come near: those that the body stands in, and the others."""
+    from scipy import ndimage  # seldom needed, and costly to import
+
+    mask = _window(keepout.mask, x, y, 2 * _REACHES[-1])
+    zones = ndimage.label(mask.cells == FORBIDDEN)[0]
+    rows, columns = np.nonzero(zones)
+    (column, row), size = place_in_cells(mask, x, y), mask.resolution
+    gaps = size * np.hypot(
+        *((np.abs(cell + 0.5 - at) - 0.5).clip(0) for cell, at in ((columns, column), (rows, row)))
+    )
+    own = np.isin(zones, zones[rows, columns][gaps <= body.outer])
+    stood_in, others = (
+        Keepout(Grid(FORBIDDEN * one, size, mask.origin)) for one in (own, (zones > 0) & ~own)
+    )
+    return stood_in, others
+
+
+def _way_out(
+    keepout: Keepout, others: Keepout, grid: Grid, obstacles: Array, config: Config, x: float, y: float
+) -> Array:
     check_may_leave(config, x, y)
     for points in [obstacles, NO_POINTS] if len(obstacles) else [NO_POINTS]:
         for reach in _REACHES:
-            line = _shortest(keepout, _window(grid, x, y, reach), points, config, x, y)
+            line = _shortest(keepout, others.painted(_window(grid, x, y, reach))[0], points, config, x, y)
             if line is not None:
                 return line
     raise _stuck(x, y, f"has no way out within {_REACHES[-1]:g} m")

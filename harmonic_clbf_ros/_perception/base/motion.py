@@ -14,7 +14,7 @@ from ..._robots.drive import REST, Command, Drive, Twist
 from . import response
 from .response import FOLLOWED, GAIN, GAIN_DOUBT, LAG, LIKELY_LAG, MODEL, PUSHED, SENT, SLIP, TIME, covered
 
-_PAUSE = 0.5  # s; after a longer gap between ticks the last pose says nothing of the speed
+PAUSE = 0.5  # s; after a longer gap between ticks the last pose says nothing of the speed
 _NO_STEP = (math.nan, math.nan, math.nan)
 HELD = 6  # in a row of `Motion.in_flight`, after the command and what a sluggish base was doing before it
 
@@ -58,15 +58,26 @@ class MotionEstimator:
             history[:, TIME] = t - self._period * np.arange(len(history), 0, -1)
         if elapsed > 1e-9:
             step = _NO_STEP
-            if pose is not None and self._pose is not None and elapsed <= _PAUSE:
+            if pose is not None and self._pose is not None and elapsed <= PAUSE:
                 step = _step(self._pose, pose)
             response.update(history, self._sums, estimate, drive, self._delay, t, step)
             self._t, self._pose = t, pose
-        late = 1.5 * self._period < elapsed <= _PAUSE
+        late = 1.5 * self._period < elapsed <= PAUSE
         tick = elapsed if late or 1e-9 < elapsed < 0.999 * self._period else self._period
-        last, in_flight, ahead, twist, at_rest = _summary(history, estimate, drive, reported)
+        last, in_flight, ahead, twist, at_rest = _summary(history, estimate, drive, reported, 0.0)
         lag, likely, gain, doubt, slip = estimate[: SLIP + 1].tolist()
         return Motion(drive, tick, last, in_flight, lag, likely, gain, doubt, slip, ahead, twist, at_rest)
+
+    @property
+    def last(self) -> Command:
+        """The newest command."""
+        forward, sideways, turn = self._history[-1, SENT : SENT + 3].tolist()
+        return forward, sideways, turn
+
+    def since(self, motion: Motion, age: float) -> Motion:
+        """This tick's ``motion``, for a pose that is ``age`` old. To the gate that is only more lag."""
+        in_flight = _summary(self._history, self._estimate, motion.drive, REST, age)[1]
+        return motion._replace(in_flight=in_flight, lag=motion.lag + age)
 
     def record(self, command: Command) -> None:
         """This tick's command."""
@@ -118,9 +129,9 @@ def _spread(history: Array, span: float, wheelbase: float) -> tuple[float, float
 
 @kernel
 def _summary(
-    history: Array, estimate: Array, drive: Drive, reported: Twist
+    history: Array, estimate: Array, drive: Drive, reported: Twist, age: float
 ) -> tuple[Command, Array, Twist, Twist, bool]:
-    t, lag, first = history[-1, TIME], estimate[LAG], len(history) - 1
+    t, lag, first = history[-1, TIME], estimate[LAG] + age, len(history) - 1
     while first > 0 and history[first, TIME] > t - lag + 1e-9:
         first -= 1
     rows, at_rest = np.zeros((len(history) - first, HELD + 1)), True

@@ -24,6 +24,7 @@ class Health:
     def __init__(self, name: str, kind: str) -> None:
         self.label = f"the sensor {name}" if name else "the laser" if kind == "scan" else "the depth sensor"
         self.fault: Sensing | None = None
+        self.warning = FINE
         self._name, self._kind = name, kind
         self._heard = self._usable = -math.inf
 
@@ -32,6 +33,10 @@ class Health:
         self._heard, self.fault = max(t, self._heard), fault
         if fault is None:
             self._usable = max(t, self._usable)
+
+    def note_dirt(self, angle: float) -> None:
+        """So much of its view ends on something that goes along with the robot, outside the outline."""
+        self.warning = Sensing.SENSOR_DIRTY(sensor=self.label, angle=math.degrees(angle)) if angle else FINE
 
     def trouble(self, t: float, timeout: float) -> Reason:
         """Why the robot cannot count on it."""
@@ -46,9 +51,14 @@ class Health:
 
 def walls_along(grid: Grid, frame: Pose, fan: Fan) -> tuple[Array, Array]:
     """For some of a fan's rays, given in ``frame``: the range of the map's first wall, and the ray's own."""
-    x, y, first = compose(between(grid.origin, frame), fan[:3])
     rays = np.arange(0, len(fan.empty), math.ceil(len(fan.empty) / _RAYS))
-    return _cast(grid.cells, grid.resolution, x, y, first + fan.step * rays), fan.empty[rays]
+    return ranges_to_walls(grid, compose(frame, fan[:3]), fan.step * rays.astype(float)), fan.empty[rays]
+
+
+def ranges_to_walls(grid: Grid, pose: Pose, angles: Array) -> Array:
+    """From a pose in the map, along directions from its heading; inf where no wall is near."""
+    x, y, heading = between(grid.origin, pose)
+    return _cast(grid.cells, grid.resolution, x, y, heading + angles)
 
 
 def blind_to_walls(walls: Array, far: float) -> bool:

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ..._geometry.plane import Array
-from ..._jit import inner_kernel
+import numpy as np
+
+from ..._geometry.plane import Array, Mask
+from ..._jit import inner_kernel, kernel
 
 
 class Fan(NamedTuple):
@@ -16,6 +18,12 @@ class Fan(NamedTuple):
     step: float
     near: float  # the least range that it can measure
     empty: Array
+
+
+def ends(fan: Fan, lengths: Array, which: Mask) -> Array:
+    """Where some of the rays end, if they are so long."""
+    angles, lengths = fan.first + fan.step * np.flatnonzero(which), lengths[which]
+    return np.column_stack([fan.x + lengths * np.cos(angles), fan.y + lengths * np.sin(angles)])
 
 
 @inner_kernel
@@ -66,3 +74,14 @@ def seen_past(fan: Fan, x: float, y: float, aside: float) -> float:
     if away < fan.near:
         return -1.0
     return shortest(fan, place, min(aside / (away * fan.step + 1e-9), 40.0)) - away
+
+
+@kernel
+def in_empty_space(fan: Fan, points: Array, noise: float) -> Mask:
+    """Which points the rays went past, by more than errors of range and pose explain."""
+    found = np.empty(len(points), np.bool_)
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        away = math.sqrt((x - fan.x) ** 2 + (y - fan.y) ** 2)
+        found[i] = seen_past(fan, x, y, 0.02 + 0.006 * away) > 0.04 + 3.0 * noise + 0.005 * away
+    return found

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry.body import Body
-from ..._geometry.plane import NO_POINTS, Array, Mask, Pose, compose
+from ..._config import Config
+from ..._geometry.body import Body, body_of, distance_from_body
+from ..._geometry.plane import NO_POINTS, ORIGIN, Array, Mask, Pose, compose
 from ..._jit import kernel
 from ..frames import moved
-from .own_body import OUTLINE, OwnBody
-from .polar import Fan, locate, ray
+from .attached import OUTLINE, Attached
+from .blind_sectors import BlindSectors, WallsAlong
+from .polar import Fan, ends, locate, ray
 from .scan import Scan
 from .surfaces import OPEN, VOID, Labels, bridged, denoised, find_surfaces, thinned
 
@@ -31,6 +33,8 @@ class Beams(NamedTuple):
     ranges: Array
     labels: Labels
     own: Mask
+    untried: Mask  # open beams that have never returned
+    dirt: Array  # (N, 2): where beams end on something outside the outline that goes along with the robot
     too_close: Array  # (N, 2): where things that are too close to measure are taken to be
     noise: float
     backwards: bool  # was the last of these beams taken first
@@ -57,6 +61,7 @@ class Sweep(NamedTuple):
     labels: Labels
     lone: Mask
     noise: float
+    untried: Mask  # of the fans' rays; empty if none is
 
     def shifted(self, frame: Pose) -> "Sweep":
         """The same, if it was given in ``frame``."""
@@ -67,14 +72,14 @@ class Sweep(NamedTuple):
 
 
 class BeamReader:
-    """Learns one laser's noise, and which of its beams end on the robot."""
+    """Learns one laser's noise, which of its beams end on the robot, and which are blind."""
 
-    def __init__(self, body: Body) -> None:
-        self._body, self._own = body, OwnBody(body)
+    def __init__(self) -> None:
+        self._attached, self._blind = Attached(), BlindSectors()
         self._noise, self._scans = 0.0, 0
 
-    def read(self, scan: Scan, mounting: Pose, invalid_is_no_return: bool) -> Beams:
-        """Apply REP 117, and drop what is false or on the body."""
+    def read(self, scan: Scan, mounting: Pose, base: Pose, config: Config, walls: WallsAlong | None) -> Beams:
+        """Apply REP 117, and drop what is false, blind or on the body. The robot was at ``base``."""
         raw, step, first = scan.ranges, abs(scan.angle_increment) or 1e-3, mounting[2] + scan.angle_min
         if backwards := scan.angle_increment < 0:
             raw, first = raw[::-1], first - step * (len(raw) - 1)
@@ -82,25 +87,42 @@ class BeamReader:
         limit = (1 - 1e-6) * scan.range_max
         hit = (raw > 0) & (raw >= scan.range_min) & (raw < min(limit, 1e4))
         no_return = (raw == math.inf) | ((raw >= limit) & (raw <= (1 + 1e-6) * scan.range_max))
-        if invalid_is_no_return:
+        if config.invalid_is_no_return:
             no_return |= (raw == 0) | ~(raw < limit)
         ranges = np.where(hit, raw, np.where(no_return, OPEN, VOID))
         noise = self._learn_noise(raw[hit])
         labels = find_surfaces(ranges, step, noise)
         ranges = denoised(ranges, labels, step, noise)
 
-        angles, origin = first + step * np.arange(len(raw)), np.array(mounting[:2])
-        rays = np.column_stack([np.cos(angles), np.sin(angles)])
-        own = self._own.beams(ranges, labels, origin, rays, noise)
-        ranges[own], labels[own] = VOID, -1
-        close, too_close = raw == -math.inf, NO_POINTS
+        far, body = min(_SURE_RANGE * scan.range_max, _FARTHEST), body_of(config)
+        fan = Fan(mounting[0], mounting[1], first, step, scan.range_min, ranges)
+        blind, untried = self._blind.sort(fan, labels, far, walls)
+        lengths = np.where(ranges == OPEN, far, ranges)
+        own, dirty, touching = self._attached.sort(body, base, fan._replace(empty=lengths), labels, noise)
+        close, too_close, dirt = (raw == -math.inf) | touching, NO_POINTS, NO_POINTS
         if close.any():
-            close &= np.roll(close, 1) | np.roll(close, -1)
-            too_close = self._too_close(origin, rays[close], scan.range_min)
-            own |= close & (len(too_close) == 0)
-        far = min(_SURE_RANGE * scan.range_max, _FARTHEST)
+            close &= np.roll(close, 1) | np.roll(close, -1) | (touching & (labels == np.roll(labels, 1)))
+            lengths[raw == -math.inf] = scan.range_min
+            too_close = _at_the_outline(body, fan, lengths, close, touching | (scan.range_min == 0))
+            own = own | (close & (len(too_close) == 0))
+        if dirty.any():
+            dirt = ends(fan, lengths, dirty)
+        void = own | dirty | touching | blind
+        ranges[void], labels[void] = VOID, -1
         return Beams(
-            mounting, first, step, scan.range_min, far, ranges, labels, own, too_close, noise, backwards
+            mounting,
+            first,
+            step,
+            scan.range_min,
+            far,
+            ranges,
+            labels,
+            own,
+            untried,
+            dirt,
+            too_close,
+            noise,
+            backwards,
         )
 
     def _learn_noise(self, hits: Array) -> float:
@@ -113,13 +135,16 @@ class BeamReader:
             self._noise += (found - self._noise) / self._scans
         return self._noise
 
-    def _too_close(self, origin: Array, rays: Array, range_min: float) -> Array:
-        points = origin + range_min * rays
-        if range_min == 0:  # with nothing to say how close, the thing is taken to be at the outline
-            for _ in range(int(2 * self._body.outer / OUTLINE) + 2):
-                within = self._own.gaps(points) <= OUTLINE
-                points[within] += OUTLINE * rays[within]
-        return points[self._own.gaps(points) > OUTLINE]
+
+def _at_the_outline(body: Body, fan: Fan, lengths: Array, close: Mask, touching: Mask) -> Array:
+    """Where ``close`` beams end, outside the body. Those that are ``touching`` it end just outside."""
+    for _ in range(int(2 * body.outer / OUTLINE) + 2):
+        points = ends(fan, lengths, close)
+        within = distance_from_body(body, ORIGIN, points) <= OUTLINE
+        if not (within & touching[close]).any():
+            break
+        lengths[np.flatnonzero(close)[within & touching[close]]] += OUTLINE
+    return points[~within]
 
 
 def undo_sweep(beams: Beams, times: list[float], bases: list[Pose]) -> Sweep:
@@ -134,7 +159,7 @@ def undo_sweep(beams: Beams, times: list[float], bases: list[Pose]) -> Sweep:
     empty = bridged(empty, np.full(count, int(_LOST / step)))
     x, y, _ = compose(base, beams.mounting)
     fan = Fan(x, y, base[2] + beams.first, step, beams.near, empty)
-    angles = beams.first + step * np.arange(count)
+    angles, untried = beams.first + step * np.arange(count), beams.untried[: count * beams.untried.any()]
     if len(bases) == 1:
         angles += base[2]
         points = np.column_stack(
@@ -154,9 +179,21 @@ def undo_sweep(beams: Beams, times: list[float], bases: list[Pose]) -> Sweep:
         blank = Fan(x, y, float(angles[0]), step, beams.near, np.empty(width))
         gaps = np.full(width, max(2, int(_LOST / step)))
         fan, seen = (blank._replace(empty=bridged(_recast(blank, rays, v), gaps)) for v in (empty, cover))
+        if len(untried):
+            untried = bridged(_recast(blank, rays, np.where(untried, VOID, beams.far)), gaps) < 0
     keep = thinned(points, ranges[hits], labels[hits], beams.noise)
     return Sweep(
-        t, base, fan, seen, beams.far, points[keep], stamps[keep], labels[hits][keep], lone[keep], beams.noise
+        t,
+        base,
+        fan,
+        seen,
+        beams.far,
+        points[keep],
+        stamps[keep],
+        labels[hits][keep],
+        lone[keep],
+        beams.noise,
+        untried,
     )
 
 

@@ -1,4 +1,4 @@
-"""A scan's hits, grouped into things of the size of a leg, a person or a robot."""
+"""A scan's hits, grouped into convex things."""
 
 import math
 
@@ -13,7 +13,6 @@ from ..sensors.surfaces import Labels
 MIDDLE_X, MIDDLE_Y, WIDTH, FIRST, HITS, CUT = range(6)
 _GAP = 0.12  # m between neighbouring hits that parts two things
 _NOTCH = 0.025  # m: so does a hollow this much deeper than the noise, since bodies are convex
-_WIDEST = 1.3  # m
 
 
 @inner_kernel
@@ -61,7 +60,7 @@ def seam_order(points: Array) -> Labels:
 
 @kernel
 def find_clusters(points: Array, fan: Fan, noise: float) -> Array:
-    """The clusters among hits in beam order. What is too wide to walk about is left out."""
+    """The clusters among hits in beam order."""
     rows, count, first, end = np.empty((len(points), 6)), 0, 0, -1
     hull = np.empty(len(points), np.int64)
     while first < len(points):
@@ -81,11 +80,9 @@ def find_clusters(points: Array, fan: Fan, noise: float) -> Array:
         x, y = x / hits - fan.x, y / hits - fan.y
         away = math.sqrt(x * x + y * y) + 1e-9
         width += away * fan.step
-        if width <= _WIDEST:
-            behind = 1.0 + 0.35 * width / away  # the hits on a disc lie 0.7 of its radius before its middle
-            rows[count, MIDDLE_X], rows[count, MIDDLE_Y] = fan.x + behind * x, fan.y + behind * y
-            rows[count, WIDTH], rows[count, FIRST], rows[count, HITS] = width, first, hits
-            rows[count, CUT] = _hidden(fan, points, first, -1.0) or _hidden(fan, points, last, 1.0)
-            count += 1
-        first = last + 1
+        behind = 1.0 + 0.35 * width / away  # the hits on a disc lie 0.7 of its radius before its middle
+        rows[count, MIDDLE_X], rows[count, MIDDLE_Y] = fan.x + behind * x, fan.y + behind * y
+        rows[count, WIDTH], rows[count, FIRST], rows[count, HITS] = width, first, hits
+        rows[count, CUT] = _hidden(fan, points, first, -1.0) or _hidden(fan, points, last, 1.0)
+        count, first = count + 1, last + 1
     return rows[:count]

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from ..._geometry.plane import Array, Mask
 from ..._jit import kernel
-from ..sensors.polar import Fan, seen_past
+from ..sensors.glints import answering
+from ..sensors.polar import Fan, in_empty_space, seen_past
 from ..sensors.surfaces import Labels
 from ..sensors.sweep import Sweep
 from . import kalman as k
-from .clusters import FIRST, HITS, MIDDLE_X, MIDDLE_Y, find_clusters, seam_order
+from .bulky import Baseline, BulkyMovers
+from .clusters import FIRST, HITS, MIDDLE_X, MIDDLE_Y, WIDTH, find_clusters, seam_order
 
 NO_TRACKS = np.empty((0, 6))
 PERSON = 0.25  # m, the radius round a pair of legs
@@ -23,7 +25,9 @@ _SLOWEST, _BRISK = 0.15, 0.5  # m/s
 _COASTING, _RESTING = 1.5, 8.0  # s for which a hidden track is believed in, and one that stands
 _SOLID = (0.04, 0.2)  # m of surface from which evidence counts at all, and in full
 _FAR = 0.4  # m that a mover must have come to be beyond doubt
+_UNBROKEN = 2.7  # the score of evidence on five scans in a row
 _CROWD, _COMPANY = 3, 20.0  # movers, and s for which they are borne in mind
+_BULKY, _ON_BULKY = 1.3, -1.0  # m of width from which a thing has no filter, and the name of its hits
 _ONE_BODY = 0.3  # m between the middles of two tracks
 
 
@@ -32,7 +36,7 @@ class Earlier(NamedTuple):
 
     t: float
     fan: Fan
-    points: Array
+    hits: Array  # (N, 5): with their facing
     names: Array
 
 
@@ -41,9 +45,9 @@ class Verdict(NamedTuple):
 
     names: Array  # of its track, or 0
     moving: Mask  # is that confirmed
-    under_way: Mask  # has it come far, and is it brisk
     restless: Mask  # does it show signs of motion
     drifting: Mask  # has it a speed
+    hidden: Array  # and the tracks that the sweep has not shown, as a view has them
 
 
 class Tracker:
@@ -58,6 +62,7 @@ class Tracker:
         self._tracks = np.empty((0, k.COLUMNS))
         self._names = 0
         self._usual, self._crowded, self._walkers = 0.0, -math.inf, -math.inf
+        self._bulky: dict[str, BulkyMovers] = {}
         self._earlier: dict[str, deque[Earlier]] = {}
 
     def discs(self) -> tuple[Array, Array]:
@@ -67,43 +72,51 @@ class Tracker:
         if it is no wider than the others and stands where nothing stood. Where people walk, a pair of legs
         that stands is likely to carry a body, which the laser does not see.
         """
-        tracks = self._tracks
+        tracks, bulky = (
+            self._tracks,
+            np.concatenate([NO_TRACKS, *(one.discs(self.t) for one in self._bulky.values())]),
+        )
         if not len(tracks):
-            return NO_TRACKS, NO_TRACKS
-        slim = tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05
-        radius = np.where(slim, PERSON, tracks[:, k.EXTENT] - 0.01)
-        discs = np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
-        confirmed = tracks[:, k.CONFIRMED] > 0
+            return bulky, bulky
+        discs, confirmed = _as_discs(tracks), tracks[:, k.CONFIRMED] > 0
         solid = (tracks[:, k.SOLID] > 0.3) & (tracks[:, k.SIGHTINGS] >= 2)
         likely = (tracks[:, k.LEGS] > 0.5) & (
-            (tracks[:, k.MOVED] > -math.inf) | (solid & (self.t - self._walkers < _COMPANY))
+            (tracks[:, k.MOVED] > self.t - _RESTING) | (solid & (self.t - self._walkers < _COMPANY))
         )
         if self.t - self._crowded < _COMPANY:
             speeds = np.hypot(tracks[:, k.VX], tracks[:, k.VY])
             alike = (tracks[:, k.STOOD] < 0.1) & (tracks[:, k.HALF] < 1.15 * self._usual)
             likely |= solid & (speeds > 2 * _SLOWEST) & (alike | (tracks[:, k.SCORE] > 0.2))
-        return discs[confirmed], discs[confirmed | likely]
+        return np.concatenate([discs[confirmed], bulky]), np.concatenate([discs[confirmed | likely], bulky])
 
     def names(self) -> Array:
         """Those of the confirmed tracks."""
         return self._tracks[self._tracks[:, k.CONFIRMED] > 0, k.NAME]
 
-    def update(self, sensor: str, sweep: Sweep, off_map: Mask, clear: Mask, standing: Mask) -> Verdict:
+    def update(
+        self, sensor: str, sweep: Sweep, facing: Array, off_map: Mask, clear: Mask, standing: Mask
+    ) -> Verdict:
         """Take in a sweep. The masks tell hits off the map's walls, well clear of them, and long there."""
         fan, t = sweep.fan, max(sweep.t, self.t)
         dt, self.t = min(t - self.t, 10.0), t
         earlier = self._baselines(sensor, sweep.t)
         if not (len(self._tracks) or off_map.any()):  # as on most scans of a mapped building
-            self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[:0], np.empty(0)))
-            return Verdict(np.zeros(len(off_map)), off_map, off_map, off_map, off_map)
+            self._earlier[sensor].append(Earlier(sweep.t, fan, np.empty((0, 5)), np.empty(0)))
+            hidden = self._bulky.pop(sensor).discs(t) if sensor in self._bulky else NO_TRACKS
+            return Verdict(np.zeros(len(off_map)), off_map, off_map, off_map, hidden)
         k.predict(self._tracks, dt)
         chosen = np.flatnonzero(off_map & (np.hypot(*(sweep.points - fan[:2]).T) < _RANGE))
         chosen = chosen[seam_order(sweep.points[chosen])]
         points = sweep.points[chosen]
-        entered = np.zeros(len(points), np.bool_)
+        entered, faced = np.zeros(len(points), np.bool_), np.hstack([points, facing[chosen]])
         for one in earlier:
-            entered |= _in_empty_space(one.fan, points, sweep.noise)
+            entered |= _gone(one.fan, faced, sweep.noise)
+        left = [_gone(fan, one.hits, sweep.noise) for one in earlier]
         clusters = find_clusters(points, fan, sweep.noise)
+        wide, clusters = (
+            clusters[clusters[:, WIDTH] > _BULKY][:, [FIRST, HITS]],
+            clusters[clusters[:, WIDTH] <= _BULKY],
+        )
         if len(clusters) > _MOST_CLUSTERS:
             away = np.hypot(clusters[:, MIDDLE_X] - fan.x, clusters[:, MIDDLE_Y] - fan.y)
             clusters = clusters[np.argsort(away)[:_MOST_CLUSTERS]]
@@ -117,9 +130,8 @@ class Tracker:
         signs = np.bincount(on + 1, entered, len(tracks) + 1)[1:]
         stood = np.bincount(on + 1, standing[chosen], len(tracks) + 1)[1:]
         tracks[size > 0, k.STOOD] = stood[size > 0] / size[size > 0]
-        for one in earlier:
-            left = one.names[_in_empty_space(fan, one.points, sweep.noise)]
-            signs = np.maximum(signs, (tracks[:, k.NAME, None] == left).sum(axis=1))
+        for one, gone in zip(earlier, left, strict=True):
+            signs = np.maximum(signs, (tracks[:, k.NAME, None] == one.names[gone]).sum(axis=1))
         widths = _solid_widths(
             fan, points, np.where(clear[chosen], on, -1), sweep.labels[chosen], len(tracks)
         )
@@ -129,15 +141,26 @@ class Tracker:
         restless[chosen] = entered
         tracked, rows = chosen[on >= 0], tracks[on[on >= 0]]
         names[tracked], moving[tracked] = rows[:, k.NAME], rows[:, k.CONFIRMED] > 0
-        speeds, under_way = np.zeros(len(off_map)), np.zeros_like(off_map)
+        speeds = np.zeros(len(off_map))
         speeds[tracked] = np.hypot(rows[:, k.VX], rows[:, k.VY])
         drifting = speeds > _SLOWEST
-        under_way[tracked] = (rows[:, k.TRAVEL] > _FAR) & (speeds[tracked] > _BRISK)
         restless[tracked] = (rows[:, k.SCORE] > 0.5) & drifting[tracked]
         self._tracks = tracks[alive]
         self._note_company()
-        self._earlier[sensor].append(Earlier(sweep.t, fan, sweep.points[tracked], names[tracked]))
-        return Verdict(names, moving, under_way, restless, drifting)
+
+        bulky, kept = self._bulky.setdefault(sensor, BulkyMovers()), names[chosen]
+        hidden = np.concatenate(
+            [_as_discs(tracks[(size == 0) & (tracks[:, k.CONFIRMED] > 0)]), bulky.discs(t)]
+        )
+        baselines = [
+            Baseline(sweep.t - one.t, one.fan, one.hits[gone & (one.names == _ON_BULKY), :2])
+            for one, gone in zip(earlier, left, strict=True)
+        ]
+        moving[chosen] |= bulky.update(t, fan, sweep.noise, points, entered, wide, baselines)
+        for begin, count in wide.astype(int).tolist():
+            kept[begin : begin + count] = _ON_BULKY
+        self._earlier[sensor].append(Earlier(sweep.t, fan, faced[kept != 0], kept[kept != 0]))
+        return Verdict(names, moving, restless, drifting, hidden)
 
     def _note_company(self) -> None:
         """Learn what moves about here: how wide it is, whether it has legs, and whether there are many."""
@@ -163,15 +186,15 @@ class Tracker:
         return np.concatenate([self._tracks, new])
 
 
-@kernel
-def _in_empty_space(fan: Fan, points: Array, noise: float) -> Mask:
-    """Which points the rays went past, by more than errors of range and pose explain."""
-    found = np.empty(len(points), np.bool_)
-    for i in range(len(points)):
-        x, y = points[i, 0], points[i, 1]
-        away = math.sqrt((x - fan.x) ** 2 + (y - fan.y) ** 2)
-        found[i] = seen_past(fan, x, y, 0.02 + 0.006 * away) > 0.04 + 3.0 * noise + 0.005 * away
-    return found
+def _as_discs(tracks: Array) -> Array:
+    slim = tracks[:, k.EXTENT] < 0.5 * tracks[:, k.HALF] + 0.05
+    radius = np.where(slim, PERSON, tracks[:, k.EXTENT] - 0.01)
+    return np.column_stack([tracks[:, : k.VY + 1], radius, np.sqrt(tracks[:, k.VV])])
+
+
+def _gone(fan: Fan, hits: Array, noise: float) -> Mask:
+    """Which hits, with their facing, a fan would have shown and did not."""
+    return np.asarray(in_empty_space(fan, hits, noise) & answering(hits, fan.x, fan.y))
 
 
 @kernel
@@ -215,6 +238,7 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
             track[k.EVIDENCE] = t
             plain = speed > _BRISK and widths[i] > 1.5 * _SOLID[1]
             sure = track[k.PROOF] > (0.9 if plain else 1.5) and track[k.SIGHTINGS] >= 3
+            sure |= track[k.SCORE] > _UNBROKEN and gone > _FAR  # however thin it is
             if speed > _SLOWEST and (track[k.CONFIRMED] or (sure and gone > 0.1)):
                 track[k.CONFIRMED], track[k.MOVED], track[k.TRAVEL] = 1.0, t, max(track[k.TRAVEL], gone)
         if track[k.CONFIRMED]:

@@ -29,9 +29,6 @@ class CostmapTopics:
         self._footprints = node.create_publisher(
             PolygonStamped, f"{scope}_costmap/published_footprint", LATCHED
         )
-        self._footprint = PolygonStamped()
-        corners = costmaps.footprint(pilot.navigator.config).tolist()
-        self._footprint.polygon.points = [Point32(x=x, y=y) for x, y in corners]
         self._last = -math.inf
         self._drawn: tuple[object, object] = (None, None)
         node.create_service(
@@ -44,8 +41,10 @@ class CostmapTopics:
             return
         self._last = now
         if self._footprints.get_subscription_count():
-            self._footprint.header = header(now, self._base_frame)
-            self._footprints.publish(self._footprint)
+            message = PolygonStamped(header=header(now, self._base_frame))
+            corners = costmaps.footprint(self._pilot.navigator.config).tolist()
+            message.polygon.points = [Point32(x=x, y=y) for x, y in corners]
+            self._footprints.publish(message)
         if self._costmaps.get_subscription_count():
             (self._publish_local if self._scope == "local" else self._publish_global)(now)
 

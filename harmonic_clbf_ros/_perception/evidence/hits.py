@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry.plane import Array, Mask
+from ..._geometry.plane import Array, Mask, Pose
 from ..._jit import inner_kernel, kernel
 from ..sensors.cloud import slope_bin
+from ..sensors.glints import slant, would_answer
 from ..sensors.polar import Fan, locate, ray, shortest
 from .thinning import one_a_square
 
 # A hit's columns. It was last seen at LAST, has been there since SINCE, and COUNT readings have shown it.
 # It is believed from NEED of them on. LOW and HIGH are heights above the sensor, for a cloud.
-X, Y, LAST, SINCE, COUNT, NEED, MISSES, LOW, HIGH, RANGE, TRACK = range(11)
+# One that has LAPSED is too old to count as an obstacle. The last three columns are its FACING.
+X, Y, LAST, SINCE, COUNT, NEED, MISSES, LOW, HIGH, RANGE, TRACK, LAPSED, FACING = range(13)
+_SLANT, _COLUMNS = FACING + 2, FACING + 3
 _STANDING = 0.28  # s
 _THINNEST, _SLENDER = 0.01, 0.03  # m: the width of a thing that one beam hits, and of one that several do
 _DEAD_ZONE = 0.04  # m beyond the least range, in which noise may hide a thing
@@ -33,49 +36,43 @@ class Sight(NamedTuple):
     ground: float = 0.0
 
 
-class Memory:
+class Hits:
     """Newer hits take the place of those that they repeat, so noise cannot pile up."""
 
     def __init__(self) -> None:
-        self.rows = np.empty((0, 11))
-        self._held = self.rows
+        self.rows = np.empty((0, _COLUMNS))
         self._strays = 0.0  # lone hits that prove false, in each reading
 
-    def meet(self, t: float, sight: Sight, points: Array, lone: Mask) -> Array:
+    def meet(self, t: float, sight: Sight, points: Array, lone: Mask, facing: Array | Pose) -> Array:
         """Clear by a reading. Returns its hits as rows for `add`, each as old as what it repeats."""
-        fresh = np.zeros((len(points), 11))
+        fresh = np.zeros((len(points), _COLUMNS))
+        fresh[:, FACING:] = facing
         fresh[:, :2], fresh[:, LAST], fresh[:, SINCE], fresh[:, COUNT] = points, t, t, 1.0
         fresh[:, NEED] = np.where(lone, 3.0 if self._strays > 1 else 2.0, 1.0)
         kept, refuted = _meet(self.rows, fresh, sight)
         self._strays += 0.1 * (refuted - self._strays)
         rows = self.rows[kept & (believed(self.rows) | (self.rows[:, LAST] > t - _PROBATION))]
         sizes = np.where(rows[:, RANGE] < 2.0, 0.015, 0.04)
-        self.rows = rows[one_a_square(rows[:, :2].copy(), sizes, rows[:, RANGE] - believed(rows))]
+        self.rows = rows[
+            one_a_square(rows[:, :2].copy(), sizes, rows[:, RANGE] - believed(rows) + 100 * rows[:, LAPSED])
+        ]
         return fresh
 
     def add(self, fresh: Array) -> None:
         """Remember rows from `meet`."""
         self.rows = np.concatenate([fresh, self.rows[:_MOST]])
 
-    def hold(self, fresh: Array, fan: Fan) -> None:
-        """Set rows aside for one reading, and remember those of the last that ``fan`` has lost from view.
-
-        So a track that lingers leaves no trail, but is not taken to have gone when the sensor turns away.
-        """
-        if len(self._held):
-            lost = self._held[out_of_view(fan, self._held)]
-            lost[:, COUNT] = np.maximum(lost[:, COUNT], lost[:, NEED])
-            self.add(lost)
-        self._held = fresh
-
     def drop(self, which: Mask) -> None:
         """Forget some rows."""
         if which.any():
             self.rows = self.rows[~which]
 
-    def shade(self, fan: Fan, far: float) -> None:
-        """Void, in place, the open rays that a remembered thing inside the least range may be stopping."""
-        _shade(self.rows, fan, far)
+    def shade(self, fan: Fan, untried: Mask, far: float) -> None:
+        """Void, in place, the open rays that could not have shown a remembered thing in their way.
+
+        It may lie inside their least range. Or they may be ``untried``: blind, for all that is known.
+        """
+        _shade(self.rows, fan, untried, far)
 
 
 def believed(rows: Array) -> Mask:
@@ -99,14 +96,16 @@ def out_of_view(fan: Fan, rows: Array) -> Mask:
 
 
 @kernel
-def _shade(rows: Array, fan: Fan, far: float) -> None:
+def _shade(rows: Array, fan: Fan, untried: Mask, far: float) -> None:
     for i in range(len(rows)):
-        if (rows[i, X] - fan.x) ** 2 + (rows[i, Y] - fan.y) ** 2 < fan.near**2:
+        too_near = (rows[i, X] - fan.x) ** 2 + (rows[i, Y] - fan.y) ** 2 < fan.near**2
+        if too_near or (len(untried) and rows[i, LAST] - rows[i, SINCE] >= _STANDING):
             place, away = locate(fan, rows[i, X], rows[i, Y])
             spread = min(0.02 / (away + 1e-9), 0.5) / fan.step
-            for k in range(math.floor(place - spread), math.ceil(place + spread) + 1):
-                if ray(fan, k) >= 0 and fan.empty[ray(fan, k)] > far - 0.3:
-                    fan.empty[ray(fan, k)] = -1.0
+            for index in range(math.floor(place - spread), math.ceil(place + spread) + 1):
+                k = ray(fan, index)
+                if k >= 0 and fan.empty[k] > far - 0.3 and (too_near or (untried[k] and away < far)):
+                    fan.empty[k] = -1.0
 
 
 @inner_kernel
@@ -166,6 +165,9 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
                     same = min(same, square)
                     fresh[j, SINCE] = min(fresh[j, SINCE], rows[i, SINCE])
                     fresh[j, COUNT] = max(fresh[j, COUNT], rows[i, COUNT] + 1.0)
+                    if math.isnan(fresh[j, _SLANT]) and rows[i, _SLANT] < math.inf:  # more of the same glass
+                        nx, ny = fresh[j, FACING], fresh[j, FACING + 1] = rows[i, FACING], rows[i, FACING + 1]
+                        fresh[j, _SLANT] = slant(nx, ny, fan.x - fresh[j, X], fan.y - fresh[j, Y])
                     if rows[i, COUNT] >= rows[i, NEED]:
                         fresh[j, COUNT] = max(fresh[j, COUNT], fresh[j, NEED])
                 j = following[j]
@@ -178,7 +180,9 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
             seen = _cloud_reach(sight, place, away, rows[i, LOW], rows[i, HIGH], seen)
         if seen >= 0.0 and seen > away - margin - 3.0 * gap and same < (margin + 0.5 * gap) ** 2:
             kept[i] = False
-        elif seen > away + margin:
+        elif seen > away + margin and (
+            not stood or rows[i, LAPSED] > 0.0 or would_answer(rows, i, FACING, fan.x, fan.y)
+        ):
             # Beams pass on both sides of a thin thing, so a miss counts as much as a hit was likely.
             thin = rows[i, NEED] > 1.0
             rows[i, MISSES] += min(1.0, (_THINNEST if thin else _SLENDER) / gap)
