@@ -40,7 +40,9 @@ def sightings(scene: str, shape: str, rng: np.random.Generator) -> Iterator[tupl
         there = np.resize((away > 2 * RADIUS) & (away < math.inf), things.shape[1])
         scan = take_scan(LASER, pose, disc_outline(things[tick, there], radius), rng)
         perception.receive(t, scan)
-        tracks = perception.look(t, pose, (0.5, 0.0, 0.0), 2.5).tracks
+        perception.expect((0.5, 0.0, 0.0), (0.0, 0.0))
+        perception.move(t, pose)
+        tracks = perception.look(2.5).tracks
         if tick >= _WARM:
             angles = heading + scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
             hits = (scan.ranges * np.exp(1j * angles))[np.isfinite(scan.ranges)] + complex(*pose[:2])

@@ -71,7 +71,9 @@ class Rig:
             error = np.array(self.error(self.t))
             if self.every and round(self.t / DT) % self.every == 1 % self.every:
                 self.perception.receive(*self.scan(error))
-            views.append(self.perception.look(self.t, tuple((self.pose + error).tolist()), twist, 2.5))
+            self.perception.expect(twist, (0.0, 0.0))
+            self.perception.move(self.t, tuple((self.pose + error).tolist()))
+            views.append(self.perception.look(2.5))
             self.truths.append(self.pose)
         return views
 

@@ -78,6 +78,8 @@ class Driver(Controller):
         assert motion is not None
         self._drive = motion.drive
         self._dead_band.watch(view.pose, motion)
+        if not motion.obeys:  # no manoeuvre would help
+            self._forgive_stall()
         style = style_of(self.config, self._body, motion, situation.speed_limit, len(view.tracks) >= _COMPANY)
         pose = glide(view.pose, *motion.ahead, 1.0)
         if recovery.mode is Mode.MANOEUVRE and (proposal := self._manoeuvre(view, pose, motion, style)):

@@ -46,7 +46,7 @@ def error_code(action: str, error: Exception | None) -> int:
         return 0
     unknown = _UNKNOWN[action]
     cause = error.cause if isinstance(error, UnreachableError) else None
-    if isinstance(error, LostError):
+    if isinstance(error, LostError) or cause is Cause.LOST:
         return unknown + _TF_ERROR
     if cause in (Cause.NO_PROGRESS, Cause.CANNOT_SEE):
         return _NO_PROGRESS

@@ -67,6 +67,7 @@ class Localiser:
         self._recent: deque[_Correction] = deque(maxlen=8)  # TF may show a jump before `odom` does
         self._doubt: _Doubt | None = None
         self._clicked: Pose | None = None  # the last `initialpose`
+        self._sent: Pose | None = None
         if settings.initial_pose:
             self._fix = ("", with_yaw(settings.initial_pose), math.inf)
 
@@ -105,6 +106,20 @@ class Localiser:
         """Take an `amcl_pose` message."""
         self._has_amcl, self._fix, self.amcl_stamp = True, (frame, pose, stamp or math.inf), stamp
         self._tie()
+
+    def expect_echo(self, pose: Pose) -> None:
+        """The node itself sends this pose on `initialpose`."""
+        self._sent = pose
+
+    def is_echo(self, pose: Pose) -> bool:
+        """Is a pose on `initialpose` the node's own."""
+        return self._sent is not None and max(separation(pose, self._sent)) < 1e-6
+
+    def amend(self, pose: Pose, at: float) -> None:
+        """The scans have shown the robot's pose at a time. Where only a start pose places it, take that."""
+        if self._anchor and self._recent and self._recent[-1].source == "start":
+            frame, correction = self._anchor
+            self._anchor = frame, correction._replace(pose=compose(pose, invert(self.odometry.at(at))))
 
     def hear_initial_pose(self, frame: str, pose: Pose) -> None:
         """Take an `initialpose` message, unless AMCL is there to answer it."""

@@ -13,6 +13,7 @@ from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
 from .._navigation.core import Core
+from .._perception.localisation.alignment import within_bound
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.node import NodeReason
@@ -36,6 +37,7 @@ _STOPPING = 0.25  # s of stop commands after a trip, as one message may be lost
 _LEVELLING = 1.0  # s that a quadrotor is given to come to a hover before it is let go
 _FRAME_PATIENCE = 2.0  # s for a goal's frame to appear in TF
 _LAPSE = 2.0  # s without a pose for which paths still begin at the last one
+_AMENDED = 0.1  # of the bound on a correction, from which on a start pose is amended
 _STILL = 1e-3  # m and rad between two ticks
 _TELEOP_TIMEOUT = 0.5  # s that a command on `teleop_topic` holds: a key takes about this long to repeat
 
@@ -69,7 +71,7 @@ class Pilot:
         self.legs = 0  # counts the goals that the navigator has been given
         self.steering = 0.0  # odometry lacks a car's steering angle, so its servo is taken to follow commands
         self._global_frame, self._drives = settings.global_frame, settings.nav2_role != "planner"
-        self._located = -math.inf  # when `pose` was last known
+        self._located = self._posed_at = -math.inf  # when `pose` was last known, and the time that it is of
         self._aim: Goal | None = None  # what the navigator has been given
         self._aimed_for: Mission | None = None
         self._teleop: tuple[Twist, float] | None = None  # the newest command, and when it came
@@ -139,7 +141,7 @@ class Pilot:
         except LostError:
             if self.pose is None or not 0 <= now - self._located < _LAPSE:
                 raise
-            x, y, _ = self.pose
+            return self.pose[:2]
         view = self.navigator.view
         return (x + view.correction[0], y + view.correction[1]) if view and self._drives else (x, y)
 
@@ -163,6 +165,19 @@ class Pilot:
         """A goal means nothing once the only thing that placed it has jumped."""
         if (reason := self.localiser.hear_odometry(odometry, now)) and self.busy:
             self.fail(LostError(reason))
+
+    def hear_initial_pose(self, frame: str, pose: Pose) -> None:
+        """Take somebody's word for where the robot is, unless the scans tell against it."""
+        if not self.localiser.is_echo(pose):
+            self.localiser.hear_initial_pose(frame, pose)
+            self.navigator.favour_given_pose()
+
+    def better_pose(self) -> tuple[float, Pose] | None:
+        """A time and the robot's pose then, if the scans are sure of it and the localiser is far off."""
+        view = self.navigator.view
+        if view is None or not view.sure or within_bound(view.correction, ORIGIN):
+            return None
+        return self._posed_at, view.pose
 
     def hear_reading(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
         """Take a scan or a cloud."""
@@ -224,6 +239,7 @@ class Pilot:
             state = self._locate(odometry, now, period)
             u = self._drive(state, now, period)
             self.trouble, distrust = FINE, None
+            self._take_up_correction()
         except DistrustError as error:
             self.trouble, distrust, hovering = error.reason, error, None
             if self.flies and odometry:  # staying level and in place needs only odometry
@@ -242,7 +258,7 @@ class Pilot:
     def _locate(self, odometry: Odometry, now: float, period: float) -> Array:
         """The robot's state. `command_delay` allows for a tick's age; older odometry is carried forward."""
         at = odometry.stamp if self.flies else max(odometry.stamp, now - period)
-        self.pose, self._located = self.localiser.pose(now, at), now
+        self.pose, self._located, self._posed_at = self.localiser.pose(now, at), now, at
         if self.flies:
             self._correction = compose(self.pose, invert(odometry.pose))
         else:
@@ -255,11 +271,22 @@ class Pilot:
     def _drive(self, state: Array, now: float, period: float) -> Array:
         self.sensors.observe(now)
         self.zones.apply(now)
-        self._aim_at_next(now, self.pose)
+        self._aim_at_next(now, self._believed())
         if self._teleop and isinstance(self._robot, GroundRobot):
             wanted = self._robot.inputs(state, self._teleop_twist(now) or REST, period)
             return self.navigator.guard(now, state, wanted)
         return self.navigator.step(now, state)
+
+    def _believed(self) -> Pose | None:
+        view = self.navigator.view
+        return self.pose if view is None or within_bound(view.correction, ORIGIN) else view.pose
+
+    def _take_up_correction(self) -> None:
+        """Whoever asks where the robot is gets the pose that it drives by."""
+        if (view := self.navigator.view) is not None and not self.flies:
+            self.pose = view.pose
+            if view.sure and not within_bound(view.correction, ORIGIN, _AMENDED):
+                self.localiser.amend(view.pose, self._posed_at)
 
     def _teleop_twist(self, now: float) -> Twist | None:
         """None once the commands have ceased."""
@@ -315,7 +342,10 @@ class Pilot:
             self._frame_missed_for += passed
         elif self.aimed:
             self._frame_missed_for = 0.0
-        patience = self.navigator.config.movement_time_allowance if mission.on_end else math.inf
+        config = self.navigator.config
+        patience = config.movement_time_allowance  # a client waits for an answer, and may know what to do
+        if not mission.on_end:
+            patience = max(patience, config.blocked_timeout) if isinstance(error, LostError) else math.inf
         if error and (self._held_for > patience or self._frame_missed_for > _FRAME_PATIENCE):
             self.fail(error)
 

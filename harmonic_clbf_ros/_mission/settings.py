@@ -103,6 +103,9 @@ class NavigatorSettings(_Shared):
     amcl_pose_distance: float = _setting(
         2.0, _positive, "It stops when it has gone this far with no new `amcl_pose`, in metres."
     )
+    correct_amcl: bool = _setting(
+        True, to_boolean, "When AMCL is wrong and the scans show it, give it the true pose on `initialpose`."
+    )
     initial_pose: tuple[float, ...] = _setting(
         (), _pose, "[x, y, yaw] of the robot in the map at its first odometry, where nothing else places it."
     )

@@ -20,15 +20,13 @@ class Movement(NamedTuple):
     """What perception and the zones need to know of the base at one tick."""
 
     lag: float
-    twist: Twist = REST  # since the last tick
-    leeway: tuple[float, float] = (0.0, 0.0)  # m/s and rad/s by which the commands may make that wrong
     reach: float = 0.0  # m from the robot's centre, within which a stop ends
     at_rest: bool = False
     caution: float = 1.0  # the share of the top speed to keep to
 
 
 class Actuation(ABC):
-    """Once a tick call `measure`, and then one of the methods that return inputs."""
+    """Once a tick call `expect` and `measure`, and then one of the methods that return inputs."""
 
     movement: Movement
     motion: Motion | None = None  # of a robot behind the gate
@@ -40,11 +38,6 @@ class Actuation(ABC):
         return FINE
 
     @property
-    def leeway(self) -> tuple[float, float]:
-        """That of `movement`, with the newest command."""
-        return self.movement.leeway
-
-    @property
     def is_stopping(self) -> bool:
         """Is there more of a stop to play out."""
         return False
@@ -52,8 +45,16 @@ class Actuation(ABC):
     def reconfigure(self, config: Config) -> None:  # noqa: B027
         """Take up live parameters."""
 
-    def measure(self, t: float, state: Array | None, odometry: tuple[Pose, Twist] | None) -> Movement:
-        """``state`` is None while the pose is lost."""
+    def expect(self, t: float) -> tuple[Twist, tuple[float, float]]:
+        """The twist since the last tick, by the commands; and by how many m/s and rad/s that may be wrong."""
+        return REST, (0.0, 0.0)
+
+    def foresee(self) -> tuple[Twist, tuple[float, float]]:
+        """The same since this tick."""
+        return REST, (0.0, 0.0)
+
+    def measure(self, steady: Pose | None, state: Array | None, reported: Twist) -> Movement:
+        """``steady`` is the pose in a frame that does not jump; None, as ``state``, while it is lost."""
         return self.movement
 
     def remark(self, warning: Reason) -> Reason:

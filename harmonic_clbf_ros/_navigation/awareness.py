@@ -18,6 +18,7 @@ from .._perception.sensors.scan import Scan
 from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
+from .._robots.drive import Twist
 from .actuation import Movement
 from .planning.route import Terrain
 from .planning.route_solver import check_on_map
@@ -42,7 +43,7 @@ class Awareness:
         self._speed_limit = math.inf
         self.place: tuple[float, float] | None = None  # where routes begin
         self._ruled_out: UnreachableError | None = None
-        self._good_pose_at = -math.inf
+        self._given, self._good_pose_at = [0.0] * 3, -math.inf
         self._leaving: WayOut | None = None
         self._rests = self._guarding = self._has_goal = False  # at the last tick
         self._painted: tuple[Grid, Keepout, Grid] | None = None
@@ -83,14 +84,20 @@ class Awareness:
         """Drop those that are remembered."""
         self._perception.forget()
 
-    def look(
-        self, t: float, state: Array, movement: Movement, horizon: float, guarding: bool, has_goal: bool
-    ) -> View:
+    def move(self, t: float, state: Array, expected: tuple[Twist, tuple[float, float]]) -> Pose:
+        """Take in a tick's pose. Returns where the robot has truly got to, in a frame that never jumps."""
+        x, y, theta = self._given = state[:3].tolist()
+        self._perception.expect(*expected)
+        return self._perception.move(t, (x, y, theta))
+
+    def favour_given_pose(self) -> None:
+        """Someone has set it on purpose."""
+        self._perception.favour_given_pose()
+
+    def look(self, movement: Movement, horizon: float, guarding: bool, has_goal: bool) -> View:
         """This tick's view, which reaches as far as the controller and the gate need."""
-        (x, y, theta), outer = state[:3].tolist(), body_of(self._config).outer
-        reach = max(horizon + outer + 0.3, movement.reach)
-        self._perception.allow(movement.leeway)
-        view = self._perception.look(t, (x, y, theta), movement.twist, reach)
+        (x, y, theta), reach = self._given, max(horizon + body_of(self._config).outer + 0.3, movement.reach)
+        view = self._perception.look(reach)
         self.view = view = view if self._aligns else view._replace(pose=(x, y, theta))
         self._rests, self._guarding, self._has_goal = movement.at_rest, guarding, has_goal
         self._place_robot()
@@ -102,10 +109,12 @@ class Awareness:
             self.view = view._replace(walls=np.vstack([view.walls, *(one.reshape(-1, 4) for one in edges)]))
         return self.view
 
-    def observe(self, t: float, reading: Scan | Cloud, leeway: tuple[float, float]) -> None:
-        """Take in a reading."""
-        if self.view is not None:
-            self._perception.allow(leeway)
+    def observe(
+        self, t: float, reading: Scan | Cloud, expected: tuple[Twist, tuple[float, float]] | None
+    ) -> None:
+        """Take in a reading, with what the commands foretell since the last tick."""
+        if expected is not None:
+            self._perception.expect(*expected)
         self._perception.receive(t, reading)
 
     def lose_pose(self) -> None:
@@ -118,7 +127,19 @@ class Awareness:
         if goal is not None and (self.place is not None or self.given_map is not None):
             perception.cover(np.array([[goal.x, goal.y]]))
         grid = None if self.what_is_missing() else perception.grid
-        return Terrain(grid, self.keepout, perception.obstacles, perception.heard, self.place, now)
+        return Terrain(
+            grid,
+            self.keepout,
+            perception.obstacles,
+            perception.heard,
+            None if self.view and self.view.doubted else self.place,
+            now,
+        )
+
+    def look_further(self) -> None:
+        """With `allow_unknown`, a way may lead round obstacles that reach to the edge of the map."""
+        if len(obstacles := self._perception.obstacles):
+            self._perception.cover(np.array([obstacles.min(axis=0), obstacles.max(axis=0)]))
 
     def terrain_between(self, now: float, start: tuple[float, float], goal: Goal) -> Terrain:
         """The same for a path that is only planned."""
@@ -149,7 +170,9 @@ class Awareness:
             return reason
         if self._ruled_out is None:
             return FINE
-        if self.view.t - self._good_pose_at > _BAD_POSE or self._leaving is not None:
+        if not self.view.doubted and (
+            self.view.t - self._good_pose_at > _BAD_POSE or self._leaving is not None
+        ):
             raise self._ruled_out
         return Driving.POSE_IN_WALL(what=self._ruled_out)
 

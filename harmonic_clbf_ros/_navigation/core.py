@@ -22,7 +22,7 @@ from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_robot
-from .._robots.drive import Twist
+from .._robots.drive import REST, Twist, twist_between
 from .awareness import Awareness
 from .clock import Clock
 from .planning import jobs
@@ -55,7 +55,8 @@ class Core:
         self._planner = Planner(config, worker, solver or RouteSolver(config))
         self._trip: Trip | None = None
         self._last_field: Field | None = None
-        self._odometry: tuple[Pose, Twist] | None = None
+        # Odometry at the last tick, with its time; and for the next, with its velocity.
+        self._odometry: tuple[tuple[float, Pose] | None, tuple[Pose, Twist] | None] = None, None
         self.status: Status = "idle"
         self._reason, self._guarding = FINE, False
         self._compiled = jobs.start(worker, lambda: warm_up(config))
@@ -190,13 +191,17 @@ class Core:
         """Take in what a sensor has read."""
         now = self._clock.convert(t)
         if self.ready:
-            self._awareness.observe(now, reading, self._actuation.leeway)
+            self._awareness.observe(now, reading, self.view and self._actuation.foresee())
             self._attempt(self._inform_planner, True)
 
     def hear_odometry(self, pose: Pose, twist: Twist) -> None:
-        """Before a tick. The base's response is then measured on this pose, which does not jump."""
+        """Before a tick. This pose does not jump, and so tells the given pose's jumps from motion."""
         (x, y, yaw), (forward, sideways, turn) = map(float, pose), map(float, twist)
-        self._odometry = (x, y, yaw), (forward, sideways, turn)
+        self._odometry = self._odometry[0], ((x, y, yaw), (forward, sideways, turn))
+
+    def favour_given_pose(self) -> None:
+        """Someone has set it on purpose, so it wins where the scans cannot tell it from the robot's own."""
+        self._awareness.favour_given_pose()
 
     def forget_obstacles(self) -> None:
         """Drop those that are remembered."""
@@ -243,6 +248,7 @@ class Core:
         try:
             if reason := awareness.why_not_drive():
                 self._reason = reason
+                self._trip.wait_for_pose(view)
                 return actuation.stop(None, state)
             limit = awareness.speed_limit(actuation.movement)
             step = self._trip.step(view, state, actuation.motion, limit, awareness.way_out)
@@ -268,20 +274,26 @@ class Core:
         return inputs
 
     def _hold(self, t: float, state: Array | None, reason: str) -> Array:
-        self._odometry = None
+        self._odometry = self._odometry[0], None
         self._awareness.lose_pose()
         self._attempt(self._planner.collect)
         if self._trip is not None or self._guarding:
             self._reason = reason if isinstance(reason, Reason) else Driving.HELD(reason=reason)
         if not self.ready:
             return self._robot.idle_input()
-        self._actuation.measure(t, None, None)
+        self._actuation.expect(t)
+        self._actuation.measure(None, None, REST)
         return self._actuation.stop(None, state)
 
     def _look(self, t: float, state: Array) -> View:
-        odometry, self._odometry = self._odometry, None
-        movement, horizon = self._actuation.measure(t, state, odometry), self._controller.horizon
-        view = self._awareness.look(t, state, movement, horizon, self._guarding, self._trip is not None)
+        awareness, actuation, (before, odometry) = self._awareness, self._actuation, self._odometry
+        expected, self._odometry = actuation.expect(t), (odometry and (t, odometry[0]), None)
+        if before is not None and odometry is not None and t > before[0]:
+            expected = twist_between(before[1], odometry[0], t - before[0]), (0.0, 0.0)
+        movement = actuation.measure(
+            awareness.move(t, state, expected), state, odometry[1] if odometry else REST
+        )
+        view = awareness.look(movement, self._controller.horizon, self._guarding, self._trip is not None)
         self._attempt(self._inform_planner)
         return view
 
@@ -290,6 +302,8 @@ class Core:
         planner, awareness, trip = self._planner, self._awareness, self._trip
         if trip is not None and trip.path is None and self._within_horizon(trip.goal) != planner.goal:
             self._aim_at(trip.goal, True)
+        if planner.blocked:
+            awareness.look_further()
         if planner.update(awareness.terrain(self._clock.now, planner.goal), sensed):
             awareness.keep_obstacles(planner.avoids_obstacles)
 

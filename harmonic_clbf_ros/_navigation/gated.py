@@ -53,10 +53,6 @@ class Gated(Actuation):
         return self._estimator.warning
 
     @property
-    def leeway(self) -> tuple[float, float]:
-        return self._estimator.leeway(self._drive)
-
-    @property
     def is_stopping(self) -> bool:
         forward, sideways, turn = self._estimator.last
         return bool(forward or sideways or (turn and not self._drive.wheelbase))
@@ -65,30 +61,33 @@ class Gated(Actuation):
         self._robot, self._body = make_ground_robot(config), body_of(config)
         self._drive = self._robot.drive()
 
-    def measure(self, t: float, state: Array | None, odometry: tuple[Pose, Twist] | None) -> Movement:
-        self.objection, self._verdict = FINE, CLEAR
+    def expect(self, t: float) -> tuple[Twist, tuple[float, float]]:
         self._t, self._elapsed = t, t - self._t or self._period
+        return self._estimator.expect(t, self._drive)
+
+    def foresee(self) -> tuple[Twist, tuple[float, float]]:
+        return self.motion.twist, self._estimator.leeway(self._drive)
+
+    def measure(self, steady: Pose | None, state: Array | None, reported: Twist) -> Movement:
+        self.objection, self._verdict = FINE, CLEAR
         estimator, drive = self._estimator, self._drive
-        pose, reported = odometry or (None if state is None else (state[0], state[1], state[2]), REST)
-        self.motion = motion = estimator.measure(t, pose, drive, reported)
+        self.motion = motion = estimator.measure(steady, drive, reported)
         if drive.wheelbase and state is not None:
             # The wheels may be where any command on its way has left them, and nowhere else.
             angles = [*motion.in_flight[:, 2], *motion.in_flight[:, HELD - 1]]
             error = state[3] - min(max(state[3], min(angles)), max(angles))
             if abs(error) > 1e-9:
                 estimator.shift_steering(error)
-                self.motion = motion = estimator.measure(t, pose, drive, reported)._replace(tick=motion.tick)
+                self.motion = motion = estimator.motion(drive, motion.tick, reported)
         lasts = motion.lag + 2 * motion.tick + braking_time(drive, drive.top) + max(GETAWAYS)
         reach = (
             self._body.outer + 0.3 + max(math.hypot(*drive.top[:2]), math.hypot(*motion.twist[:2])) * lasts
         )
-        self.movement = Movement(
-            motion.lag, motion.twist, self.leeway, reach, motion.at_rest, estimator.caution
-        )
+        self.movement = Movement(motion.lag, reach, motion.at_rest, estimator.caution)
         return self.movement
 
     def remark(self, warning: Reason) -> Reason:
-        return self.objection or warning
+        return self.objection or warning if self.motion.obeys else warning
 
     def check_may_guard(self) -> None:
         pass
@@ -136,7 +135,7 @@ class Gated(Actuation):
             return self._inputs(self._admitted(zero, view, False))
         if trusted is None or self._t - trusted.t > PAUSE:
             return self.play_out()
-        self.motion = self._estimator.since(motion, self._t - trusted.t)
+        self.motion = self._estimator.motion(self._drive, motion.tick, REST, self._t - trusted.t)
         command, self._trusted = self._admitted(zero, trusted, False), None
         return self._inputs(command)
 

@@ -82,6 +82,12 @@ class Trip:
         if objection:
             self._unseen_at = view.pose[:2] if objection.why is Driving.NOT_SEEN else None
 
+    def wait_for_pose(self, view: View) -> None:
+        """In place of `step`, while the scans do not fit the map. That wait has an end too."""
+        dt = self._pass_time(view)
+        if view.doubted:
+            self._wait(dt, view.trouble or "localisation looks wrong", Cause.LOST)
+
     def distance_remaining(self) -> float | None:
         """Along the descent line, or the path."""
         route, aim, place = self._planner.route, self._planner.goal, self._planner.terrain.place
@@ -96,8 +102,7 @@ class Trip:
         self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
     ) -> Step:
         """``limit`` is the speed allowed. ``way_out`` is a line out of a keep-out zone that it stands in."""
-        planner = self._planner
-        dt, self._t = min(view.t - self._t, _LONGEST_TICK) if self._t > -math.inf else 0.0, view.t
+        planner, dt = self._planner, self._pass_time(view)
         line = self._line(view) if way_out is None else (way_out, False)
         if planner.blocked and way_out is None:
             if self._impasses and (planner.route is None or not len(view.obstacles)):
@@ -192,10 +197,14 @@ class Trip:
         self._wait(dt, "something that moves keeps the way shut")
         return Step(u, "driving", Driving.GIVING_WAY())
 
-    def _wait(self, dt: float, why: str) -> None:
+    def _pass_time(self, view: View) -> float:
+        dt, self._t = min(view.t - self._t, _LONGEST_TICK) if self._t > -math.inf else 0.0, view.t
+        return dt
+
+    def _wait(self, dt: float, why: str, cause: Cause = Cause.CUT_OFF) -> None:
         self._waited += dt
         if self._waited > max(self._planner.config.blocked_timeout, 0.0 if self._planner.blocked else 5.0):
-            raise UnreachableError(f"{why}; gave up after waiting {self._waited:.0f} s")
+            raise UnreachableError(f"{why}; gave up after waiting {self._waited:.0f} s", cause)
 
     def _is_held_by_unknown(self, view: View) -> bool:
         place, outer = self._unseen_at, body_of(self._planner.config).outer
@@ -231,7 +240,10 @@ class Trip:
             level = -math.inf if field is None or self.path else float(field.log_h([pose[:2]])[0])
             progress.advance(pose, level, excused or config.field == "poisson")
         if progress.idle_time > config.movement_time_allowance:
-            why = "the way is blocked or too tight" if held_back else "it does not move as commanded"
+            obeys = situation.motion is None or situation.motion.obeys
+            why = (
+                "the way is blocked or too tight" if held_back and obeys else "it does not move as commanded"
+            )
             if config.field == "poisson":
                 why += ", or it is in a local minimum of the poisson field"
             where = f"({pose[0]:.2f}, {pose[1]:.2f})"

@@ -48,7 +48,8 @@ def warm_up(config: Config) -> None:
     if config.field == "poisson":
         past_minima(table_of(field), *line)
     controller, actuation, *_ = variant_of(config)
-    actuation.measure(0.0, state, None)
+    actuation.expect(0.0)
+    actuation.measure(pose, state, (0.0, 0.0, 0.0))
     situation = Situation(state, view, actuation.motion, goal, field, *line, 1.0)
     if isinstance(controller, DirectController):
         controller.drive(situation)

@@ -27,6 +27,7 @@ from .sensors.polar import Fan, seen_past
 
 HORIZON = 20.0  # m beyond the robot and its map, up to which unknown space is planned through
 _SPARE, _LEAST_SPARE = 7.0, 1.0  # m of unknown cells that are added round a point, and when
+_RIM = 3.0  # m of them round a map with an open edge
 _RESOLUTION = 0.05  # m, with no map
 _ROAM = 0.25  # m that the robot may move before the walls round it are gathered again
 _ISLAND = 0.5  # m beyond the body, within which unknown cells that free ones enclose are its own shadow
@@ -42,6 +43,7 @@ class KnownMap:
         self.grid: Grid | None = None
         self.warning = FINE
         self._given: Grid | None = None
+        self._is_open = False  # is any cell at its edge no wall
         self._cleared = NO_POINTS
         self._doubted: tuple[float, NDArray[np.int64]] = (-math.inf, np.empty(0, np.int64))
         self._underfoot_done = False
@@ -57,25 +59,29 @@ class KnownMap:
         before, threshold = self.grid, config.occupied_threshold
         self.warning = Sensing.FAINT_WALLS(threshold=threshold) if _faint(grid, threshold) else FINE
         self._given, self._underfoot_done = thresholded(grid, threshold), False
+        cells = self._given.cells
+        self._is_open = (
+            min(int(edge.min()) for edge in (cells[0], cells[-1], cells[:, 0], cells[:, -1])) < OCCUPIED
+        )
         self._replace(self._given)
         if pose is not None:
             self._free_underfoot(pose, config)
         if before == self.grid:
             self.grid = before
 
-    def cover(self, points: Array) -> None:
+    def cover(self, points: Array, sensing: bool) -> None:
         """Hold the points (N, 2), with unknown cells round them, and drop the unknown cells far behind."""
-        if self.grid is None or not all(self.holds((x, y, 0.0)) for x, y in points.tolist()):
-            self._replace(self._window(points))
+        if self.grid is None or not all(self.holds((x, y, 0.0), sensing) for x, y in points.tolist()):
+            self._replace(self._window(points, sensing))
 
-    def round(self, points: Array) -> Grid:
+    def round(self, points: Array, sensing: bool) -> Grid:
         """What `cover` would make of the map, which stays as it is."""
         other = copy(self)
-        other.cover(points)
+        other.cover(points, sensing)
         assert other.grid is not None
         return other.grid
 
-    def _window(self, points: Array) -> Grid:
+    def _window(self, points: Array, sensing: bool) -> Grid:
         """On the lattice of the given map, which is whole in it unless the points are beyond the horizon."""
         given = self._given or Grid([[UNKNOWN]], _RESOLUTION)
         size, whole, places = given.resolution, np.array(given.cells.shape[::-1]), to_cells(given, points)
@@ -89,7 +95,8 @@ class KnownMap:
             )
         holds_map = self.given and (low < whole + HORIZON / size).all() and (high > -HORIZON / size).all()
         if holds_map:
-            first, last = np.minimum(first, 0), np.maximum(last, whole)
+            rim = math.ceil(_RIM / size) * (sensing and self._is_open)
+            first, last = np.minimum(first, -rim), np.maximum(last, whole + rim)
         (left, below), (width, height) = (-first).astype(int).tolist(), (last - first).astype(int).tolist()
         check_size(width, height)
         cells = np.full((height, width), UNKNOWN, np.int8)
@@ -113,12 +120,15 @@ class KnownMap:
             self._walls = self.grid, reach + _ROAM, pose, walls
         return walls
 
-    def holds(self, pose: Pose) -> bool:
-        """Is the robot on the map, and well inside one that is only made up."""
+    def holds(self, pose: Pose, sensing: bool) -> bool:
+        """Is a place on the map. With sensors a way may lead off it, so an open edge needs a rim."""
         if self.grid is None:
             return False
+        as_given = self._given is not None and self.grid.cells.shape == self._given.cells.shape
+        if as_given and sensing and self._is_open:
+            return False
         (column, row), (rows, columns) = place_in_cells(self.grid, pose[0], pose[1]), self.grid.cells.shape
-        edge = 0.0 if self.given else _LEAST_SPARE / self.grid.resolution
+        edge = 0.0 if as_given else _LEAST_SPARE / self.grid.resolution
         return edge <= column < columns - edge and edge <= row < rows - edge
 
     def relocalised(self) -> None:

@@ -36,6 +36,7 @@ from .view import DOUBT, NO_SENSOR, RADIUS, VX, VY, Seen, X, Y
 _ROAM = 0.6  # m that the robot may move before the hits near it are gathered again
 _FARTHEST = 15.0  # m from the sensor, beyond which a hit is not remembered
 _AROUND_TRACK = 0.1  # m
+_AT_FIRST = 0.4  # s
 _CLOUD_NOISE = 0.015  # m
 
 
@@ -54,6 +55,7 @@ class LocalMap:
     def restart(self) -> None:
         """Forget everything."""
         self._tracker, self._record = Tracker(), Record()
+        self._begun = math.inf
         self._discs = self._tracks = NO_TRACKS  # the confirmed ones, and those that a view shows
         # Each sensor's newest hits on tracks, and on what is too close to be placed. Neither is remembered.
         self._moving: dict[str, Array] = {}
@@ -82,7 +84,7 @@ class LocalMap:
         self._too_close[sensor] = points
 
     def add_sweep(self, sensor: str, sweep: Sweep, dirt: Array, config: Config, reach: float) -> Mask:
-        """Take in a sweep, and where ``dirt`` was hit. Returns which of its hits have stood a while."""
+        """Take in a sweep, and where ``dirt`` was hit. Returns which hits later scans may be matched to."""
         record, body, fan = self._record, body_of(config), sweep.fan
         hits = record.hits_of(sensor)
         if len(dirt):
@@ -96,7 +98,9 @@ class LocalMap:
         hits.add(fresh[~moving & (fresh[:, RANGE] < _FARTHEST)])
         self._moving[sensor] = sweep.points[moving]
         record.see(sensor, sweep.t, body, sweep.base, sweep.cover, sweep.far, reach, self._mapped_free)
-        return standing(fresh) & ~moving & ~drifting
+        # Where odometry strays, nothing would ever stand unless the first scans were matched too.
+        self._begun = min(self._begun, sweep.t)
+        return (standing(fresh) & ~moving & ~drifting) | (sweep.t - self._begun < _AT_FIRST)
 
     def add_cloud(self, t: float, cloud: clouds.Cloud, base: Pose, config: Config, reach: float) -> None:
         """Take in a cloud made with the robot at ``base``. What lies on a track is not remembered."""

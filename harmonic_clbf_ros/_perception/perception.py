@@ -64,7 +64,6 @@ class Perception:
     def set_map(self, grid: Grid) -> None:
         """Take a new map."""
         self._map.set(grid, self.config, self._pose)
-        self._place.trust()  # the map that refuted it has gone
         if self._pose is not None:
             self.cover(NO_POINTS)
             self._publish()
@@ -72,15 +71,20 @@ class Perception:
     def cover(self, points: Array) -> None:
         """With `allow_unknown`, make the map hold the robot and the points (N, 2)."""
         if self.config.allow_unknown:
-            self._map.cover(points if self._pose is None else np.vstack([points, self._pose[:2]]))
+            self._map.cover(points if self._pose is None else np.vstack([points, self._pose[:2]]), self.heard)
 
     def grid_round(self, points: Array) -> Grid | None:
         """The map as `cover` would have it for the points alone."""
-        return self._map.round(points) if self.config.allow_unknown else self.grid
+        return self._map.round(points, self.heard) if self.config.allow_unknown else self.grid
 
-    def allow(self, leeway: tuple[float, float]) -> None:
-        """By how much, in m/s and rad/s, the commands may make the robot's twist differ from the expected."""
-        self._place.steady.leeway = leeway
+    def expect(self, twist: Twist, leeway: tuple[float, float]) -> None:
+        """What odometry should show since the last tick, and by how many m/s and rad/s that may be wrong."""
+        self._place.steady.expect(twist, leeway)
+
+    def favour_given_pose(self) -> None:
+        """Someone has set it on purpose."""
+        if self._place.steady.fixes:
+            self._place.favour_given(self._place.steady.fixes[-1].t)
 
     def keep_obstacles(self, keep: bool) -> None:
         """While true, obstacles do not fade."""
@@ -102,13 +106,19 @@ class Perception:
         else:
             self._waiting = [*self._waiting[1 - _MOST_WAITING :], (t, reading)]
 
-    def look(self, t: float, pose: Pose, twist: Twist, reach: float) -> View:
-        """The view at a tick. ``twist`` is the body's since the last, and ``reach`` is from its centre."""
-        config, local = self.config, self._local
-        fix = self._place.steady.update(t, pose, twist, config)
-        grown, self._reach = reach > self._reach + 0.2, reach
-        if fix.jumped and self._place.follow_jump(fix):
+    def move(self, t: float, pose: Pose) -> Pose:
+        """Take in a tick's given pose. Returns where the robot has got to, in a frame that never jumps."""
+        fix = self._place.steady.update(t, pose, self.config)
+        if fix.jumped:
+            self._place.follow_jump(fix)
+        if not within_bound(fix.surprise, ORIGIN):
             self._map.relocalised()
+        return fix.steady
+
+    def look(self, reach: float) -> View:
+        """The view at the tick of the last `move`. ``reach`` is from the robot's centre."""
+        config, local, fix = self.config, self._local, self._place.steady.fixes[-1]
+        t, pose, grown, self._reach = fix.t, fix.given, reach > self._reach + 0.2, reach
         while self._waiting:
             stamp, reading = self._waiting.pop(0)
             self._take(min(stamp, t + _POSE_AGE), reading)
@@ -120,7 +130,7 @@ class Perception:
         shift, frame = ORIGIN, self._place.frame
         if frame is not self._shown_frame:
             shift, self._shown_frame = compose(frame, invert(self._shown_frame)), frame
-        if config.allow_unknown and not self._map.holds(believed):
+        if config.allow_unknown and not self._map.holds(believed, self.heard):
             self.cover(NO_POINTS)
         walls = self._map.walls(believed, reach, config)
         hits, moving, tracks, seen = local.at(t, frame)
@@ -138,6 +148,8 @@ class Perception:
             seen,
             correction,
             *self._reasons(t, correction),
+            self._place.is_doubted() and bool(self._sensors),
+            self._place.is_sure(t),
         )
 
     def _reasons(self, t: float, correction: Pose) -> tuple[Reason, Reason]:
@@ -145,25 +157,18 @@ class Perception:
         sensors, trouble, warning = self._sensors, FINE, self._map.warning
         for sensor in sensors.values():
             trouble = trouble or sensor.health.trouble(t, self.config.scan_timeout)
-            warning = sensor.agreement.warning or sensor.health.warning or warning
+            warning = sensor.health.warning or warning
         if self.config.require_sensors and not sensors:
             trouble = Sensing.SENSOR_MISSING(sensor="a scan or a cloud")
-        for sensor in sensors.values():
-            trouble = trouble or sensor.agreement.trouble
-            if self._place.relocalised and self._map.given and isinstance(sensor, Laser):
-                trouble = trouble or Sensing.POSE_LEAPT()
-        if self._place.refuted:
-            trouble = trouble or Sensing.MISLOCALISED(share=self._place.alignment.share)
-        if not within_bound(correction, ORIGIN, 1.01):
-            warning = Sensing.LOCALISER_ASTRAY(shift=math.hypot(*correction[:2]), turn=abs(correction[2]))
-        return trouble, warning
+        lost, astray = self._place.reasons(t, correction)
+        return trouble or lost, astray or warning
 
     def _take(self, t: float, reading: Scan | Cloud) -> None:
         local, name = self._local, reading.sensor
         if isinstance(reading, Scan):
             if not isinstance(laser := self._sensors.get(name), Laser):
                 laser = self._sensors[name] = Laser(name)
-            if laser.repeats(t, reading) and local.is_settled(name):
+            if laser.repeats(t, reading) and local.is_settled(name) and not self._place.is_doubted():
                 laser.health.hear(t, None)
                 return
             self._take_scan(t, reading, laser)
@@ -178,49 +183,39 @@ class Perception:
         local, place, grid = self._local, self._place, self._map.grid if self._map.given else None
         beams, sweep, given, newest, ended = laser.read(t, scan, place, self.config, grid)
         laser.health.hear(ended, fault := self._fault(scan, beams, sweep, grid))
-        laser.health.note_dirt(len(beams.dirt) * beams.step)
+        misses_walls = grid is not None and not len(sweep.points) and self._misses_walls(grid, sweep)
+        laser.health.warn(len(beams.dirt) * beams.step, misses_walls)
         if fault is not None:
             local.note_too_close(scan.sensor, moved(sweep.base, beams.too_close))
             return
-        if matching := place.is_due(sweep.t, newest, laser.odometry):
+        if matching := place.is_due(sweep, newest, laser.odometry):
             surfaces, indices = facets(sweep.points, sweep.labels, sweep.fan.x, sweep.fan.y)
             still = surfaces[~local.on_tracks(sweep.t, surfaces)]
-            step, leapt, carried = place.match(
+            step, carried, share = place.match(
                 sweep, still, given, newest, laser.odometry, grid, least_free(self.config)
             )
             sweep = sweep.shifted(step)
             if carried:
                 local.restart()
+                self._map.relocalised()
         local.note_too_close(scan.sensor, moved(sweep.base, beams.too_close))
         settled = local.add_sweep(scan.sensor, sweep, moved(sweep.base, beams.dirt), self.config, self._reach)
         if matching:
             laser.odometry.remember(sweep.t, moved(step, surfaces[settled[indices]]), sweep.base)
-            if grid is not None:
-                self._compare(laser, sweep, grid, leapt)
+            if self.config.clear_map and share > _TRUSTED and not place.is_doubted():
+                self._map.clear(sweep.t, sweep.fan, place.frame)
 
-    def _compare(self, laser: Laser, sweep: Sweep, grid: Grid, leapt: bool) -> None:
-        """See where the map is wrong, or the pose."""
-        frame, share = self._place.frame, self._place.alignment.share
-        walls, ranges = walls_along(grid, frame, sweep.fan)
-        laser.agreement.judge(sweep.t, walls, ranges, sweep.far, share, leapt)
-        self._place.judge(sweep.t, laser.agreement.agrees, leapt)
-        if not len(sweep.points) and blind_to_walls(walls, sweep.far):
-            laser.agreement.warning = Sensing.WALLS_UNSEEN(sensor=laser.health.label)
-        elif self.config.clear_map and share > _TRUSTED:
-            self._map.clear(sweep.t, sweep.fan, frame)
+    def _misses_walls(self, grid: Grid, sweep: Sweep) -> bool:
+        return blind_to_walls(walls_along(grid, self._place.frame, sweep.fan)[0], sweep.far)
 
     def _fault(self, scan: Scan, beams: Beams, sweep: Sweep, grid: Grid | None) -> Sensing | None:
         if not beams.usable():
             return Sensing.SENSOR_COVERED if beams.covered() else Sensing.SENSOR_VOID
         # A laser that sends the same for no return as for a fault is found out by the map.
         silent = sweep.lone.all() and self.config.invalid_is_no_return and not (scan.ranges == OPEN).any()
-        if (
-            silent
-            and grid is not None
-            and blind_to_walls(walls_along(grid, self._place.frame, sweep.fan)[0], sweep.far)
-        ):
-            return Sensing.SENSOR_VOID
-        return None
+        return (
+            Sensing.SENSOR_VOID if silent and grid is not None and self._misses_walls(grid, sweep) else None
+        )
 
     def _on_map(self, points: Array, slack: Array) -> Mask:
         return self._map.explains(points, slack, self._place.frame, self.config)

@@ -53,3 +53,5 @@ class View(NamedTuple):
     correction: Pose = (0.0, 0.0, 0.0)  # the aligned pose less the given one
     trouble: Reason = FINE  # why the robot must not move
     warning: Reason = FINE
+    doubted: bool = False  # is there any sign that the pose is altogether wrong
+    sure: bool = False  # do the map's walls hold it in every direction

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._config import Config
 from .._geometry.grid import Grid
-from .._geometry.plane import ORIGIN
 from .perception import Perception
 from .sensors.cloud import Layout, reduce_cloud
 from .sensors.scan import Scan
@@ -24,7 +23,8 @@ def warm_up() -> None:
         ranges[10:24], ranges[:3], ranges[3] = 2.0 - 0.15 * tick, 0.4, math.inf
         scan = Scan((2.0, 3.0, 0.0), -1.0, 0.02, ranges, 8.0, 0.3, time_increment=1e-4)
         perception.receive(0.2 * tick, scan)
-        perception.look(0.2 * tick, (2.0, 3.0, 0.0), ORIGIN, 1.0)
+        perception.move(0.2 * tick, (2.0, 3.0, 0.0))
+        perception.look(1.0)
     layout = Layout(2, 1, 16, 32, {"x": (0, 7), "y": (4, 7), "z": (8, 7)})
     cloud = reduce_cloud(np.ones(8, np.float32).tobytes(), layout, np.eye(4), config, "depth")
     perception.receive(1.4, cloud)

@@ -30,6 +30,18 @@ class Driving(Why):
         "slowing down: the base acts {lag:.2f} s late, and command_delay is {delay:g} s",
         "raise `command_delay`, or lower the acceleration limits to what the base does",
     )
+    STEERING_LATE = (
+        "slowing down: the steering acts {lag:.2f} s late",
+        "lower `max_steering_rate` to what the servo does",
+    )
+    BASE_HELD = (
+        "the base does not move as commanded: it stands still",
+        "release its emergency stop or the lock of twist_mux, and check that it hears `cmd_vel`",
+    )
+    BASE_OVERRIDDEN = (
+        "the base does not move as commanded: something else seems to drive it",
+        "nothing, if that is a joystick; else check the wheels and the signs of odometry",
+    )
     BASE_TURNS_OFF = (
         "the base turns at {share:.0%} of the command",
         "calibrate its wheel separation; the navigator makes up for it meanwhile",

@@ -19,6 +19,10 @@ class Cause(Why):
         "no progress, or no room to turn",
         "check that the base moves as commanded, and that `footprint` is no larger than the robot",
     )
+    LOST = (
+        "the pose has not fitted the map for longer than `blocked_timeout`",
+        "give the localiser the true pose, or draw the map again",
+    )
     CANNOT_SEE = (
         "the robot cannot see the space that it would have to move into",
         "add a sensor that looks there, raise `obstacle_lifetime`, or move the robot into the open",

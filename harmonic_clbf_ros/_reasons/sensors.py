@@ -23,10 +23,14 @@ class Sensing(Why):
         "localisation looks wrong: only {share:.0%} of the scan is on the map",
         "give the localiser the true pose, or draw the map again",
     )
-    POSE_LEAPT = "the pose has leapt; waiting for a scan to check it on the map", "nothing"
+    POSE_LEAPT = "the pose has leapt; waiting for scans to check it on the map", "nothing"
     LOCALISER_ASTRAY = (
         "localisation looks wrong by {shift:.2f} m and {turn:.2f} rad; going by where the scans fit the map",
         "tune the localiser to your odometry, or give it the true pose",
+    )
+    POSE_UNCERTAIN = (
+        "the pose may be off by {spread:.1f} m, since no walls in view fix it in every direction",
+        "nothing: it is found again at the next corner or door",
     )
     MAP_DISAGREES = (
         "localisation may be wrong: {share:.0%} of the beams pass through the map's walls",

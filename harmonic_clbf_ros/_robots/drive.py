@@ -100,3 +100,15 @@ def glide(pose: Pose, forward: float, sideways: float, omega: float, dt: float) 
     chord = dt * (math.sin(half) / half if abs(half) > 1e-9 else 1.0)
     c, s = chord * math.cos(pose[2] + half), chord * math.sin(pose[2] + half)
     return pose[0] + c * forward - s * sideways, pose[1] + s * forward + c * sideways, pose[2] + 2.0 * half
+
+
+def twist_between(before: Pose, after: Pose, dt: float) -> Twist:
+    """The one that `glide` would take from one pose to another in ``dt``."""
+    half, dx, dy = (
+        0.5 * math.remainder(after[2] - before[2], math.tau),
+        after[0] - before[0],
+        after[1] - before[1],
+    )
+    chord = dt * (math.sin(half) / half if abs(half) > 1e-9 else 1.0)
+    c, s = math.cos(before[2] + half) / chord, math.sin(before[2] + half) / chord
+    return c * dx + s * dy, c * dy - s * dx, 2.0 * half / dt

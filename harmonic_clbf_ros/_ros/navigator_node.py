@@ -25,7 +25,7 @@ from .._mission.report import report
 from .._mission.settings import NavigatorSettings
 from .._reasons.node import NodeReason
 from .._reasons.why import FINE
-from .amcl import AmclUpdates
+from .amcl import Amcl
 from .arguments import Source
 from .commands import Commands
 from .diagnostics import Reporter
@@ -99,7 +99,7 @@ class NavigatorNode(PollingNode):
         self._streams = Streams(
             self, settings, plane, self._lockstep or self.pilot, self._transforms, on_arrival
         )
-        self._amcl = AmclUpdates(self)
+        self._amcl = Amcl(self, self.pilot, plane, settings.correct_amcl)
         self.create_service(Trigger, "cancel", self._on_cancel)
         self._warnings = {"clock": FINE, "type": FINE}
         self._ticked = (-math.inf, time.monotonic())  # the last tick, by the node's clock and the wall's
@@ -253,8 +253,7 @@ class NavigatorNode(PollingNode):
             self._simulated_clock.pass_on()
         self._occasional.survey()
         self._streams.survey()
-        if self.pilot.wants_better_pose:
-            self._amcl.request()
+        self._amcl.update(self.now())
         self._warnings["type"] = self._commands.mismatch()
         if self._transforms and self.pilot.localiser.start_transform():
             self._has_localiser = self.count_publishers(self.resolve_topic_name("amcl_pose")) > 0

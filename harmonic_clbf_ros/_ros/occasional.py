@@ -103,4 +103,4 @@ class Occasional:
         pose = messages.read_pose(message.pose.pose, self._plane)
         senders = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._odom_topic))
         if all(one.node_name != "simulator" for one in senders):  # which moves the robot, or refuses to
-            self._pilot.localiser.hear_initial_pose(frame_name(message.header.frame_id), pose)
+            self._pilot.hear_initial_pose(frame_name(message.header.frame_id), pose)

@@ -9,7 +9,8 @@ that has one is sent. If none has, the plan that passed last goes on.
 The stop is simulated for every lag from none to the worse of the measured and the configured one, each for
 bases from one that is as slow as its limits to one that obeys at once, and from one that turns as little as
 it may to one that turns as sharply. The body is swept along each path as a tube, whose width w grows with the
-way, the slip measured so far, and v·ω, with which a base skids. Each obstacle by itself, d₀ away now, must
+way, the slip measured so far, v·ω, with which a base skids, and the turn until its slide is known.
+ Each obstacle by itself, d₀ away now, must
 stay at
 
     d ≥ max(min(margin + w, d₀), w).
@@ -39,6 +40,7 @@ _MARGIN_TIME = 0.025  # s: the margin grows by what the body covers in this time
 _SENSED, _PRESSED = 0.02, 0.045  # m: twice the error of a laser, and more than it can ever miss of a corner
 _SLIP = 0.03  # the share of its way by which any base may stray
 _SKID = 0.11  # s: a base may slide sideways at this times v·ω
+_SLIDE = 0.3  # m a radian that it may slide unmeasured, for each unit of doubt about its turn gain
 _STRIDE = 0.004  # m between the poses of a sweep that is near something; no more than the least margin
 GETAWAYS = (0.6, 1.5)  # s for which it may go on, where braking at once puts it in a track's way
 _AT_ONCE = 1e9  # times as quick as its limits
@@ -166,7 +168,7 @@ def _fault(plan: Plan, motion: Motion, around: Around, near: Array, tracks: Arra
     """The first of any way that the plan may take."""
     rows, body = len(motion.in_flight), around.body
     lags = min(rows, _MOST_LAGS)
-    low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain)
+    low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain + motion.gain_doubt)
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
         for base in ((1.0, low), (_AT_ONCE, high), (1.0, high), (_AT_ONCE, low), (2.5, 0.5 * (low + high))):
@@ -197,6 +199,7 @@ def _stop(plan: Plan, motion: Motion, body: Body, pose: Pose, first: int, base: 
     drive, rows = motion.drive, motion.in_flight
     quickness, gain = base
     swing = body.outer if len(body.corners) else 0.0  # a disc that turns sweeps nothing new
+    slide, sliding = motion.slide, _SLIDE * motion.gain_doubt
     doing = rows[first, 3], rows[first, 4], rows[first, 5]
     path, count, t, way, width = np.empty((32, 6)), 0, 0.0, 0.0, 0.0
     while True:
@@ -214,9 +217,11 @@ def _stop(plan: Plan, motion: Motion, body: Body, pose: Pose, first: int, base: 
         speed, omega = math.hypot(doing[0], doing[1]), gain * turn_rate(drive, before, doing)
         if row >= len(rows) and speed + abs(omega) + abs(order[0]) + abs(order[1]) == 0.0:
             return path[:count]
-        pose, t = glide(pose, doing[0], doing[1], omega, dt), t + dt
-        way += (speed + abs(omega) * swing) * dt
-        width += ((_SLIP + motion.slip) * (speed + abs(omega) * swing) + _SKID * speed * abs(omega)) * dt
+        pose, t = glide(pose, doing[0], doing[1] + slide * omega, omega, dt), t + dt
+        way += (speed + abs(omega) * (swing + abs(slide) + sliding)) * dt
+        width += (
+            (_SLIP + motion.slip) * (speed + abs(omega) * swing) + (sliding + _SKID * speed) * abs(omega)
+        ) * dt
 
 
 @kernel

@@ -93,16 +93,17 @@ def test_a_gross_error_is_not_corrected_but_told(error):
     assert not view.trouble and not len(view.obstacles) and view.pose == pytest.approx(rig.pose, abs=0.02)
 
 
-def test_a_localiser_that_drifts_far_is_followed_with_a_warning_but_not_for_ever():
+def test_a_localiser_that_drifts_is_outlasted_without_bound_and_named():
     drift = np.array([0.05, -0.06, 0.025])
     rig = in_a_room((1.5, 3, 0), FURNITURE, error=lambda t: drift * math.floor(2 * t) / 2)
     assert not rig.run(5, (0.2, 0, 0))[-1].warning
     views = rig.run(17, (0.2, 0, 0))
     assert errors(rig, views)[0] < 0.03 and not any(view.trouble or len(view.tracks) for view in views)
     assert views[-1].warning.code == "localiser_astray" and "by 1.7" in views[-1].warning
-    views = rig.run(14)
-    assert max(math.hypot(*view.correction[:2]) for view in views) < 2.1
-    assert views[-1].trouble.code == "mislocalised"
+    views = rig.run(40)
+    assert (
+        errors(rig, views)[0] < 0.03 and not views[-1].trouble and math.hypot(*views[-1].correction[:2]) > 4
+    )
 
 
 def test_a_localiser_that_strays_is_outlasted_where_clutter_hides_most_of_the_map():
@@ -111,7 +112,7 @@ def test_a_localiser_that_strays_is_outlasted_where_clutter_hides_most_of_the_ma
         (1.5, 3, 0), unmapped=screens, error=lambda t: (0.1 * t, -0.06 * t, 0) if t < 13 else (0.6, -0.3, 0)
     )
     views = rig.run(15, (0.04, 0, 0))
-    assert rig.perception._place.alignment.share < 0.5
+    assert rig.perception._place._fit.share < 0.5
     assert errors(rig, views)[0] < 0.05 and not any(view.trouble for view in views)
 
 
@@ -119,7 +120,8 @@ def test_a_localiser_that_strays_is_outlasted_where_clutter_hides_most_of_the_ma
 def test_a_pose_that_has_left_a_fit_is_not_believed_even_where_no_beam_passes_through_a_wall(error):
     corner = [(0, 6, 0, 0.2), (0, 0.2, 0, 6)]
     rig = Rig((2, 2, 0), corner, grid=room(40, 40, *corner), error=lambda t: (error(t), error(t), 0))
-    assert rig.run(8)[-1].trouble.code == "mislocalised"
+    views = rig.run(8)
+    assert errors(rig, views)[0] < 0.03 and views[-1].warning.code == "localiser_astray" and views[-1].sure
     rig.error = lambda t: (0, 0, 0)
     assert not rig.run(1)[-1].trouble
 
@@ -132,8 +134,8 @@ def test_a_leap_to_a_room_that_shares_some_walls_is_not_believed(first, second_a
     rig.run(second_at)
     rig.error = lambda t: (11, 0, 0)
     rig.run(0.3)
-    assert all(view.trouble.code == "mislocalised" for view in rig.run(4))
-    assert rig.perception._place.alignment.share > 0.3
+    views = rig.run(4)
+    assert errors(rig, views)[0] < 0.03 and all(view.warning.code == "localiser_astray" for view in views)
     rig.error = lambda t: (0, 0, 0)
     assert not rig.run(1)[-1].trouble
 
@@ -141,7 +143,7 @@ def test_a_leap_to_a_room_that_shares_some_walls_is_not_believed(first, second_a
 def test_a_pose_that_leaps_is_not_driven_on_before_a_scan_has_checked_it():
     rig = in_a_room((3, 3, 0), FURNITURE, every=4, error=lambda t: (1.2, 0.9, 0) if t > 1.07 else (0, 0, 0))
     rig.run(1.05)
-    assert [view.trouble.code for view in rig.run(0.25)] == ["pose_leapt"] * 3 + ["mislocalised"] * 2
+    assert [view.trouble.code for view in rig.run(0.25)] == ["pose_leapt"] * 3 + [""] * 2
 
 
 def test_clutter_is_no_sign_of_a_wrong_pose():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from driving import JACKAL_BODY, room
-from open_loop import AHEAD, REST, Rig, gaps, in_a_room, is_seen, walls, wandering
+from open_loop import AHEAD, Rig, gaps, in_a_room, is_seen, walls, wandering
 
 from harmonic_clbf_ros import Config, HarmonicError, Scan
 from harmonic_clbf_ros._perception.perception import Perception
@@ -20,7 +20,8 @@ def view_after(*scans, grid=None, config=None):
         perception.set_map(grid)
     for tick, scan in enumerate(scans):
         perception.receive(0.1 * tick, scan)
-        view = perception.look(0.1 * tick, HERE, REST, 4.0)
+        perception.move(0.1 * tick, HERE)
+        view = perception.look(4.0)
     return view
 
 

@@ -57,11 +57,50 @@ def test_a_pose_in_a_wall_ends_no_trip(ticks):
     assert ending.outcome == "arrived" and ending.time < 14 and np.ptp(ending.path[:, 1]) < 0.4
 
 
-def test_it_stands_while_localisation_is_grossly_wrong_and_goes_on_once_that_is_mended():
-    loop = loop_in_a_room((1.5, 2.5, 0), DOORWAY, error=lambda t: (0.9, 1.1, 0.4) if 2 < t < 7 else (0, 0, 0))
+def test_it_stands_while_it_has_never_been_localised_and_goes_on_once_it_is():
+    loop = loop_in_a_room((1.5, 2.5, 0), DOORWAY, error=lambda t: (0.9, 1.6, 0.7) if t < 7 else (0, 0, 0))
     loop.drive((6.5, 3.4), 5)
     assert loop.stands and loop.navigator.reason.code == "mislocalised"
     assert loop.drive(None).outcome == "arrived"
+
+
+def test_the_wait_for_a_pose_has_an_end():
+    config = Config(robot_radius=0.2, blocked_timeout=8.0)
+    loop = loop_in_a_room((1.5, 2.5, 0), DOORWAY, config=config, error=lambda t: (0.9, 1.6, 0.7))
+    ending = loop.drive((6.5, 3.4))
+    assert ending.outcome == "failed" and 8 < ending.time < 10 and np.ptp(ending.path[:, 0]) < 0.2
+    assert loop.navigator.reason.code == "lost" and "localisation" in loop.navigator.reason
+
+
+LEAPS = {
+    "one leap": lambda t: (0.9, 1.1, 0.4) if t > 2 else (0, 0, 0),
+    "into a wall": lambda t: (0.0, 3.4, 0.0) if t > 2 else (0, 0, 0),
+    "hops": lambda t: np.multiply((0.45, -0.3, 0.06), min(int(t), 6)),
+}
+
+
+@pytest.mark.parametrize("error", LEAPS)
+def test_a_localiser_that_leaps_to_a_wrong_place_is_outlasted(error, clean):
+    ending = through_the_door(error=LEAPS[error])
+    assert ending.outcome == "arrived" and ending.time < 1.15 * clean.time and not ending.tracked
+    assert "localiser_astray" in ending.codes
+
+
+@pytest.mark.parametrize("told_after", [0.0, 2.0])
+def test_a_robot_that_is_carried_follows_the_leap(told_after):
+    loop = loop_in_a_room((1.5, 2.5, 0), DOORWAY, POSTS)
+    loop.drive((6.5, 3.4), 2)
+    before, loop.pose, told_at = loop.pose, (6.0, 1.0, 2.0), loop.t + told_after
+    loop.error = lambda t: np.subtract(before, (6.0, 1.0, 2.0)) * (t < told_at)
+    assert loop.drive(None).outcome == "arrived"
+
+
+def test_jumps_of_the_pose_are_neither_lag_nor_speed():
+    loop, speeds = loop_in_a_room((1.5, 2.5, 0), lasers=(), error=lambda t: (0, 0.15 * (t % 3 > 2), 0)), []
+    ending = loop.drive(
+        (6.5, 2.5), each=lambda: speeds.append(getattr(loop.navigator._actuation.motion, "twist", [0] * 3)[1])
+    )
+    assert ending.outcome == "arrived" and ending.codes == {""} and np.abs(speeds).max() < 0.05
 
 
 def test_a_base_that_obeys_at_once_does_not_seem_to_jump():

@@ -1,6 +1,7 @@
 """A ground robot's own motion: the commands that are on their way, and how the base answers them."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,29 @@ from ..._geometry.plane import Array, Pose
 from ..._jit import kernel
 from ..._reasons.driving import Driving
 from ..._reasons.why import FINE, Reason
-from ..._robots.drive import REST, Command, Drive, Twist
+from ..._robots.drive import REST, Command, Drive, Twist, twist_between
 from . import response
-from .response import FOLLOWED, GAIN, GAIN_DOUBT, LAG, LIKELY_LAG, MODEL, PUSHED, SENT, SLIP, TIME, covered
+from .response import (
+    FOLLOWED,
+    GAIN,
+    GAIN_DOUBT,
+    HELD_STILL,
+    LAG,
+    LEARNT,
+    LIKELY_LAG,
+    MODEL,
+    OBEYS,
+    PUSHED,
+    SENT,
+    SLIDE,
+    SLIP,
+    STEERING_LAG,
+    TIME,
+    covered,
+)
 
 PAUSE = 0.5  # s; after a longer gap between ticks the last pose says nothing of the speed
+_DISTRUST = 1.5  # s after the base is found not to obey, from which nothing is learnt
 _NO_STEP = (math.nan, math.nan, math.nan)
 HELD = 6  # in a row of `Motion.in_flight`, after the command and what a sluggish base was doing before it
 
@@ -38,46 +57,93 @@ class Motion(NamedTuple):
     ahead: Twist  # the way that it is likely to make before the next command acts
     twist: Twist  # since the last tick
     at_rest: bool  # is nothing on its way, and no motion measured
+    slide: float = 0.0  # m to the left for each radian that it turns
+    obeys: bool = True  # or is it held, or driven by someone else
 
 
 class MotionEstimator:
-    """Call `measure` and then `record` once a tick."""
+    """Call `expect`, `measure` and `record` once a tick, in that order."""
 
     def __init__(self, config: Config) -> None:
         self._delay, self._period = config.command_delay, 1 / config.controller_frequency
-        span = max(self._delay, response.LAGS * response.LAG_STEP) + 2 * response.WINDOW
+        self._sums, self._estimate = (
+            response.no_sums(config.robot == "car"),
+            response.first_estimate(self._delay),
+        )
+        span = max(self._delay, len(self._sums) // 2 * response.LAG_STEP) + 2 * response.WINDOW
         self._history = np.zeros((math.ceil(span / self._period) + 3, response.COLUMNS))
-        self._sums, self._estimate = response.no_sums(), response.first_estimate(self._delay)
+        self._settled = -math.inf, self._sums.copy(), self._estimate[:LEARNT].copy()
+        self._recent: deque[tuple[float, Array, Array]] = deque(maxlen=4)
         self._pose: Pose | None = None
-        self._t = -math.inf
+        self._t = self._disobeyed = -math.inf
+        self._elapsed, self._obedience = math.inf, OBEYS
 
-    def measure(self, t: float, pose: Pose | None, drive: Drive, reported: Twist = REST) -> Motion:
-        """``pose`` is None if it is not known. ``reported`` is the velocity by odometry, if there is one."""
-        history, estimate, elapsed = self._history, self._estimate, t - self._t
+    def expect(self, t: float, drive: Drive) -> tuple[Twist, tuple[float, float]]:
+        """The twist since the last tick, by the commands; and by how many m/s and rad/s that may be wrong."""
+        history, self._elapsed = self._history, t - self._t
         if self._t == -math.inf:
             history[:, TIME] = t - self._period * np.arange(len(history), 0, -1)
+        if self._elapsed > 1e-9:
+            response.extend(history, drive, t)
+            self._t = t
+        return _summary(history, self._estimate, drive, REST, 0.0)[3], self.leeway(drive)
+
+    def measure(self, pose: Pose | None, drive: Drive, reported: Twist = REST) -> Motion:
+        """``pose`` does not jump, and is None if it is not known. ``reported`` is odometry's velocity."""
+        history, estimate, elapsed = self._history, self._estimate, self._elapsed
         if elapsed > 1e-9:
-            step = _NO_STEP
-            if pose is not None and self._pose is not None and elapsed <= PAUSE:
-                step = _step(self._pose, pose)
-            response.update(history, self._sums, estimate, drive, self._delay, t, step)
-            self._t, self._pose = t, pose
+            step, before, self._pose = _NO_STEP, self._pose, pose
+            if before is not None and pose is not None and elapsed <= PAUSE:
+                step = twist_between(before, pose, 1.0)
+            self._learn(response.update(history, estimate, drive, len(self._sums) // 2, step), drive)
         late = 1.5 * self._period < elapsed <= PAUSE
-        tick = elapsed if late or 1e-9 < elapsed < 0.999 * self._period else self._period
-        last, in_flight, ahead, twist, at_rest = _summary(history, estimate, drive, reported, 0.0)
-        lag, likely, gain, doubt, slip = estimate[: SLIP + 1].tolist()
-        return Motion(drive, tick, last, in_flight, lag, likely, gain, doubt, slip, ahead, twist, at_rest)
+        return self.motion(
+            drive, elapsed if late or 1e-9 < elapsed < 0.999 * self._period else self._period, reported
+        )
+
+    def motion(self, drive: Drive, tick: float, reported: Twist, age: float = 0.0) -> Motion:
+        """As of the last `measure`, for a pose that is ``age`` old. To the gate that is only more lag."""
+        last, in_flight, ahead, twist, at_rest = _summary(self._history, self._estimate, drive, reported, age)
+        lag, likely, gain, doubt, slide, slip = self._estimate[: SLIP + 1].tolist()
+        obeys = self._t - self._disobeyed > _DISTRUST / 2
+        return Motion(
+            drive,
+            tick,
+            last,
+            in_flight,
+            lag + age,
+            likely,
+            gain,
+            doubt,
+            slip,
+            ahead,
+            twist,
+            at_rest,
+            slide,
+            obeys,
+        )
+
+    def _learn(self, obedience: int, drive: Drive) -> None:
+        """It takes a while to notice that a base does not obey, so what has not settled is then undone."""
+        t, recent, estimate = self._t, self._recent, self._estimate
+        if obedience != OBEYS:
+            self._disobeyed, self._obedience, slip = t, obedience, estimate[SLIP]
+            _, self._sums[:], estimate[:LEARNT] = self._settled
+            estimate[SLIP] = slip
+            recent.clear()
+        elif t - self._disobeyed > _DISTRUST:
+            response.learn(self._history, self._sums, estimate, drive, self._delay)
+            if not recent or t - recent[-1][0] > _DISTRUST / 2:
+                recent.append((t, self._sums.copy(), estimate[:LEARNT].copy()))
+                lags = [learnt[LAG] for _, _, learnt in recent]
+                if len(recent) == recent.maxlen and max(lags) - min(lags) < 1.5 * response.LAG_STEP:
+                    self._settled = recent[0]
 
     @property
     def last(self) -> Command:
         """The newest command."""
         forward, sideways, turn = self._history[-1, SENT : SENT + 3].tolist()
         return forward, sideways, turn
-
-    def since(self, motion: Motion, age: float) -> Motion:
-        """This tick's ``motion``, for a pose that is ``age`` old. To the gate that is only more lag."""
-        in_flight = _summary(self._history, self._estimate, motion.drive, REST, age)[1]
-        return motion._replace(in_flight=in_flight, lag=motion.lag + age)
 
     def record(self, command: Command) -> None:
         """This tick's command."""
@@ -101,17 +167,15 @@ class MotionEstimator:
     def warning(self) -> Reason:
         """Where the base is not as configured."""
         estimate = self._estimate
+        if self._t - self._disobeyed <= _DISTRUST / 2:
+            return Driving.BASE_HELD() if self._obedience == HELD_STILL else Driving.BASE_OVERRIDDEN()
+        if self.caution < 1 and estimate[STEERING_LAG] > estimate[LIKELY_LAG] + 0.1:
+            return Driving.STEERING_LATE(lag=estimate[STEERING_LAG])
         if self.caution < 1:
             return Driving.BASE_LATE(lag=estimate[LAG], delay=self._delay)
         if abs(estimate[GAIN] - 1) > 0.25 + estimate[GAIN_DOUBT]:
             return Driving.BASE_TURNS_OFF(share=estimate[GAIN])
         return FINE
-
-
-def _step(before: Pose, after: Pose) -> Twist:
-    turn, dx, dy = math.remainder(after[2] - before[2], math.tau), after[0] - before[0], after[1] - before[1]
-    cos, sin = math.cos(before[2] + turn / 2), math.sin(before[2] + turn / 2)
-    return cos * dx + sin * dy, cos * dy - sin * dx, turn
 
 
 @kernel
@@ -155,5 +219,7 @@ def _summary(
             for k in range(len(rows)):
                 rows[k, axis] = rows[k, 3 + axis] = pushed
         at_rest &= steers or (fastest == 0.0 and pushed == 0.0)
+    ahead[1] += estimate[SLIDE] * ahead[2]
+    twist[1] += estimate[SLIDE] * twist[2] * (estimate[PUSHED + 1] == 0.0)
     last = history[-1, SENT], history[-1, SENT + 1], history[-1, SENT + 2]
     return last, rows, (ahead[0], ahead[1], ahead[2]), (twist[0], twist[1], twist[2]), at_rest

@@ -1,9 +1,12 @@
-"""How the base answers its commands, measured from the poses: its lag, its turn gain and its slip.
+"""How the base answers its commands, measured against the world: its lag, turn gain, slide and slip.
 
-Over a sliding window the distance and the angle that the robot has covered are compared with those that the
-commands ask for, delayed by each of a range of lags, of a base that is as slow as its limits and of one that
-obeys at once. The least squared error wins, if it beats the configured lag's by more than noise could. The
-sums fade only while the commands vary, so a long straight forgets nothing.
+The poses are those of the steady frame, which has no jumps and is calibrated against the scans. Over a
+sliding window the distance and the angle that the robot has covered are compared with those that the commands
+ask for, delayed by each of a range of lags, of a base that is as slow as its limits and of one that obeys at
+once. The least squared error wins, if it beats the configured lag's by more than noise could. The sums fade
+only while the commands vary, so a long straight forgets nothing.
+
+A window that no such base explains is one in which the robot was held, or someone else drove it.
 """
 
 import math
@@ -15,17 +18,22 @@ from ..._jit import inner_kernel, kernel
 from ..._robots.drive import Drive, Twist, followed, turn_rate
 
 # The history's columns: the time; the command sent then; where a base at its limits had got to; and running
-# integrals of the twist as commanded, as that base follows it, and as measured. The newest row is the last.
-TIME, SENT, FOLLOWED, PROMPT, SLUGGISH, MEASURED, COLUMNS = 0, 1, 4, 7, 10, 13, 16
-# The estimate's entries. STEP is the last measured twist, and PUSHED one that the commands do not explain.
-# MODEL is the history's column, PROMPT or SLUGGISH, that fits best.
-LAG, LIKELY_LAG, GAIN, GAIN_DOUBT, SLIP, SINCE, WEIGHT, MODEL, NOISE = range(9)
-STEP, PUSHED, ENTRIES = 11, 14, 17
+# integrals of the twist as commanded, as that base follows it, and as measured, and of the curvature that a
+# car's steering asks for. The newest row is the last.
+TIME, SENT, FOLLOWED, PROMPT, SLUGGISH, MEASURED, CURVATURE, COLUMNS = 0, 1, 4, 7, 10, 13, 16, 17
+# The estimate's entries. The base slides sideways by SLIDE for each radian. MODEL is the history's column,
+# PROMPT or SLUGGISH, that fits best. Up to LEARNT they are what has been learnt.
+LAG, LIKELY_LAG, GAIN, GAIN_DOUBT, SLIDE, SLIP, STEERING_LAG, MODEL, WEIGHT, LEARNT = range(10)
+# STEP is the last measured twist, and PUSHED one that the commands do not explain.
+SINCE, NOISE, STEP, PUSHED, ENTRIES = 9, 10, 13, 16, 19
+OBEYS, HELD_STILL, OVERRIDDEN = range(3)
 WINDOW = 0.3  # s
-LAG_STEP, LAGS = 0.025, 33
+LAG_STEP = 0.025  # s
 LEVER = 0.5  # m that weigh as much as a radian
+_LONGEST_LAGS = (0.8, 1.3)  # s: of any base, and of a car's steering
+_GAINS = (0.35, 1.7)  # that a base may have
 _MEMORY = 8.0  # s of varying commands
-_PRIOR = 0.004  # m² of evidence that a gain is 1
+_PRIOR = 0.004  # m² of evidence that a gain is 1, and that there is no slide
 _UNKNOWN_GAIN = 0.4  # how far a turn gain may be from 1 before the robot has turned
 
 
@@ -37,9 +45,12 @@ def first_estimate(delay: float) -> Array:
     return estimate
 
 
-def no_sums() -> Array:
-    """[2 × lag + prompt, distance or angle]: Σ commanded², Σ commanded × measured, Σ measured²."""
-    return np.zeros((2 * LAGS, 2, 3))
+def no_sums(steers: bool) -> Array:
+    """[2 × lag + prompt, distance or angle]: Σ commanded², Σ commanded × measured, Σ measured².
+
+    The last row has the normal equations of the way sideways, against the way ahead and the angle.
+    """
+    return np.zeros((2 * (1 + round(_LONGEST_LAGS[steers] / LAG_STEP)) + 1, 2, 3))
 
 
 @inner_kernel
@@ -61,25 +72,30 @@ def covered(history: Array, column: int, start: float, end: float) -> float:
 
 
 @kernel
-def update(
-    history: Array, sums: Array, estimate: Array, drive: Drive, delay: float, t: float, step: Twist
-) -> None:
-    """Take in the ``step`` that the pose has made in the body's frame; NaN if there is none to go by."""
-    dt = t - history[-1, TIME]
-    _extend(history, drive, t)
+def update(history: Array, estimate: Array, drive: Drive, lags: int, step: Twist) -> int:
+    """Take in the ``step`` that the pose has made in the body's frame; NaN if there is none to go by.
+
+    Returns whether the base obeys, with any of so many ``lags``.
+    """
+    t = history[-1, TIME]
+    dt = t - history[-2, TIME]
+    for axis in range(3):
+        change = abs(step[axis] - estimate[STEP + axis] * dt)
+        if not math.isnan(change):  # with white noise σ the mean of this second difference is 2σ
+            noise = estimate[NOISE + axis]
+            estimate[NOISE + axis] += 0.1 * (min(0.5 * change, 3.0 * noise + 0.05 * dt) - noise)
+        estimate[STEP + axis], estimate[PUSHED + axis] = step[axis] / dt, 0.0
+        history[-1, MEASURED + axis] += 0.0 if math.isnan(step[0]) else step[axis]
     if math.isnan(step[0]):
         estimate[SINCE] = t
-        for axis in range(3):
-            estimate[STEP + axis], estimate[PUSHED + axis] = math.nan, 0.0
-        return
-    _measure(history, estimate, dt, step)
+        return OBEYS
     _check(history, estimate, dt)
-    if t - estimate[SINCE] >= WINDOW:
-        _fit(history, sums, estimate, delay, dt)
+    return _obedience(history, estimate, drive, lags) if t - estimate[SINCE] >= WINDOW else OBEYS
 
 
 @kernel
-def _extend(history: Array, drive: Drive, t: float) -> None:
+def extend(history: Array, drive: Drive, t: float) -> None:
+    """Add a row for a new tick."""
     for row in range(len(history) - 1):
         for column in range(COLUMNS):
             history[row, column] = history[row + 1, column]
@@ -88,6 +104,7 @@ def _extend(history: Array, drive: Drive, t: float) -> None:
     before = now[FOLLOWED], now[FOLLOWED + 1], now[FOLLOWED + 2]
     slow = followed(drive, before, sent, dt)
     now[TIME] = t
+    now[CURVATURE] += dt * turn_rate(drive, before, (1.0, 0.0, sent[2]))
     for axis in range(3):
         now[FOLLOWED + axis] = slow[axis]
         now[PROMPT + axis] += dt * (sent[axis] if axis < 2 else turn_rate(drive, before, sent))
@@ -107,23 +124,6 @@ def _excess(history: Array, estimate: Array, axis: int, span: float, moved: floa
 
 
 @kernel
-def _measure(history: Array, estimate: Array, dt: float, step: Twist) -> None:
-    """A step that is like neither the commands nor the step before is a jump of the pose, and no motion."""
-    t, jumped = history[-1, TIME], False
-    for axis in range(3):
-        change = abs(step[axis] - estimate[STEP + axis] * dt)
-        bound = 6.0 * estimate[NOISE + axis] + 0.1 * dt
-        jumped |= change > bound and abs(_excess(history, estimate, axis, dt, step[axis])) > bound
-        if not math.isnan(change):  # with white noise σ the mean of this second difference is 2σ
-            estimate[NOISE + axis] += 0.1 * (min(0.5 * change, bound / 2) - estimate[NOISE + axis])
-    for axis in range(3):
-        lag = estimate[LIKELY_LAG]
-        asked = covered(history, int(estimate[MODEL]) + axis, t - dt - lag, t - lag)
-        history[-1, MEASURED + axis] += asked if jumped else step[axis]
-        estimate[STEP + axis] = step[axis] / dt
-
-
-@kernel
 def _check(history: Array, estimate: Array, dt: float) -> None:
     """Motion that the commands do not explain: as a speed to brake from, and as a share of the way."""
     t = history[-1, TIME]
@@ -133,7 +133,8 @@ def _check(history: Array, estimate: Array, dt: float) -> None:
         estimate[PUSHED + axis] = 0.0
         for span in (window, dt):
             moved = covered(history, MEASURED + axis, t - span, t)
-            excess = abs(_excess(history, estimate, axis, span, moved)) - noise
+            slid = (axis == 1) * estimate[SLIDE] * covered(history, MEASURED + 2, t - span, t)
+            excess = abs(_excess(history, estimate, axis, span, moved - slid)) - noise
             if excess * lever > 0.05 * span + 0.1 * abs(moved) * lever:
                 estimate[PUSHED + axis] = moved / span
             if span == window:
@@ -144,8 +145,37 @@ def _check(history: Array, estimate: Array, dt: float) -> None:
         estimate[SLIP] = max(estimate[SLIP], min(0.25, stray / (travel + 0.1)))
 
 
+@inner_kernel
+def _asked(history: Array, drive: Drive, k: int, part: int) -> float:
+    """The way or the angle, in metres, that the ``k``-th lag and model ask of the newest window."""
+    t = history[-1, TIME]
+    end, model = t - k // 2 * LAG_STEP, PROMPT if k % 2 else SLUGGISH
+    if part and drive.wheelbase > 0.0:  # its steering may be later than its wheels
+        way = covered(history, MEASURED, t - WINDOW, t)
+        return LEVER * way * covered(history, CURVATURE, end - WINDOW, end) / WINDOW
+    return (LEVER if part else 1.0) * covered(history, model + 2 * part, end - WINDOW, end)
+
+
 @kernel
-def _fit(history: Array, sums: Array, estimate: Array, delay: float, dt: float) -> None:
+def _obedience(history: Array, estimate: Array, drive: Drive, lags: int) -> int:
+    t, moves, obeys = history[-1, TIME], False, True
+    for part in range(2):
+        lever = LEVER if part else 1.0
+        moved = lever * covered(history, MEASURED + 2 * part, t - WINDOW, t)
+        slack, low, high = 0.015 + 3.0 * lever * estimate[NOISE + 2 * part], math.inf, -math.inf
+        for k in range(2 * lags):
+            asked = _asked(history, drive, k, part)
+            low = min(low, _GAINS[0] * asked, _GAINS[1] * asked)
+            high = max(high, _GAINS[0] * asked, _GAINS[1] * asked)
+        obeys &= low - slack <= moved <= high + slack
+        moves |= abs(moved) > slack
+    moves |= abs(covered(history, MEASURED + 1, t - WINDOW, t)) > 0.015 + 3.0 * estimate[NOISE + 1]
+    return OBEYS if obeys else OVERRIDDEN if moves else HELD_STILL
+
+
+@kernel
+def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: float) -> None:
+    """From the newest window."""
     t, varied = history[-1, TIME], 0.0
     for part in range(2):
         column, lever = SLUGGISH + 2 * part, LEVER if part else 1.0
@@ -153,43 +183,62 @@ def _fit(history: Array, sums: Array, estimate: Array, delay: float, dt: float) 
         varied += lever * (
             abs(recent - covered(history, column, t - 2 * WINDOW, t - WINDOW)) + part * abs(recent)
         )
-    if varied < 0.01:
+    if varied < 0.01 or t - estimate[SINCE] < WINDOW:
         return
+    dt = t - history[-2, TIME]
     keep = math.exp(-dt / _MEMORY)
     estimate[WEIGHT] = keep * estimate[WEIGHT] + 1.0
     measured = (
         covered(history, MEASURED, t - WINDOW, t),
         LEVER * covered(history, MEASURED + 2, t - WINDOW, t),
     )
-    best, least, best_allowed, least_allowed = 0, math.inf, 0, math.inf
-    for k in range(2 * LAGS):
-        lag, model, error = k // 2 * LAG_STEP, PROMPT if k % 2 else SLUGGISH, 0.0
+    errors = np.empty((len(sums) - 1, 2))
+    for k in range(len(errors)):
         for part in range(2):
-            lever, each, moved = LEVER if part else 1.0, sums[k, part], measured[part]
-            asked = lever * covered(history, model + 2 * part, t - WINDOW - lag, t - lag)
+            each, moved, asked = sums[k, part], measured[part], _asked(history, drive, k, part)
             each[0], each[1] = keep * each[0] + asked * asked, keep * each[1] + asked * moved
             each[2] = keep * each[2] + moved * moved
             gain = _gain(each) if part else min(max(_gain(each), 0.9), 1.1)
-            error += each[2] - 2.0 * gain * each[1] + gain * gain * each[0]
-        if error < least:
-            best, least = k, error
-        if lag <= delay + 1e-9:
-            best_allowed, least_allowed = best, least
-    noise, turn_noise = estimate[NOISE], LEVER * estimate[NOISE + 2]
-    chance = 12.0 * least / estimate[WEIGHT] + 0.25 * least + 25.0 * noise**2 + 1e-4
-    # A base that someone else drives fits some lag best, but one that leaves more than it explains.
-    chance = max(chance, least - 2.0 * estimate[WEIGHT] * (noise**2 + turn_noise**2))
-    # A base that never moves fits the longest lag best, and is not late but stuck.
-    if least_allowed - least < chance or sums[0, 0, 2] + sums[0, 1, 2] < 0.1 * sums[best, 0, 0] + chance:
-        best = best_allowed
-    estimate[LAG] = max(delay, best // 2 * LAG_STEP)
+            errors[k, part] = each[2] - 2.0 * gain * each[1] + gain * gain * each[0]
+    steers = drive.wheelbase > 0.0
+    best = _best_lag(errors, (1.0, 0.0 if steers else 1.0), estimate, delay)
+    turning = _best_lag(errors, (0.0, 1.0), estimate, max(delay, best // 2 * LAG_STEP)) if steers else best
+    estimate[STEERING_LAG] = turning // 2 * LAG_STEP if steers else 0.0
+    estimate[LAG] = max(delay, best // 2 * LAG_STEP, estimate[STEERING_LAG])
     estimate[MODEL] = PROMPT if best % 2 else SLUGGISH
     if estimate[WEIGHT] * dt > 1.0 or estimate[LAG] > delay:
         estimate[LIKELY_LAG] = best // 2 * LAG_STEP
-    estimate[GAIN] = _gain(sums[best, 1])
-    estimate[GAIN_DOUBT] = _UNKNOWN_GAIN * _PRIOR / (_PRIOR + 0.25 * sums[best, 1, 0])
+    estimate[GAIN] = _gain(sums[turning, 1])
+    estimate[GAIN_DOUBT] = _UNKNOWN_GAIN * _PRIOR / (_PRIOR + 0.25 * sums[turning, 1, 0])
+    end = t - estimate[LIKELY_LAG]
+    aside = covered(history, MEASURED + 1, t - WINDOW, t) - covered(
+        history, int(estimate[MODEL]) + 1, end - WINDOW, end
+    )
+    normal, given = sums[-1], (measured[0], measured[1], aside)
+    for row in range(2):
+        for column in range(3):
+            normal[row, column] = keep * normal[row, column] + given[row] * given[column]
+    a, b, d = normal[0, 0] + _PRIOR, normal[0, 1], normal[1, 1] + 4.0 * _PRIOR
+    estimate[SLIDE] = LEVER * (a * normal[1, 2] - b * normal[0, 2]) / (a * d - b * b)
+
+
+@inner_kernel
+def _best_lag(errors: Array, weights: tuple[float, float], estimate: Array, delay: float) -> int:
+    """One beyond ``delay`` must be better by more than chance."""
+    best, least, best_allowed, least_allowed = 0, math.inf, 0, math.inf
+    for k in range(len(errors)):
+        error = weights[0] * errors[k, 0] + weights[1] * errors[k, 1]
+        if error < least:
+            best, least = k, error
+        if k // 2 * LAG_STEP <= delay + 1e-9:
+            best_allowed, least_allowed = best, least
+    noise = weights[0] * estimate[NOISE], weights[1] * LEVER * estimate[NOISE + 2]
+    chance = 12.0 * least / estimate[WEIGHT] + 0.25 * least + 25.0 * max(noise) ** 2 + 1e-4
+    # A base that someone else drives fits some lag best, but one that leaves more than it explains.
+    chance = max(chance, least - 2.0 * estimate[WEIGHT] * (noise[0] ** 2 + noise[1] ** 2))
+    return best_allowed if least_allowed - least < chance else best
 
 
 @inner_kernel
 def _gain(sums: Array) -> float:
-    return min(max((sums[1] + _PRIOR) / (sums[0] + _PRIOR), 0.35), 1.6)
+    return min(max((sums[1] + _PRIOR) / (sums[0] + _PRIOR), _GAINS[0]), _GAINS[1])

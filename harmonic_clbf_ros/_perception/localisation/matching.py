@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._geometry.plane import Array, Pose
+from ..._geometry.plane import Array, Pose, invert
 from ..._jit import inner_kernel, kernel
+from ..frames import less, moved
 from ..known_map import solid
 
 LEVER = 2.0  # m: a turn counts as the distance that it moves a point this far away
+LEAST_FACETS = 10.0  # that must match
+_MOST_FACETS = 200
 _FACING = 0.3  # the least cosine between a facet's normal and a wall's
 _FARTHEST = 0.5  # m, and 12 cells
 
@@ -116,3 +119,28 @@ def held(normal: Array, score: float) -> Array:
     """
     values, vectors = np.linalg.eigh(normal[:3, :3])
     return np.asarray((vectors * np.clip(values / (2.5 + 0.015 * score) - 1, 0, 1)) @ vectors.T)
+
+
+def in_base_frame(facets: Array, pose: Pose) -> Array:
+    """As many as a match needs, seen from the robot's pose."""
+    if len(facets) > _MOST_FACETS:
+        facets = facets[np.arange(_MOST_FACETS) * len(facets) // _MOST_FACETS]
+    return moved(invert(pose), facets)
+
+
+def offset(a: Pose, b: Pose) -> Array:
+    """From ``b`` to ``a``, as (x, y, `LEVER` · yaw)."""
+    dx, dy, turn = less(a, b)
+    return np.array([dx, dy, LEVER * turn])
+
+
+def shifted(pose: Pose, step: Array) -> Pose:
+    """A pose moved by an `offset`."""
+    dx, dy, turn = step.tolist()
+    return pose[0] + dx, pose[1] + dy, pose[2] + turn / LEVER
+
+
+def rotation(yaw: float) -> Array:
+    """What takes an `offset` out of a frame that is turned by ``yaw``."""
+    c, s = math.cos(yaw), math.sin(yaw)
+    return np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])

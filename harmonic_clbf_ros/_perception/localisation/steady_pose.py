@@ -1,4 +1,4 @@
-"""The robot's pose in a frame that does not jump, from poses that do."""
+"""The robot's pose in a frame that does not jump, from poses that do. No other module looks for jumps."""
 
 import math
 from collections import deque
@@ -9,6 +9,7 @@ from ..._config import Config
 from ..._geometry.plane import ORIGIN, Pose, between, compose
 from ..._robots.drive import Twist, glide
 from ..frames import blend, less, wrapped
+from .calibration import Calibration
 
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
 _LEASH, _JUMP = 2.5, 7.0  # standard deviations: how far it may stray from them, and what noise never does
@@ -43,15 +44,20 @@ class SteadyPose:
     def __init__(self) -> None:
         self.fixes: deque[Fix] = deque()
         self.noise = (0.0, 0.0)  # m and rad
-        self.leeway = (0.0, 0.0)  # m/s and rad/s by which the commands may make the twist wrong
+        self.calibration = Calibration()
         self._twist: Twist = ORIGIN
+        self._leeway = (0.0, 0.0)
         self._variance, self._ticks = [0.0, 0.0], 0
 
-    def update(self, t: float, given: Pose, twist: Twist, config: Config) -> Fix:
-        """Take in a tick's pose, and the twist since the tick before."""
-        self._twist, fixes = twist, self.fixes
+    def expect(self, twist: Twist, leeway: tuple[float, float]) -> None:
+        """The twist since the last pose, and by how many m/s and rad/s it may be wrong."""
+        self._twist, self._leeway = twist, leeway
+
+    def update(self, t: float, given: Pose, config: Config) -> Fix:
+        """Take in a tick's pose."""
+        fixes = self.fixes
         if not fixes:
-            fixes.append(Fix(t, given, given, given, twist, ORIGIN, False))
+            fixes.append(Fix(t, given, given, given, self._twist, ORIGIN, False))
             return fixes[0]
         last, fix = fixes[-1], self.foresee(t, given, config)
         if t <= last.t:
@@ -73,14 +79,16 @@ class SteadyPose:
             _LEAST_JUMP + _JUMP * self.noise[0] + min(config.max_linear_accel, _HARDEST) * dt * dt,
             _LEAST_JUMP + _JUMP * self.noise[1] + min(config.max_angular_accel, _HARDEST) * dt * dt,
         )
-        doubt, spare = (0.0, 0.0), (self.leeway[0] * dt, self.leeway[1] * dt)
+        doubt, spare = (0.0, 0.0), (self._leeway[0] * dt, self._leeway[1] * dt)
         coasting = (last.velocity[0] * dt, last.velocity[1] * dt, last.velocity[2] * dt)
         if not (_within(surprise, most) or _within(less(step, coasting), most)):
             if _within(surprise, (most[0] + spare[0], most[1] + spare[1])):
                 doubt = math.hypot(*surprise[:2]), abs(surprise[2])  # motion, unless the scans say otherwise
             else:
                 twist_holds = last.jumped or _within(last.surprise, most)
-                steady = compose(last.steady, foretold if twist_holds else coasting)
+                steady = compose(
+                    last.steady, self.calibration.corrected(foretold if twist_holds else coasting)
+                )
                 # Two like steps in a row are motion, so the velocity is taken from a jump too.
                 doubt = _AT_A_JUMP + spare[0], _AT_A_JUMP + spare[1]
                 return Fix(t, given, given, steady, _rate(step, dt), surprise, True, doubt)
@@ -91,7 +99,9 @@ class SteadyPose:
             share = min(trust, 1.4 * _LEASH * self.noise[0] / (math.hypot(dx, dy) + 1e-12))
             turn = min(max(trust * wrapped(yaw - given[2]), -_LEASH * self.noise[1]), _LEASH * self.noise[1])
             smooth = given[0] + share * dx, given[1] + share * dy, given[2] + turn
-        steady = smooth if last.steady == last.smooth else compose(last.steady, between(last.smooth, smooth))
+        step_made = between(last.smooth, smooth)
+        truly = self.calibration.corrected(step_made)
+        steady = smooth if last.steady == last.smooth and truly == step_made else compose(last.steady, truly)
         return Fix(t, given, smooth, steady, _rate(step, dt), surprise, False, doubt)
 
     def doubt(self, since: float, newest: Fix) -> tuple[float, float]:
@@ -106,7 +116,7 @@ class SteadyPose:
         after = newest or self.fixes[-1]
         if t >= after.t:
             step = glide(ORIGIN, *self._twist, min(t - after.t, 0.5))
-            return compose(after.given, step), compose(after.steady, step)
+            return compose(after.given, step), compose(after.steady, self.calibration.corrected(step))
         for before in reversed(self.fixes):
             if before.t <= t:
                 share = (t - before.t) / (after.t - before.t)

@@ -14,8 +14,6 @@ from .polar import Fan
 
 _RAYS, _RANGE = 90, 8.0  # that are compared with the map, and how far in metres
 _THROUGH = 0.45  # m past a wall, which no small error of pose explains
-_PERSISTENCE = 0.5  # s
-_LOST, _DOUBTFUL = (0.2, 0.3), (0.12, 0.6)  # the least share through walls, and the most on the map
 
 
 class Health:
@@ -34,9 +32,11 @@ class Health:
         if fault is None:
             self._usable = max(t, self._usable)
 
-    def note_dirt(self, angle: float) -> None:
-        """So much of its view ends on something that goes along with the robot, outside the outline."""
-        self.warning = Sensing.SENSOR_DIRTY(sensor=self.label, angle=math.degrees(angle)) if angle else FINE
+    def warn(self, dirt: float, misses_walls: bool) -> None:
+        """``dirt`` is the angle of its view that ends on what goes along outside the outline."""
+        self.warning = Sensing.SENSOR_DIRTY(sensor=self.label, angle=math.degrees(dirt)) if dirt else FINE
+        if misses_walls:
+            self.warning = Sensing.WALLS_UNSEEN(sensor=self.label)
 
     def trouble(self, t: float, timeout: float) -> Reason:
         """Why the robot cannot count on it."""
@@ -55,6 +55,15 @@ def walls_along(grid: Grid, frame: Pose, fan: Fan) -> tuple[Array, Array]:
     return ranges_to_walls(grid, compose(frame, fan[:3]), fan.step * rays.astype(float)), fan.empty[rays]
 
 
+def through_walls(grid: Grid, frame: Pose, fan: Fan, far: float) -> float:
+    """The share of the beams with a return that have passed through a wall of the map."""
+    walls, ranges = walls_along(grid, frame, fan)
+    returned = (ranges > 0) & (ranges < far - 0.3)
+    return float((returned & (ranges > walls + _THROUGH)).sum()) / max(
+        float(returned.sum()), 0.3 * len(walls)
+    )
+
+
 def ranges_to_walls(grid: Grid, pose: Pose, angles: Array) -> Array:
     """From a pose in the map, along directions from its heading; inf where no wall is near."""
     x, y, heading = between(grid.origin, pose)
@@ -64,34 +73,6 @@ def ranges_to_walls(grid: Grid, pose: Pose, angles: Array) -> Array:
 def blind_to_walls(walls: Array, far: float) -> bool:
     """Should a laser that has no return at all have had many."""
     return bool(np.mean(walls < 0.8 * far) > 0.3)
-
-
-class Agreement:
-    """Clutter puts hits off the map, but only a wrong pose or a wrong map sends beams through its walls."""
-
-    def __init__(self) -> None:
-        self.trouble = self.warning = FINE
-        self._since = {"lost": math.inf, "doubtful": math.inf}
-
-    @property
-    def agrees(self) -> bool:
-        """Did the last scan give no cause for doubt."""
-        return self._since["doubtful"] == math.inf
-
-    def judge(self, t: float, walls: Array, ranges: Array, far: float, on_map: float, leapt: bool) -> None:
-        """``on_map`` is the share of the still hits that the map explains.
-
-        A pose that has just ``leapt`` is judged at once. Any other has the benefit of the doubt for a moment.
-        """
-        returned = (ranges > 0) & (ranges < far - 0.3)
-        beams = max(float(returned.sum()), 0.3 * len(walls))
-        through = float((returned & (ranges > walls + _THROUGH)).sum()) / beams
-        for state, (least, most) in (("lost", _LOST), ("doubtful", _DOUBTFUL)):
-            since = -math.inf if leapt else min(self._since[state], t)
-            self._since[state] = since if through >= least and on_map < most else math.inf
-        lost, doubtful = (t - since >= _PERSISTENCE for since in self._since.values())
-        self.trouble = Sensing.MISLOCALISED(share=on_map) if lost else FINE
-        self.warning = Sensing.MAP_DISAGREES(share=through) if doubtful else FINE
 
 
 @kernel

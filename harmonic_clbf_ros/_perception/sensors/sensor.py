@@ -11,10 +11,10 @@ from ..._geometry.grid import Grid
 from ..._geometry.plane import ORIGIN, Array, Pose, between, compose, invert
 from ..._jit import kernel
 from ..frames import less
-from ..localisation.alignment import ScanOdometry
 from ..localisation.placement import Placement
+from ..localisation.scan_odometry import ScanOdometry
 from ..localisation.steady_pose import Fix
-from .health import Agreement, Health, ranges_to_walls
+from .health import Health, ranges_to_walls
 from .mounting import Mounting
 from .scan import Scan
 from .sweep import BeamReader, Beams, Sweep, undo_sweep
@@ -37,7 +37,7 @@ class Sensor:
     """Whether it can be counted on."""
 
     def __init__(self, name: str, kind: str) -> None:
-        self.health, self.agreement = Health(name, kind), Agreement()
+        self.health = Health(name, kind)
 
 
 class Laser(Sensor):

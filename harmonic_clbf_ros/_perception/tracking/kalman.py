@@ -17,7 +17,7 @@ HALF, EXTENT, LEGS = range(7, 10)
 NAME, SIGHTINGS, SEEN, MISSES, SCORE, EVIDENCE, MOVED, HOME_X, HOME_Y, TRAVEL = range(10, 20)
 # SCORE sums recent evidence, and PROOF only what a SOLID thing, clear of the walls, has given.
 # STOOD is the share of its newest hits that have long been where they are.
-PROOF, SOLID, STOOD, CONFIRMED, COLUMNS = range(20, 25)
+PROOF, SOLID, STOOD, CONFIRMED, BORN, COLUMNS = range(20, 26)
 
 ACCELERATION = 0.3  # m²/s³, the density of the noise that changes a velocity
 _LEG, _STRIDE = 0.2, 0.7  # m: the widest leg, and the farthest that two are apart

@@ -70,7 +70,7 @@ class Tracker:
 
         In a crowd, something solid with a velocity is likely a person from the first evidence, or even before
         if it is no wider than the others and stands where nothing stood. Where people walk, a pair of legs
-        that stands is likely to carry a body, which the laser does not see.
+        that stands is likely to carry a body, which the laser does not see. Nothing that goes on standing is.
         """
         tracks, bulky = (
             self._tracks,
@@ -80,9 +80,8 @@ class Tracker:
             return bulky, bulky
         discs, confirmed = _as_discs(tracks), tracks[:, k.CONFIRMED] > 0
         solid = (tracks[:, k.SOLID] > 0.3) & (tracks[:, k.SIGHTINGS] >= 2)
-        likely = (tracks[:, k.LEGS] > 0.5) & (
-            (tracks[:, k.MOVED] > self.t - _RESTING) | (solid & (self.t - self._walkers < _COMPANY))
-        )
+        since = np.where(solid & (self.t - self._walkers < _COMPANY), tracks[:, k.BORN], -math.inf)
+        likely = (tracks[:, k.LEGS] > 0.5) & (self.t - np.maximum(tracks[:, k.MOVED], since) < _RESTING)
         if self.t - self._crowded < _COMPANY:
             speeds = np.hypot(tracks[:, k.VX], tracks[:, k.VY])
             alike = (tracks[:, k.STOOD] < 0.1) & (tracks[:, k.HALF] < 1.15 * self._usual)
@@ -181,6 +180,7 @@ class Tracker:
     def _with_room_for(self, count: int) -> Array:
         new = np.zeros((max(0, count - len(self._tracks)), k.COLUMNS))
         new[:, k.NAME], new[:, [k.EVIDENCE, k.MOVED]] = self._names + 1 + np.arange(len(new)), -math.inf
+        new[:, k.BORN] = self.t
         new[:, k.HALF] = self._usual  # for one that is partly hidden
         self._names += len(new)
         return np.concatenate([self._tracks, new])
