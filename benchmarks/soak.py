@@ -38,6 +38,7 @@ class Case:
 
     scenario: Scenario
     start: tuple[float, ...]
+    room: Box = _ROOM
 
     def is_open(self) -> bool:
         """Can the body get to the goal, by shifting and turning, with room to spare all the way.
@@ -48,7 +49,7 @@ class Case:
         shapes = [*scenario.unsafe, *(obstacle.region for obstacle in scenario.obstacles)]
         outer = body_of(config).outer
         rim = math.ceil((outer + _SPARE) / _FINE)
-        solid = np.pad(rasterise(_ROOM, shapes, _FINE).cells > 0, rim, constant_values=True)
+        solid = np.pad(rasterise(self.room, shapes, _FINE).cells > 0, rim, constant_values=True)
         around = _FINE * np.dstack(np.meshgrid(*[np.arange(-rim, rim + 1.0)] * 2)).reshape(-1, 2)
         if config.robot == "car":
             config = replace(config, robot_radius=outer, footprint=None)
@@ -90,7 +91,8 @@ class Run:
     is_true: bool
 
 
-def _robot(rng: np.random.Generator) -> Config:
+def draw_robot(rng: np.random.Generator) -> Config:
+    """Any kind, body and limits."""
     front, back, side = rng.uniform((0.15, 0.12, 0.12), (0.35, 0.3, 0.25))
     corners = [(front, side), (-back, side), (-back, -side), (front, -side)]
     if rng.random() < 0.3:  # a pointed nose
@@ -119,7 +121,7 @@ def _lasers(rng: np.random.Generator) -> list[Laser]:
     return [Laser(field_of_view=math.radians(270), pose=pose, **common) for pose in ends]
 
 
-def _faults(rng: np.random.Generator, lasers: int) -> Imperfections:
+def draw_faults(rng: np.random.Generator, lasers: int) -> Imperfections:
     """Each kind is in force in a third of the trips, but a laser dies in a tenth."""
     dies = rng.uniform(0.5, 3.0)
     revives = dies + rng.uniform(0.3, 2.0) if rng.random() < 0.5 else math.inf
@@ -167,7 +169,7 @@ def _furniture(rng: np.random.Generator, width: float) -> tuple[list[Region], li
 
 def draw_case(rng: np.random.Generator) -> Case:
     """A room, a robot and its faults, and a trip of 2 to 4 m as the crow flies."""
-    config, lasers = _robot(rng), _lasers(rng)
+    config, lasers = draw_robot(rng), _lasers(rng)
     outer = body_of(config).outer
     width = 2 * config.footprint[0][1] if config.footprint else 2 * outer
     while True:
@@ -181,19 +183,20 @@ def draw_case(rng: np.random.Generator) -> Case:
     ends = np.array([start[suit[0]], goal[suit[0]]])
     (x, y), target = ((ends[:, ::-1] + 0.5) * _FINE).tolist()
     scenario = Scenario(
-        _walled(rasterise(_ROOM, mapped, 0.05)),
+        walled(rasterise(_ROOM, mapped, 0.05)),
         tuple(target),
         config,
         unsafe=tuple(mapped),
         obstacles=tuple(map(Obstacle, unmapped)),
         lasers=tuple(lasers),
-        faults=_faults(rng, len(lasers)),
+        faults=draw_faults(rng, len(lasers)),
         time_limit=90.0,
     )
     return Case(scenario, (x, y, rng.uniform(-2.0, 2.0), *[0.0] * (config.robot == "car")))
 
 
-def _walled(grid: Grid) -> Grid:
+def walled(grid: Grid) -> Grid:
+    """With a wall round it."""
     return Grid(np.pad(grid.cells, 2, constant_values=100), grid.resolution, (-0.1, -0.1))
 
 

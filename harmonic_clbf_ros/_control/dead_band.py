@@ -7,7 +7,7 @@ from .._perception.base.motion import Motion
 from .._robots.drive import REST, Command
 
 _NOTICED = (0.025, 0.025, 0.06)  # m, m and rad: commanded, and well above the noise of a smoothed pose
-_MOST = 0.5  # of the top speed; a base that ignores more is held, as by its emergency stop
+MOST_IGNORED = 0.5  # of the top speed; a base that ignores more is held, as by its emergency stop
 _ABOVE = 1.25  # times a command that was ignored is tried next
 
 
@@ -37,7 +37,7 @@ class DeadBand:
             mean, least = abs(asked) / (time - motion.lag), self._least[axis]
             if abs(moved) >= 0.2 * abs(asked):
                 self._least[axis] = 0.0 if _ABOVE * max(mean, abs(sent)) <= least else least
-            elif _ABOVE * max(mean, least) <= _MOST * motion.drive.top[axis]:
+            elif _ABOVE * max(mean, least) <= MOST_IGNORED * motion.drive.top[axis]:
                 self._least[axis] = _ABOVE * max(mean, least)
             else:
                 self._least = [0.0, 0.0, 0.0]

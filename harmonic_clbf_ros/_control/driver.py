@@ -13,7 +13,7 @@ from .._robots.drive import Command, Drive, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
 from .buckets import clearance, sort_into_buckets
-from .dead_band import DeadBand
+from .dead_band import MOST_IGNORED, DeadBand
 from .lookahead.choice import choose
 from .lookahead.cycling import FallingCost
 from .lookahead.danger import is_threatened, within_reach
@@ -78,9 +78,11 @@ class Driver(Controller):
         assert motion is not None
         self._drive = motion.drive
         self._dead_band.watch(view.pose, motion)
-        if not motion.obeys:  # no manoeuvre would help
+        limit = situation.speed_limit
+        if not motion.obeys:  # no manoeuvre would help, and it must not lunge when it is let go
             self._forgive_stall()
-        style = style_of(self.config, self._body, motion, situation.speed_limit, len(view.tracks) >= _COMPANY)
+            limit = min(limit, MOST_IGNORED * motion.drive.top[0])
+        style = style_of(self.config, self._body, motion, limit, len(view.tracks) >= _COMPANY)
         pose = glide(view.pose, *motion.ahead, 1.0)
         if recovery.mode is Mode.MANOEUVRE and (proposal := self._manoeuvre(view, pose, motion, style)):
             return proposal

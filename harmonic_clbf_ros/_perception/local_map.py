@@ -22,7 +22,7 @@ from .evidence.hits import (
     standing,
 )
 from .evidence.obstacles import Obstacles, near_hits
-from .evidence.record import MappedFree, OnMap, Record, slack_of
+from .evidence.record import MappedFree, OnMap, Record, slack_at
 from .frames import moved
 from .sensors import cloud as clouds
 from .sensors.glints import facing
@@ -92,9 +92,11 @@ class LocalMap:
         if len(sweep.untried) or math.dist(fan[:2], sweep.base[:2]) + fan.near > body.inner:
             for one in (fan, sweep.cover):
                 hits.shade(one, sweep.untried, sweep.far)
-        faces = facing(sweep.points, sweep.labels, fan.x, fan.y, sweep.noise)
+        slack = slack_at(np.hypot(*(sweep.points - fan[:2]).T))
+        mapped = self._on_map(sweep.points, slack)
+        faces = facing(sweep.points, 2 * sweep.labels + mapped, fan.x, fan.y, sweep.noise)
         fresh = hits.meet(sweep.t, Sight(fan, sweep.noise, sweep.far), sweep.points, sweep.lone, faces)
-        moving, drifting = self._track(sensor, sweep, fresh)
+        moving, drifting = self._track(sensor, sweep, fresh, mapped)
         hits.add(fresh[~moving & (fresh[:, RANGE] < _FARTHEST)])
         self._moving[sensor] = sweep.points[moving]
         record.see(sensor, sweep.t, body, sweep.base, sweep.cover, sweep.far, reach, self._mapped_free)
@@ -151,11 +153,11 @@ class LocalMap:
             tracks[:, DOUBT] = np.sqrt(tracks[:, DOUBT] ** 2 + ACCELERATION * max(dt - 0.1, 0.0))
         return hits, moving, tracks, seen
 
-    def _track(self, sensor: str, sweep: Sweep, fresh: Array) -> tuple[Mask, Mask]:
+    def _track(self, sensor: str, sweep: Sweep, fresh: Array, mapped: Mask) -> tuple[Mask, Mask]:
         """Which of a sweep's hits are on tracks, and which have a speed. It amends their rows, ``fresh``."""
-        tracker, slack = self._tracker, slack_of(fresh)
+        tracker, slack = self._tracker, slack_at(fresh[:, RANGE])
         before, credible = tracker.names(), believed(fresh) | self.on_tracks(sweep.t, fresh)
-        off_map = credible & ~self._on_map(sweep.points, slack)
+        off_map = credible & ~mapped
         clear = off_map.copy()
         if off_map.any():
             clear[off_map] = ~self._on_map(sweep.points[off_map], slack[off_map] + _AROUND_TRACK)

@@ -41,8 +41,12 @@ def ask(gate, wanted=AHEAD, *, sent=None, doing=None, body=DISC, smooth=True, se
         for name, size in (("walls", 4), ("hits", 2), ("tracks", 6))
     )
     pose = given.pop("pose", (0.0, 0.0, 0.0))
+    held, whole = given.pop("held", 0.0), given.pop("whole", False)
     motion = Motion(drive, TICK, sent[-1], rows, lag, lag, 1.0, 0.0, 0.0, REST, REST, False)._replace(**given)
-    return gate.admit(wanted, smooth, motion, body, 0.02, pose, walls, hits, tracks, seen)
+    plan, found = gate.admit(
+        wanted, smooth, held, motion, compiled.Around(body, 0.02, pose, walls, hits, tracks, seen)
+    )
+    return plan if whole else (plan.command, found)
 
 
 def verdict(gate, *arguments, **keywords):
@@ -218,6 +222,43 @@ def test_while_it_brakes_for_a_track_it_may_turn_away(gate):
     meeting = {"sent": [AHEAD], "tracks": [(0.6, 0, -1, 0, 0.25, 0)]}
     assert ask(gate, (1.0, 0.0, 1.0), **meeting) == (pytest.approx((0.9, 0.0, 0.2)), TRACK)
     assert ask(gate, (1.0, 0.0, 1.0), smooth=False, **meeting) == (pytest.approx((0.9, 0.0, 1.0)), TRACK)
+
+
+def test_but_not_towards_it(gate):
+    meeting = {"sent": [AHEAD], "tracks": [(0.7, 0.2, -1, 0, 0.25, 0)]}
+    assert ask(gate, (1.0, 0.0, 1.0), **meeting)[0] == pytest.approx((0.9, 0.0, 0.0))
+    assert ask(gate, (1.0, 0.0, -1.0), **meeting)[0] == pytest.approx((0.9, 0.0, -0.2))
+    assert ask(gate, (1.0, 0.0, -1.0), walls=[(-5, -0.26, 5, -0.26)], **meeting)[0] == pytest.approx(
+        (0.9, 0.0, 0.0)
+    )
+
+
+def test_a_track_is_met_by_the_bodys_nearest_point(gate):
+    spin, beside_the_nose = (0.0, 0.0, 1.0), [(0.35, 0.52, 0, 0, 0.25, 0)]
+    assert verdict(gate, spin, body=BOX, tracks=beside_the_nose) == TRACK
+    assert verdict(gate, (0.0, 0.0, -1.0), body=BOX, tracks=beside_the_nose) == CLEAR
+    assert verdict(gate, spin, tracks=[(0.0, 0.46, 0, 0, 0.25, 0)]) == CLEAR
+    assert [verdict(gate, body=BOX, tracks=[(0.9, y, 0, 0, 0.25, 0)]) for y in (0.48, 0.51)] == [TRACK, CLEAR]
+
+
+def test_a_getaway_is_a_plan_that_must_be_free_too(gate):
+    crossing = {"tracks": [(0.6, -1.2, 0, 1, 0.25, 0)]}
+    assert ask(gate, whole=True) == (AHEAD, 0.0) and ask(gate, whole=True, **crossing) == (AHEAD, 0.6)
+    assert verdict(gate, hits=[(1.3, 0)], **crossing) == TRACK
+    assert verdict(gate, seen=floor_seen(lambda x, y: x < 1.2), **crossing) == TRACK
+
+
+def test_a_getaway_that_was_admitted_goes_on_if_nothing_else_passes(gate):
+    crossing = {"tracks": [(0.6, -1.2, 0, 1, 0.25, 0)], "hits": [(1.3, 0)], "whole": True}
+    assert ask(gate, held=0.45, **crossing) == (AHEAD, pytest.approx(0.35))
+    assert ask(gate, **crossing) == (pytest.approx((0.9, 0.0, 0.0)), 0.0)
+
+
+def test_a_base_that_slides_as_it_turns_is_allowed_for(gate):
+    spin, beside = (0.0, 0.0, 1.0), [(0.0, 0.25)]
+    assert verdict(gate, spin, hits=beside, slide=0.15) == OBSTACLE
+    assert verdict(gate, spin, hits=beside, slide=-0.15) == CLEAR
+    assert verdict(gate, spin, hits=[(0.0, 0.22)], gain_doubt=0.4) == OBSTACLE
 
 
 def test_it_moves_into_no_track_where_that_will_be_or_may_be(gate):

@@ -16,10 +16,10 @@ from .impasse import given_up
 from .manoeuvre import Manoeuvre
 from .parking import depth_of
 from .search import Leg
-from .small_moves import edge_away, look_round, step_ahead
+from .small_moves import edge_away, look_round, step_out
 from .tight_places import TightPlaces
 
-_LOOKS = 3  # from one place, the last of them all round
+_LOOKS = 4  # from one place, the last of them all round
 _RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
 
 
@@ -115,7 +115,7 @@ class Recovery:
     def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
         """What the search has found, unless the gate has refused the like, or it has found nothing."""
         if self._small_moves < _RETRIES and (self._refused or not legs):
-            step = step_ahead(scene, pose) if self._refused else []
+            step = step_out(scene, pose) if self._refused else []
             edging = [] if step or legs else edge_away(scene, pose)
             self._small_moves, self.is_edging = self._small_moves + bool(step or edging), bool(edging)
             return step or edging or legs

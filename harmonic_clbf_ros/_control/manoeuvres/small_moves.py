@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..._geometry.body import distance_from_body
-from ..._geometry.plane import Pose, evenly, invert, transform
+from ..._geometry.body import Body, distance_from_body
+from ..._geometry.plane import NO_POINTS, Array, Pose, evenly, invert, transform
 from ..._perception.view import is_free
 from ..._robots.drive import glide
 from ..._safety.seen import outline_is_seen
@@ -13,7 +13,9 @@ from ..buckets import clearance
 from ..lookahead.rollout import Scene
 from .search import LOCK_SHARE, Leg
 
+_STEP = 0.05  # m
 _LOOK_AHEAD = 0.3  # m of the way beyond the body
+_USEFUL = 0.5  # rad of a look
 _RIM = np.array([(math.cos(k * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(32)])
 _PIECE, _PIECES = 0.15, 12  # m, and how many at the most
 _CURVATURES = tuple(2.0 / 1.6**k for k in range(10))  # 1/m
@@ -32,21 +34,26 @@ def look_round(scene: Scene, pose: Pose, all_round: bool) -> list[Leg]:
     points = points[~is_free(scene.seen, points) & (distance_from_body(body, pose, points) > 0)]
     if scene.style.radius or not len(points):
         return []
+    legs, widest = [], _bearings(pose, points)[-1]
+    if abs(_room_to_turn(scene, pose, widest)) < min(abs(widest), _USEFUL) and (
+        legs := step_out(scene, pose)
+    ):
+        pose = glide(pose, *legs[0].twist, 1.0)
+    turned = 0.0
+    for wanted in [math.copysign(math.tau, widest)] if all_round else _bearings(pose, points):
+        turn = _room_to_turn(scene, pose, wanted) - turned
+        pieces = math.ceil(abs(turn) / 2.0 - 0.05)  # a leg must turn by less than π, and none by a trifle
+        for _ in range(pieces):
+            legs.append(Leg((pose[0], pose[1], pose[2] + turned), (0.0, 0.0, turn / pieces)))
+            turned += turn / pieces
+    return legs
+
+
+def _bearings(pose: Pose, points: Array) -> list[float]:
+    """The furthest to either side, the lesser first."""
     x, y = transform(invert(pose), points).T
     bearings = np.arctan2(y, x)
-    ends = sorted({max(0.0, float(bearings.max())), min(0.0, float(bearings.min()))}, key=abs)
-    legs, turned = [], 0.0
-    for end in [math.copysign(math.tau, ends[-1])] if all_round else ends:
-        end = _room_to_turn(scene, pose, end)
-        for k in range(pieces := math.ceil(abs(end - turned) / 2.0 - 0.05)):
-            legs.append(
-                Leg(
-                    (pose[0], pose[1], pose[2] + turned + k * (end - turned) / pieces),
-                    (0.0, 0.0, (end - turned) / pieces),
-                )
-            )
-        turned = end if pieces else turned
-    return legs
+    return sorted([max(0.0, float(bearings.max())), min(0.0, float(bearings.min()))], key=abs)
 
 
 def _room_to_turn(scene: Scene, pose: Pose, turn: float) -> float:
@@ -54,22 +61,35 @@ def _room_to_turn(scene: Scene, pose: Pose, turn: float) -> float:
     steps = np.arange(0.0, abs(turn), 0.05).tolist() if len(scene.body.corners) else []
     for before, angle in zip(steps, steps[1:], strict=False):
         there = pose[0], pose[1], pose[2] + math.copysign(angle, turn)
-        tight = clearance(scene.buckets, scene.body, there, 1.0) < 2 * scene.style.margin
-        if tight or not outline_is_seen(scene.body, scene.seen, pose, there, 0.0):
+        if not _is_free(scene, scene.body, pose, there):
             return math.copysign(before, turn)
     return turn
 
 
-def step_ahead(scene: Scene, pose: Pose) -> list[Leg]:
-    """Straight on, if there is room, which takes the tail out from beside space that no sensor has shown."""
-    body, way = scene.body, 0.0
-    while way < body.outer:
-        there = glide(pose, way + 0.05, 0.0, 0.0, 1.0)
-        roomy = clearance(scene.buckets, body, there, 1.0) > 2 * scene.style.margin
-        if not (roomy and outline_is_seen(body, scene.seen, pose, there, 0.0)):
-            break
-        way += 0.05
-    return [Leg(pose, (way, 0.0, 0.0))] if way and scene.seen.squares.size else []
+def step_out(scene: Scene, pose: Pose) -> list[Leg]:
+    """By the shortest arc to where there is known room to turn, or else straight on."""
+    body, margin = scene.body, scene.style.margin
+    if not scene.seen.squares.size:
+        return []
+    disc, most = Body(NO_POINTS, *[body.outer + margin] * 3), LOCK_SHARE / (scene.style.radius or 0.4)
+    arcs = [(gear, share * most) for gear in (1.0, -1.0) for share in (0.0, -0.5, 0.5, -1.0, 1.0)]
+    ahead = 0.0
+    for way in np.arange(_STEP, 3 * body.outer, _STEP).tolist():
+        for gear, curvature in list(arcs):
+            twist = gear * way, 0.0, gear * way * curvature
+            there = glide(pose, *twist, 1.0)
+            if not _is_free(scene, body, pose, there):
+                arcs.remove((gear, curvature))
+            elif _is_free(scene, disc, (1e9, 1e9, 0.0), there) and way > 2 * _STEP:
+                return [Leg(pose, twist)]
+            elif (gear, curvature) == (1.0, 0.0):
+                ahead = min(way, body.outer)
+    return [Leg(pose, (ahead, 0.0, 0.0))] if ahead else []
+
+
+def _is_free(scene: Scene, body: Body, start: Pose, pose: Pose) -> bool:
+    roomy = clearance(scene.buckets, body, pose, 1.0) > 2 * scene.style.margin
+    return roomy and outline_is_seen(body, scene.seen, start, pose, 0.0)
 
 
 def edge_away(scene: Scene, pose: Pose) -> list[Leg]:

@@ -22,8 +22,9 @@ from .response import (
     LEARNT,
     LIKELY_LAG,
     MODEL,
-    OBEYS,
+    OVERRIDDEN,
     PUSHED,
+    RESTS,
     SENT,
     SLIDE,
     SLIP,
@@ -76,7 +77,8 @@ class MotionEstimator:
         self._recent: deque[tuple[float, Array, Array]] = deque(maxlen=4)
         self._pose: Pose | None = None
         self._t = self._disobeyed = -math.inf
-        self._elapsed, self._obedience = math.inf, OBEYS
+        self._elapsed = math.inf
+        self._doubted, self._still_at = False, -math.inf  # until it is seen to move as it is told
 
     def expect(self, t: float, drive: Drive) -> tuple[Twist, tuple[float, float]]:
         """The twist since the last tick, by the commands; and by how many m/s and rad/s that may be wrong."""
@@ -105,7 +107,6 @@ class MotionEstimator:
         """As of the last `measure`, for a pose that is ``age`` old. To the gate that is only more lag."""
         last, in_flight, ahead, twist, at_rest = _summary(self._history, self._estimate, drive, reported, age)
         lag, likely, gain, doubt, slide, slip = self._estimate[: SLIP + 1].tolist()
-        obeys = self._t - self._disobeyed > _DISTRUST / 2
         return Motion(
             drive,
             tick,
@@ -120,23 +121,29 @@ class MotionEstimator:
             twist,
             at_rest,
             slide,
-            obeys,
+            not self._doubted,
         )
 
     def _learn(self, obedience: int, drive: Drive) -> None:
         """It takes a while to notice that a base does not obey, so what has not settled is then undone."""
         t, recent, estimate = self._t, self._recent, self._estimate
-        if obedience != OBEYS:
-            self._disobeyed, self._obedience, slip = t, obedience, estimate[SLIP]
+        if obedience in (HELD_STILL, OVERRIDDEN):
+            self._doubted = True
+            # As a base is stopped or let go, a window shows some motion for a while.
+            if obedience == HELD_STILL or t - self._disobeyed > response.WINDOW:
+                self._still_at = t
+            self._disobeyed, slip = t, estimate[SLIP]
             _, self._sums[:], estimate[:LEARNT] = self._settled
             estimate[SLIP] = slip
             recent.clear()
-        elif t - self._disobeyed > _DISTRUST:
+            return
+        self._doubted &= t - self._disobeyed < _DISTRUST * (1 + (obedience == RESTS))
+        if not self._doubted:
             response.learn(self._history, self._sums, estimate, drive, self._delay)
             if not recent or t - recent[-1][0] > _DISTRUST / 2:
                 recent.append((t, self._sums.copy(), estimate[:LEARNT].copy()))
-                lags = [learnt[LAG] for _, _, learnt in recent]
-                if len(recent) == recent.maxlen and max(lags) - min(lags) < 1.5 * response.LAG_STEP:
+                lags, gains = np.ptp([learnt[[LAG, GAIN]] for _, _, learnt in recent], axis=0)
+                if len(recent) == recent.maxlen and lags < 1.5 * response.LAG_STEP and gains < 0.1:
                     self._settled = recent[0]
 
     @property
@@ -167,8 +174,12 @@ class MotionEstimator:
     def warning(self) -> Reason:
         """Where the base is not as configured."""
         estimate = self._estimate
-        if self._t - self._disobeyed <= _DISTRUST / 2:
-            return Driving.BASE_HELD() if self._obedience == HELD_STILL else Driving.BASE_OVERRIDDEN()
+        if self._doubted:
+            return (
+                Driving.BASE_HELD()
+                if self._disobeyed - self._still_at <= response.WINDOW
+                else Driving.BASE_OVERRIDDEN()
+            )
         if self.caution < 1 and estimate[STEERING_LAG] > estimate[LIKELY_LAG] + 0.1:
             return Driving.STEERING_LATE(lag=estimate[STEERING_LAG])
         if self.caution < 1:

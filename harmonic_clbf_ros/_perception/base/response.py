@@ -26,12 +26,13 @@ TIME, SENT, FOLLOWED, PROMPT, SLUGGISH, MEASURED, CURVATURE, COLUMNS = 0, 1, 4, 
 LAG, LIKELY_LAG, GAIN, GAIN_DOUBT, SLIDE, SLIP, STEERING_LAG, MODEL, WEIGHT, LEARNT = range(10)
 # STEP is the last measured twist, and PUSHED one that the commands do not explain.
 SINCE, NOISE, STEP, PUSHED, ENTRIES = 9, 10, 13, 16, 19
-OBEYS, HELD_STILL, OVERRIDDEN = range(3)
+OBEYS, RESTS, HELD_STILL, OVERRIDDEN = range(4)
 WINDOW = 0.3  # s
 LAG_STEP = 0.025  # s
 LEVER = 0.5  # m that weigh as much as a radian
 _LONGEST_LAGS = (0.8, 1.3)  # s: of any base, and of a car's steering
 _GAINS = (0.35, 1.7)  # that a base may have
+_LEAST_SLIDE = 0.03  # m a radian: any less is noise, or is covered by the gate's margin
 _MEMORY = 8.0  # s of varying commands
 _PRIOR = 0.004  # m² of evidence that a gain is 1, and that there is no slide
 _UNKNOWN_GAIN = 0.4  # how far a turn gain may be from 1 before the robot has turned
@@ -88,9 +89,9 @@ def update(history: Array, estimate: Array, drive: Drive, lags: int, step: Twist
         history[-1, MEASURED + axis] += 0.0 if math.isnan(step[0]) else step[axis]
     if math.isnan(step[0]):
         estimate[SINCE] = t
-        return OBEYS
+        return RESTS
     _check(history, estimate, dt)
-    return _obedience(history, estimate, drive, lags) if t - estimate[SINCE] >= WINDOW else OBEYS
+    return _obedience(history, estimate, drive, lags) if t - estimate[SINCE] >= WINDOW else RESTS
 
 
 @kernel
@@ -168,9 +169,11 @@ def _obedience(history: Array, estimate: Array, drive: Drive, lags: int) -> int:
             low = min(low, _GAINS[0] * asked, _GAINS[1] * asked)
             high = max(high, _GAINS[0] * asked, _GAINS[1] * asked)
         obeys &= low - slack <= moved <= high + slack
-        moves |= abs(moved) > slack
-    moves |= abs(covered(history, MEASURED + 1, t - WINDOW, t)) > 0.015 + 3.0 * estimate[NOISE + 1]
-    return OBEYS if obeys else OVERRIDDEN if moves else HELD_STILL
+    for axis in range(3):
+        moves |= (
+            abs(covered(history, MEASURED + axis, t - WINDOW / 3, t)) > 0.004 + 3.0 * estimate[NOISE + axis]
+        )
+    return (OBEYS if moves else RESTS) if obeys else OVERRIDDEN if moves else HELD_STILL
 
 
 @kernel
@@ -198,8 +201,8 @@ def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: flo
             each, moved, asked = sums[k, part], measured[part], _asked(history, drive, k, part)
             each[0], each[1] = keep * each[0] + asked * asked, keep * each[1] + asked * moved
             each[2] = keep * each[2] + moved * moved
-            gain = _gain(each) if part else min(max(_gain(each), 0.9), 1.1)
-            errors[k, part] = each[2] - 2.0 * gain * each[1] + gain * gain * each[0]
+            factor = _gain(each) if part else min(max(_gain(each), 0.9), 1.1)
+            errors[k, part] = each[2] - 2.0 * factor * each[1] + factor * factor * each[0]
     steers = drive.wheelbase > 0.0
     best = _best_lag(errors, (1.0, 0.0 if steers else 1.0), estimate, delay)
     turning = _best_lag(errors, (0.0, 1.0), estimate, max(delay, best // 2 * LAG_STEP)) if steers else best
@@ -208,7 +211,10 @@ def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: flo
     estimate[MODEL] = PROMPT if best % 2 else SLUGGISH
     if estimate[WEIGHT] * dt > 1.0 or estimate[LAG] > delay:
         estimate[LIKELY_LAG] = best // 2 * LAG_STEP
-    estimate[GAIN] = _gain(sums[turning, 1])
+    gain, chance = _gain(sums[turning, 1]), 4.0 * estimate[WEIGHT] * (LEVER * estimate[NOISE + 2]) ** 2
+    if errors[turning, 1] > 0.25 * gain * gain * sums[turning, 1, 0] + chance + _PRIOR / 4.0:
+        return  # the turns have too little to do with the commands to tell of the base
+    estimate[GAIN] = gain
     estimate[GAIN_DOUBT] = _UNKNOWN_GAIN * _PRIOR / (_PRIOR + 0.25 * sums[turning, 1, 0])
     end = t - estimate[LIKELY_LAG]
     aside = covered(history, MEASURED + 1, t - WINDOW, t) - covered(
@@ -219,7 +225,8 @@ def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: flo
         for column in range(3):
             normal[row, column] = keep * normal[row, column] + given[row] * given[column]
     a, b, d = normal[0, 0] + _PRIOR, normal[0, 1], normal[1, 1] + 4.0 * _PRIOR
-    estimate[SLIDE] = LEVER * (a * normal[1, 2] - b * normal[0, 2]) / (a * d - b * b)
+    slide = LEVER * (a * normal[1, 2] - b * normal[0, 2]) / (a * d - b * b)
+    estimate[SLIDE] = slide if abs(slide) > _LEAST_SLIDE else 0.0
 
 
 @inner_kernel

@@ -87,11 +87,12 @@ def standing(rows: Array) -> Mask:
 
 @kernel
 def out_of_view(fan: Fan, rows: Array) -> Mask:
-    """Which rows lie outside a fan's rays, or in its dead zone."""
+    """Which rows a fan could not show: outside its rays, in its dead zone, or glass seen askew."""
     found = np.empty(len(rows), np.bool_)
     for i in range(len(rows)):
         place, away = locate(fan, rows[i, X], rows[i, Y])
         found[i] = away < fan.near or shortest(fan, place, 0.0) < 0.0
+        found[i] |= not would_answer(rows, i, FACING, fan.x, fan.y)
     return found
 
 
@@ -151,7 +152,7 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
         if place > len(fan.empty) + 1.0:
             continue
         gap, margin, same = away * fan.step + 1e-9, 0.02 + 2.0 * sight.noise + 0.005 * away, math.inf
-        reach = min(margin + 0.01 + 1.5 * gap, 0.25)
+        reach, matt = min(margin + 0.01 + 1.5 * gap, 0.25), False
         spread = min(reach / gap, 60.0)
         for index in range(math.floor(place - spread), math.ceil(place + spread) + 1):
             j = first[ray(fan, index)] if ray(fan, index) >= 0 else -1
@@ -168,6 +169,7 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
                     if math.isnan(fresh[j, _SLANT]) and rows[i, _SLANT] < math.inf:  # more of the same glass
                         nx, ny = fresh[j, FACING], fresh[j, FACING + 1] = rows[i, FACING], rows[i, FACING + 1]
                         fresh[j, _SLANT] = slant(nx, ny, fan.x - fresh[j, X], fan.y - fresh[j, Y])
+                    matt |= fresh[j, _SLANT] == math.inf
                     if rows[i, COUNT] >= rows[i, NEED]:
                         fresh[j, COUNT] = max(fresh[j, COUNT], fresh[j, NEED])
                 j = following[j]
@@ -176,13 +178,13 @@ def _meet(rows: Array, fresh: Array, sight: Sight) -> tuple[Mask, int]:
         stood = rows[i, LAST] - rows[i, SINCE] >= _STANDING
         if seen < 0.0 or (away < fan.near + _DEAD_ZONE and (stood or seen > sight.far - 0.3)):
             continue
+        if stood and rows[i, LAPSED] == 0.0 and not matt and not would_answer(rows, i, FACING, fan.x, fan.y):
+            continue
         if len(sight.depth):
             seen = _cloud_reach(sight, place, away, rows[i, LOW], rows[i, HIGH], seen)
         if seen >= 0.0 and seen > away - margin - 3.0 * gap and same < (margin + 0.5 * gap) ** 2:
             kept[i] = False
-        elif seen > away + margin and (
-            not stood or rows[i, LAPSED] > 0.0 or would_answer(rows, i, FACING, fan.x, fan.y)
-        ):
+        elif seen > away + margin:
             # Beams pass on both sides of a thin thing, so a miss counts as much as a hit was likely.
             thin = rows[i, NEED] > 1.0
             rows[i, MISSES] += min(1.0, (_THINNEST if thin else _SLENDER) / gap)

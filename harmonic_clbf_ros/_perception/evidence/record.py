@@ -45,9 +45,9 @@ class _Witness:
         self.zone: BlindZone | None = None
 
 
-def slack_of(rows: Array) -> Array:
+def slack_at(ranges: Array) -> Array:
     """How far from a wall of the map a hit on it may lie."""
-    return 0.06 + 0.012 * rows[:, RANGE]
+    return 0.06 + 0.012 * ranges
 
 
 class Record:
@@ -119,7 +119,7 @@ class Record:
         for witness in self._witnesses.values():
             rows = witness.hits.rows
             points, stands, real = rows[:, :2].copy(), standing(rows), believed(rows)
-            away, mapped = np.hypot(*(points - pose[:2]).T), on_map(points, slack_of(rows))
+            away, mapped = np.hypot(*(points - pose[:2]).T), on_map(points, slack_at(rows[:, RANGE]))
             stays = stands & (_is_beside(witness, body, rows, pose) | (keep & ~mapped))
             rows[(rows[:, LAST] < oldest) & ~stays, LAPSED] = 1.0
             old, under = rows[:, LAPSED] > 0, away < body.outer

@@ -56,13 +56,12 @@ class Attached:
             return Owned(none, none, none)
         change = ranges - self._mean
         self._mean += np.where(np.abs(change) <= same, 0.2, 1.0) * change
-        self._watch(base, fan, labels, near, same, noise)
-        goes_along = near & (np.abs(ranges - self._told) <= same)
-
         gaps, mean_gaps = np.full((2, len(ranges)), math.inf)
         for into, lengths in ((gaps, ranges), (mean_gaps, self._mean)):
             into[near] = distance_from_body(body, ORIGIN, ends(fan, lengths, near))
         hugs = gaps <= OUTLINE + 4.5 * noise
+        self._watch(base, fan, labels, near, hugs, same, noise)
+        goes_along = near & (np.abs(ranges - self._told) <= same)
         if not hugs.any():
             return Owned(none, goes_along, none)
         surface, sizes = labels[hugs], np.bincount(labels[labels >= 0])
@@ -73,7 +72,9 @@ class Attached:
         inside[hugs] |= depth > np.where(slender, 0.0, _DEEP)
         return Owned(inside, goes_along & ~inside, (gaps <= OUTLINE) & ~inside)
 
-    def _watch(self, base: Pose, fan: Fan, labels: Labels, near: Mask, same: float, noise: float) -> None:
+    def _watch(
+        self, base: Pose, fan: Fan, labels: Labels, near: Mask, hugs: Mask, same: float, noise: float
+    ) -> None:
         """A surface goes along if its ranges stay as they are, and it enters or leaves space seen empty."""
         now, anchor = Fan(*compose(base, fan[:3]), *fan[3:5], fan.empty.copy()), self._anchor
         if anchor is None:
@@ -94,6 +95,7 @@ class Attached:
         moved = in_empty_space(now, then, noise) | in_empty_space(anchor.fan, since, noise)
         whole = np.bincount(surface, minlength=len(sizes)) >= 0.8 * sizes
         told = near & (whole & (np.bincount(surface, moved, len(sizes)) >= np.minimum(2, sizes)))[labels]
+        told &= hugs | (abs(turn) > _TELLING[1] / 2)  # a glint on glass goes along too, but does not turn
         self._told = np.where(
             told, self._mean, np.where(np.abs(fan.empty - self._told) <= same, self._told, math.nan)
         )

@@ -33,10 +33,8 @@ class BlindSectors:
             some = np.arange(0, len(ranges), math.ceil(len(ranges) / _SAMPLES))
             walls, returned = walls_along(fan.first + fan.step * some), labels[some] >= 0
             # Only a laser that sees the map's other walls where they should be is judged by the map.
-            if (
-                2 * np.count_nonzero(np.abs(ranges[some[returned]] - walls[returned]) < _AGREES)
-                > returned.sum()
-            ):
+            beyond = ranges[some[returned]] - walls[returned]
+            if len(beyond) and np.mean(np.abs(beyond) < _AGREES) > 0.5 and np.mean(beyond > _AGREES) < 0.1:
                 runs = np.cumsum(self._tried)
                 missed = np.bincount(runs[some], (untried[some] & (walls < far)), runs[-1] + 1)
                 beams = np.bincount(runs[some], untried[some], runs[-1] + 1)

@@ -9,7 +9,7 @@ from ..._jit import inner_kernel, kernel
 from .surfaces import Labels
 
 _WIDEST = math.sin(math.radians(25))  # of the angle from its normal at which glass may answer
-_SHORTEST = 0.15  # m of a surface, to tell whether it is flat
+_SHORTEST = 0.15  # m of a surface, to tell that it is no glass
 _SAME_LOOK = 0.005  # rad
 
 
@@ -26,13 +26,13 @@ def facing(points: Array, labels: Labels, x: float, y: float, noise: float) -> A
             continue
         dx, dy = points[last, 0] - points[first, 0], points[last, 1] - points[first, 1]
         chord = math.sqrt(dx * dx + dy * dy) + 1e-9
-        nx, ny, glints = -dy / chord, dx / chord, True
+        nx, ny, glints = -dy / chord, dx / chord, last - first >= 3
         for i in range(first, last + 1):
             rows[i, 0], rows[i, 1], rows[i, 2] = nx, ny, slant(nx, ny, x - points[i, 0], y - points[i, 1])
             off = nx * (points[i, 0] - points[first, 0]) + ny * (points[i, 1] - points[first, 1])
-            glints &= rows[i, 2] < _WIDEST and abs(off) < 0.005 + 4.0 * noise
+            glints &= rows[i, 2] < _WIDEST and abs(off) < min(0.005 + 4.0 * noise, 0.15 * chord)
         for i in range(first, last + 1):
-            rows[i, 2] = math.nan if chord < _SHORTEST else rows[i, 2] if glints else math.inf
+            rows[i, 2] = rows[i, 2] if glints else math.nan if chord < _SHORTEST else math.inf
         first = last + 1
     return rows
 

@@ -77,20 +77,27 @@ def _velocity(surface: Array, fan: Fan, slack: float, earlier: list[Baseline]) -
     """None if it hardly moves, or if no motion explains most of the evidence."""
 
     def errors(velocities: Array) -> Array:
-        total = np.zeros(len(velocities))
-        for age, then, left in earlier:
-            total += _errors(then, surface, -age * velocities, slack) + _errors(
-                fan, left, age * velocities, slack
-            )
-        return total
+        """For each baseline and velocity."""
+        return np.array(
+            [
+                _errors(then, surface, -age * velocities, slack) + _errors(fan, left, age * velocities, slack)
+                for age, then, left in earlier
+            ]
+        )
 
     best, step, count = np.zeros(2), 0.3, round(_FASTEST / 0.3)
     for _ in range(3):
         side = step * np.arange(-count, count + 1.0)
         tried = best + np.dstack(np.meshgrid(side, side)).reshape(-1, 2)
-        best, step, count = tried[(errors(tried) + _THRIFT * np.hypot(*tried.T)).argmin()], step / 3, 2
-    moved, still = errors(np.array([best, (0.0, 0.0)]))
-    return best if math.hypot(*best) > _SLOWEST and moved < 0.3 * still else None
+        best, step, count = (
+            tried[(errors(tried).sum(axis=0) + _THRIFT * np.hypot(*tried.T)).argmin()],
+            step / 3,
+            2,
+        )
+    (moved, still), speed = errors(np.array([best, (0.0, 0.0)])).T, math.hypot(*best)
+    # Each baseline must show as much motion as it is long enough for, or the thing has only been put down.
+    shown = (still > moved + _DEEPEST / 2) | (speed * np.array([one.age for one in earlier]) < _DEEPEST)
+    return best if speed > _SLOWEST and moved.sum() < 0.3 * still.sum() and shown.all() else None
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._geometry.plane import Array, Mask
-from ..._jit import kernel
+from ..._jit import inner_kernel, kernel
 from ..sensors.glints import answering
 from ..sensors.polar import Fan, in_empty_space, seen_past
 from ..sensors.surfaces import Labels
@@ -25,7 +25,7 @@ _SLOWEST, _BRISK = 0.15, 0.5  # m/s
 _COASTING, _RESTING = 1.5, 8.0  # s for which a hidden track is believed in, and one that stands
 _SOLID = (0.04, 0.2)  # m of surface from which evidence counts at all, and in full
 _FAR = 0.4  # m that a mover must have come to be beyond doubt
-_UNBROKEN = 2.7  # the score of evidence on five scans in a row
+_UNBROKEN = 3.0  # the score of evidence on seven scans in a row
 _CROWD, _COMPANY = 3, 20.0  # movers, and s for which they are borne in mind
 _BULKY, _ON_BULKY = 1.3, -1.0  # m of width from which a thing has no filter, and the name of its hits
 _ONE_BODY = 0.3  # m between the middles of two tracks
@@ -134,7 +134,8 @@ class Tracker:
         widths = _solid_widths(
             fan, points, np.where(clear[chosen], on, -1), sweep.labels[chosen], len(tracks)
         )
-        alive = _judge(tracks, t, fan, size, signs, widths)
+        then, age = (earlier[-1].fan, sweep.t - earlier[-1].t + 1e-9) if earlier else (fan, 1.0)
+        alive = _judge(tracks, t, fan, ((fan.x - then.x) / age, (fan.y - then.y) / age), size, signs, widths)
 
         names, moving, restless = np.zeros(len(off_map)), np.zeros_like(off_map), np.zeros_like(off_map)
         restless[chosen] = entered
@@ -212,8 +213,19 @@ def _solid_widths(fan: Fan, points: Array, on: Labels, labels: Labels, count: in
 
 
 @kernel
-def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Array, widths: Array) -> Mask:
-    """Confirm and demote tracks by their hits, signs of motion and widths. Returns which live on."""
+def _judge(
+    tracks: Array,
+    t: float,
+    fan: Fan,
+    pace: tuple[float, float],
+    hits: NDArray[np.int64],
+    signs: Array,
+    widths: Array,
+) -> Mask:
+    """Confirm and demote tracks by their hits, signs of motion and widths. Returns which live on.
+
+    ``pace`` is the sensor's velocity.
+    """
     alive = np.ones(len(tracks), np.bool_)
     for i in range(len(tracks)):
         track = tracks[i]
@@ -238,7 +250,8 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
             track[k.EVIDENCE] = t
             plain = speed > _BRISK and widths[i] > 1.5 * _SOLID[1]
             sure = track[k.PROOF] > (0.9 if plain else 1.5) and track[k.SIGHTINGS] >= 3
-            sure |= track[k.SCORE] > _UNBROKEN and gone > _FAR  # however thin it is
+            if track[k.SCORE] > _UNBROKEN and gone > _FAR and widths[i] > 0.0:  # however thin it is
+                sure |= not _is_glint(track[k.X] - fan.x, track[k.Y] - fan.y, track[k.VX], track[k.VY], pace)
             if speed > _SLOWEST and (track[k.CONFIRMED] or (sure and gone > 0.1)):
                 track[k.CONFIRMED], track[k.MOVED], track[k.TRAVEL] = 1.0, t, max(track[k.TRAVEL], gone)
         if track[k.CONFIRMED]:
@@ -260,3 +273,10 @@ def _judge(tracks: Array, t: float, fan: Fan, hits: NDArray[np.int64], signs: Ar
                 younger = tracks[j, k.CONFIRMED] >= tracks[i, k.CONFIRMED]
                 alive[i if younger else j] = False
     return alive
+
+
+@inner_kernel
+def _is_glint(x: float, y: float, vx: float, vy: float, pace: tuple[float, float]) -> bool:
+    """A glint on a shiny wall, at (x, y) from the sensor, slides along that wall and keeps abreast."""
+    along, across = x * vx + y * vy, x * (vy - pace[1]) - y * (vx - pace[0])
+    return max(abs(along), abs(across)) < 2.0 * _SLOWEST * math.sqrt(x * x + y * y)
