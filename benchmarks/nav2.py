@@ -29,6 +29,7 @@ _STACKS = ("nav2", "alone", "planner", "controller", "both")
 _STACKS_HELP = "Nav2 itself; this package alone; or this package in one of its roles beneath Nav2"
 _RADIUS = 0.22  # m, as in Nav2's own file
 _BOX = 0.2  # m: half the side of an unmapped box
+_MISLEADING = (1.5, -2.0, 1.2)  # m, m and rad from the true pose
 _IDLE = 5.0  # s
 _SETTLING = 6.0  # s for an active stack to prepare the map
 
@@ -75,8 +76,8 @@ def make_trips(name: str, count: int, seed: int) -> tuple[Scenario, list[Array]]
     return scenario, poses
 
 
-def drive(robot: Any, client: Any, stack: Any, goal: Array) -> Trip:
-    """One `navigate_to_pose`, which may take 90 s."""
+def drive(robot: Any, client: Any, stack: Any, goal: Array, mislead: bool) -> Trip:
+    """One `navigate_to_pose`, which may take 90 s. To ``mislead`` is to give AMCL a wrong pose half way."""
     from nav2_msgs.action import NavigateToPose
 
     from harmonic_clbf_ros._ros.plane import Plane
@@ -88,6 +89,10 @@ def drive(robot: Any, client: Any, stack: Any, goal: Array) -> Trip:
     if not robot.until(sent.done, 10) or not sent.result().accepted:
         raise SystemExit("the stack did not take the goal; see its log")
     result = sent.result().get_result_async()
+    if mislead:
+        start = world.pose[:2]
+        robot.until(lambda: math.dist(world.pose[:2], goal[:2]) < math.dist(world.pose[:2], start), 45)
+        robot.mislead(_MISLEADING)
     ended = robot.until(result.done, 90)
     seconds, spent = time.monotonic() - began, stack.processor_time() - spent
     if not ended:
@@ -135,7 +140,7 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         start = stack.processor_time()
         first_step, trips = len(robot.steps), []
         for goal in poses[1:]:
-            trips.append(trip := drive(robot, client, stack, goal))
+            trips.append(trip := drive(robot, client, stack, goal, args.mislead))
             figures = f"{trip.seconds:.1f} s, {trip.length:.1f} m, clearance {trip.clearance:.2f} m"
             ending = "arrived" if trip.arrived else "FAILED"
             print(f"{scenario.name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
@@ -188,6 +193,9 @@ def main() -> int:
     parser.add_argument("--maps", nargs="+", default=["depot", "aws_small_warehouse", "tb3_house"])
     parser.add_argument("--trips", type=int, default=4, help="on each map")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--mislead", action="store_true", help="give AMCL a wrong pose half way through each trip"
+    )
     parser.add_argument("--params", type=Path, help="a Nav2 parameter file; by default nav2_bringup's")
     parser.add_argument("--logs", type=Path, help="a folder for the stacks' logs")
     args = parser.parse_args()

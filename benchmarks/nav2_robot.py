@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import rclpy
-from geometry_msgs.msg import TransformStamped, TwistStamped, Vector3
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
@@ -32,6 +32,7 @@ class Robot(Node):
         self.steps: list[float] = []  # how long each took by the clock
         self._odometry = self.create_publisher(Odometry, "odom", 5)
         self._scans = self.create_publisher(LaserScan, "scan", 5)
+        self._clicks = self.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
         self._transforms = TransformBroadcaster(self)
         self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 10)
         self._stepped = time.monotonic()
@@ -45,6 +46,13 @@ class Robot(Node):
                 return False
             rclpy.spin_once(self, timeout_sec=0.1)
         return True
+
+    def mislead(self, by: Any) -> None:
+        """Tell the localiser a pose that is so far off, as a careless click in RViz would."""
+        message = PoseWithCovarianceStamped(header=header(seconds(self.get_clock().now().to_msg()), "map"))
+        message.pose.pose = Plane().pose(*np.add(self.world.pose, by))
+        message.pose.covariance[[0, 7, 35]] = 0.25, 0.25, 0.07
+        self._clicks.publish(message)
 
     def _on_command(self, message: TwistStamped) -> None:
         self.commands.append((time.monotonic(), message.twist.linear.x, message.twist.angular.z))

@@ -35,10 +35,10 @@ def _ring(corners: tuple[tuple[float, float], ...]) -> Array:
 
 
 @lru_cache(maxsize=2)
-def grid_outline(grid: Grid, allow_unknown: bool, threshold: int = OCCUPIED) -> Array:
-    """The sides between free cells and walls, joined into runs. All that is off the map is a wall."""
+def grid_outline(grid: Grid, allow_unknown: bool, threshold: int = OCCUPIED, beyond: bool = True) -> Array:
+    """The sides between free cells and walls, joined into runs. ``beyond`` the map is a wall too."""
     walls = (grid.cells >= threshold) | ((grid.cells < 0) & (not allow_unknown))
-    return cells_outline(grid, walls, beyond=True)
+    return cells_outline(grid, walls, beyond)
 
 
 def cells_outline(grid: Grid, chosen: np.ndarray, beyond: bool) -> Array:

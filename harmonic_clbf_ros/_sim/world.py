@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,12 +75,14 @@ class World:
         fixed = [*scenario.unsafe, *(one.region for one in scenario.obstacles if not _changes(one))]
         shapes = [region_outline(region) for region in fixed]
         if scenario.domain is None:
-            border = grid_outline(
-                scenario.grid, scenario.config.allow_unknown, scenario.config.occupied_threshold
-            )
+            # A map's edge is no wall that a laser could see. Only with `allow_unknown` may it be crossed.
+            config, self._is_open = scenario.config, scenario.config.allow_unknown
+            walls = partial(grid_outline, scenario.grid, config.allow_unknown, config.occupied_threshold)
+            border, seen = walls(beyond=not self._is_open), walls(beyond=False)
         else:
-            border = region_outline(scenario.domain)
-        self._fixed = np.concatenate([border, *shapes])
+            border = seen = region_outline(scenario.domain)
+            self._is_open = False
+        self._fixed, self._visible = (np.concatenate([one, *shapes]) for one in (border, seen))
         self._near = Neighbourhood(self._fixed)
         self._border, self._shapes = border, shapes
         self.zones = Zones(scenario.config, self._body, faults.slip)
@@ -143,7 +146,7 @@ class World:
         if index >= len(self.scanners) or not self.scanners[index].is_due(self.t):
             return None
         changing = [region_outline(region) for region in _present(self._changing, self.t)]
-        outline = np.concatenate([self._fixed, *changing]) if changing else self._fixed
+        outline = np.concatenate([self._visible, *changing]) if changing else self._visible
         return self.scanners[index].scan(self.t, outline, self._pose_at)
 
     def readings(self, measured: Array) -> list[tuple[float, Scan]]:
@@ -210,7 +213,7 @@ class World:
         point = np.array(pose[:2])
         specks = transform(invert(pose), self._near.around(pose[0], pose[1], self._size)[:, :2])
         return (
-            not encloses(self._border, point)
+            encloses(self._border, point) == self._is_open
             or any(encloses(shape, point) for shape in self._shapes)
             or any(encloses(self._body, speck) for speck in specks[np.hypot(*specks.T) < self._size])
         )
