@@ -263,10 +263,11 @@ def main() -> int:
         {"ending": name, "trips": n, "not as they should be": wrong[name]}
         for name, n in endings.most_common()
     )
+    closest = min(runs, key=lambda name: runs[name].result.min_clearance)
     results = [run.result for run in runs.values()]
     print(
         f"\n{endings['TOUCHED']} of {len(runs)} touch something. The least clearance is "
-        f"{min(result.min_clearance for result in results):.3f} m, and the mean time "
+        f"{runs[closest].result.min_clearance:.3f} m, in trip {closest}, and the mean time "
         f"{np.mean([result.time for result in results]):.1f} s."
     )
     return int(bool(wrong))

@@ -21,13 +21,12 @@ from .._safety.gate import (
     OBSTACLE,
     TRACK,
     UNSEEN,
-    Around,
-    Plan,
     admit,
     continued,
     guard_margin,
     least_margin,
 )
+from .._safety.values import Around, Plan
 from .actuation import Actuation, Movement
 
 _OBJECTIONS = {OBSTACLE: Driving.BLOCKED, UNSEEN: Driving.NOT_SEEN, TRACK: Driving.GIVING_WAY}

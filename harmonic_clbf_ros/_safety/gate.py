@@ -22,7 +22,6 @@ docs/safety.md lists what this assumes of the base, the sensors and the world.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,9 +29,10 @@ from .._geometry.body import Body, gap_at, gap_to
 from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
 from .._perception.base.motion import HELD, Motion
-from .._perception.view import DOUBT, RADIUS, VX, VY, Seen, X, Y
+from .._perception.view import DOUBT, RADIUS, VX, VY, X, Y
 from .._robots.drive import Command, Drive, braked, clipped, followed, glide, limited, turn_rate
 from .seen import is_seen
+from .values import Around, Plan
 
 CLEAR, OBSTACLE, UNSEEN, TRACK = range(4)
 
@@ -46,25 +46,6 @@ GETAWAYS = (0.6, 1.5)  # s for which it may go on, where braking at once puts it
 _AT_ONCE = 1e9  # times as quick as its limits
 _MOST_LAGS = 5
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.1)  # of the way from braking to the wish
-
-
-class Plan(NamedTuple):
-    """Send ``command``, hold it for ``held`` seconds beyond the tick, and then brake along its arc."""
-
-    command: Command
-    held: float = 0.0
-
-
-class Around(NamedTuple):
-    """The body at its pose, and what is round it. All but ``hits``, which are points, is as in a view."""
-
-    body: Body
-    margin: float
-    pose: Pose
-    walls: Array
-    hits: Array
-    tracks: Array
-    seen: Seen
 
 
 def least_margin(padding: float) -> float:

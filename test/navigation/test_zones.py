@@ -225,3 +225,25 @@ def test_trips_in_the_depot_with_its_masks(shared_data, name):
 
     run = run_trip(name)
     assert run.result.outcome == "arrived" and run.has_changed == (name != "fixed/1"), run.result.reason
+
+
+def test_a_zone_holds_when_a_shelf_that_has_moved_draws_the_pose_off():
+    from sensing_loop import Loop
+
+    drawn = Grid(np.pad(np.full((80, 10), 100), ((160, 160), (150, 240))), 0.05)
+    loop = Loop((9.5, 10, 0), [(7.75, 8.25, 8, 12)], drawn, Config(robot_radius=0.2, leave_keepout=False))
+    loop.navigator.set_keepout(Grid(np.full((8, 4), 100), 0.5, (11.0, 8.0)))
+    loop.steer((0.4, 0), 7.0)
+    assert loop.navigator.view.correction[0] < -0.2 and 10.5 < loop.pose[0] < 10.8
+
+
+def test_while_it_leaves_one_zone_the_others_hold():
+    from sensing_loop import loop_in_a_room
+
+    cells = np.zeros((60, 80), np.int8)
+    cells[20:40, 20:40] = cells[10:50, 41:50] = 100
+    for drive in (lambda loop: loop.steer((0.4, 0), 5.0), lambda loop: loop.drive((7, 3))):
+        loop = loop_in_a_room((3.6, 3, 0), lasers=())
+        loop.solid = [(4.1, 5, 1, 5)]
+        loop.navigator.set_keepout(Grid(cells, 0.1))
+        assert drive(loop).outcome in ("idle", "arrived")

@@ -161,3 +161,67 @@ def test_a_trip_that_waits_for_a_better_pose_asks_amcl_for_one():
         robot.until(lambda: asked)
         robot.send_pose("amcl_pose")
         robot.until_moving()
+
+
+@pytest.mark.parametrize("corrects", [True, False])
+def test_amcl_is_given_the_pose_that_the_scans_fit(corrects):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+    from open_loop import cast
+    from sensor_msgs.msg import LaserScan
+    from std_srvs.srv import Empty
+
+    walls, angles = (
+        [(0, 6, -1, 0.05), (0, 6, 3.95, 5), (-1, 0.05, 0, 4), (5.95, 7, 0, 4)],
+        np.radians(np.arange(360.0)),
+    )
+    cells = np.pad(np.zeros((78, 118), np.int8), 1, constant_values=100)
+    options = OPTIONS | {"correct_amcl": corrects}
+    with Robot(origin=(0.0, 0.0, 0.0)) as robot, node_process("navigator", robot.namespace, **options):
+        scans = robot.node.create_publisher(LaserScan, "scan", 1)
+
+        def scan():
+            message = LaserScan(angle_increment=float(angles[1]), range_min=0.05, range_max=10.0)
+            message.ranges = cast(robot.pose[:2], angles + robot.pose[2], walls).tolist()
+            scans.publish(message)
+
+        robot.node.create_timer(0.1, scan)
+        robot.node.create_service(Empty, "request_nomotion_update", lambda _, reply: reply)
+        given = robot.collect(PoseWithCovarianceStamped, "initialpose")
+        robot.send_map(cells)
+        robot.send_pose("amcl_pose")
+        robot.send_goal(2.0, 1.5)
+        robot.until_at(2.0, 1.5)
+        assert not given
+        robot.send_pose("amcl_pose", off=(1.5, 1.0, 1.0))
+        robot.until_code("localiser_astray")
+        if corrects:
+            robot.until(lambda: given)
+            place = given[0].pose.pose.position
+            assert math.dist((place.x, place.y), robot.pose[:2]) < 0.05 and given[0].header.frame_id == "map"
+        else:
+            robot.wait(1.5)
+            assert not given
+
+
+def test_a_footprint_on_nav2s_topic_becomes_the_body():
+    from geometry_msgs.msg import Point32, Polygon
+    from rcl_interfaces.srv import GetParameters
+
+    def polygon(*corners):
+        return Polygon(points=[Point32(x=x, y=y) for x, y in corners])
+
+    with Robot() as robot, node_process("navigator", robot.namespace, **OPTIONS):
+        robot.send_map()
+        robot.send("local_costmap/footprint", polygon((0.1, 0.1)))
+        robot.until_reason("footprint")
+        robot.send("local_costmap/footprint", polygon((0.9, 0.9), (-0.9, 0.9), (-0.9, -0.9), (0.9, -0.9)))
+        robot.until(lambda: "footprint" not in robot.report["reason"])
+        assert (
+            "-0.9"
+            in robot.call(GetParameters, "navigator/get_parameters", names=["footprint"])
+            .values[0]
+            .string_value
+        )
+        robot.send_goal(5.0, 1.0)
+        robot.until_status("failed")
+        assert robot.least_clearance > 0.9

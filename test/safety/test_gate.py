@@ -19,6 +19,7 @@ from harmonic_clbf_ros._perception.view import NO_SENSOR, Seen
 from harmonic_clbf_ros._robots.drive import REST, Drive
 from harmonic_clbf_ros._safety import gate as compiled
 from harmonic_clbf_ros._safety.gate import CLEAR, OBSTACLE, TRACK, UNSEEN
+from harmonic_clbf_ros._safety.values import Around
 
 TICK, AHEAD = 0.1, (1.0, 0.0, 0.0)
 DRIVE = Drive((1.0, 0.5, 1.0), (1.0, 1.0, 2.0), 1.0, 2.0)
@@ -44,7 +45,7 @@ def ask(gate, wanted=AHEAD, *, sent=None, doing=None, body=DISC, smooth=True, se
     held, whole = given.pop("held", 0.0), given.pop("whole", False)
     motion = Motion(drive, TICK, sent[-1], rows, lag, lag, 1.0, 0.0, 0.0, REST, REST, False)._replace(**given)
     plan, found = gate.admit(
-        wanted, smooth, held, motion, compiled.Around(body, 0.02, pose, walls, hits, tracks, seen)
+        wanted, smooth, held, motion, Around(body, 0.02, pose, walls, hits, tracks, seen)
     )
     return plan if whole else (plan.command, found)
 
@@ -149,6 +150,7 @@ def test_a_base_may_turn_less_or_more_than_it_is_told(gate):
     turn, outside, inside = (1.0, 0.0, 1.0), [on_arc(1.0, 0.5, 0.325)], [on_arc(1.0, 0.5, -0.325)]
     assert verdict(gate, turn, hits=outside + inside) == CLEAR
     assert verdict(gate, turn, hits=outside, gain_doubt=0.5) == OBSTACLE
+    assert verdict(gate, turn, hits=outside, gain=0.5) == OBSTACLE
     assert verdict(gate, turn, hits=inside, gain=1.5) == OBSTACLE
     # What was measured does not rule out a base that does just as it is told.
     assert verdict(gate, turn, hits=[on_arc(1.0, 0.5, -0.26)], gain=0.5) == OBSTACLE
@@ -246,6 +248,11 @@ def test_a_getaway_is_a_plan_that_must_be_free_too(gate):
     assert ask(gate, whole=True) == (AHEAD, 0.0) and ask(gate, whole=True, **crossing) == (AHEAD, 0.6)
     assert verdict(gate, hits=[(1.3, 0)], **crossing) == TRACK
     assert verdict(gate, seen=floor_seen(lambda x, y: x < 1.2), **crossing) == TRACK
+
+
+def test_a_getaway_looks_further_than_braking_would(gate):
+    crossing = {"drive": DRIVE._replace(rate=(3.0, 3.0, 2.0)), "tracks": [(0.3, -0.8, 0, 1, 0.25, 0)]}
+    assert verdict(gate, **crossing) == CLEAR and verdict(gate, hits=[(1.05, 0)], **crossing) == TRACK
 
 
 def test_a_getaway_that_was_admitted_goes_on_if_nothing_else_passes(gate):

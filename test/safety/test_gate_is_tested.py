@@ -21,7 +21,9 @@ FILES = [Path(_safety.__file__).with_name(name) for name in ("seen.py", "gate.py
 TESTS = [test for name, test in vars(test_gate).items() if name.startswith("test_")]
 # Changes that make the gate look at more, or more often, and so cost time alone.
 HARMLESS = {
-    "_check: min(rows, _MOST_LAGS) -> max",
+    "_closing: (x - path[k, 0]) ** 2 + (y - path[k, 1]) ** 2 < (body.outer + reach) ** 2 -> True",
+    "_near: len(tracks) -> True",
+    "_fault: min(rows, _MOST_LAGS) -> max",
     "_near: squared_distance(pose[0], pose[1], ax, ay, bx, by) < reach * reach -> True",
     "_touches: used < soonest -> False",
     "_touches: used >= due[i] -> True",
@@ -65,7 +67,7 @@ def breakages(node):
         return ["True", "False"]
     if isinstance(node, ast.Name) and node.id in ("min", "max"):
         return ["max" if node.id == "min" else "min"]
-    allowances = ("_MARGIN_TIME", "_SLIP", "_SKID", "_GETAWAY")
+    allowances = ("_MARGIN_TIME", "_SLIP", "_SKID", "_SLIDE")
     is_allowance = isinstance(node, ast.Name) and node.id in allowances and isinstance(node.ctx, ast.Load)
     return ["0.0"] * is_allowance
 
