@@ -62,12 +62,11 @@ def running(name: str, parameters: Path, map_file: Path, start: Any, folder: Pat
     navigator = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", "--ros-args"]
     shared = [command("nav2_map_server", "map_server"), command("nav2_amcl", "amcl")]
     shared.append(command(*manager, ("__node", "lifecycle_manager_localization")))
-    own = [command(package, executable, *remappings) for package, executable, remappings in servers]
-    own.append(command(*manager, ("__node", MANAGER)))
-    if name == "alone":
-        own = [navigator + navigator_arguments(given)]
-    elif name != "nav2":
-        own.append(navigator + nav2.navigator)
+    own = [navigator + navigator_arguments(given)]
+    if name != "alone":
+        own = [command(package, executable, *remappings) for package, executable, remappings in servers]
+        own.append(command(*manager, ("__node", MANAGER)))
+        own += [navigator + nav2.navigator] * (name != "nav2")
     with (folder / f"{map_file.parent.name}-{name}.log").open("w") as log:
         processes = [
             subprocess.Popen(words, stdout=log, stderr=log, start_new_session=True) for words in shared + own
