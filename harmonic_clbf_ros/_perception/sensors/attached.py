@@ -94,7 +94,7 @@ class Attached:
         then, since = ends(anchor.fan, anchor.fan.empty, steady), ends(now, now.empty, steady)
         moved = in_empty_space(now, then, noise) | in_empty_space(anchor.fan, since, noise)
         whole = np.bincount(surface, minlength=len(sizes)) >= 0.8 * sizes
-        told = near & (whole & (np.bincount(surface, moved, len(sizes)) >= np.minimum(2, sizes)))[labels]
+        told = near & (whole & (np.bincount(surface, moved, len(sizes)) >= 0.5 * sizes))[labels]
         told &= hugs | (abs(turn) > _TELLING[1] / 2)  # a glint on glass goes along too, but does not turn
         self._told = np.where(
             told, self._mean, np.where(np.abs(fan.empty - self._told) <= same, self._told, math.nan)
