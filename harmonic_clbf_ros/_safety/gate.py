@@ -147,12 +147,18 @@ def _plan_for(
 @kernel
 def _fault(plan: Plan, motion: Motion, around: Around, near: Array, tracks: Array, spare: float) -> int:
     """The first of any way that the plan may take."""
-    rows, body = len(motion.in_flight), around.body
+    rows, body, slide = len(motion.in_flight), around.body, motion.slide
     lags = min(rows, _MOST_LAGS)
     low, high = min(1.0, motion.gain - motion.gain_doubt), max(1.0, motion.gain + motion.gain_doubt)
     for k in range(lags):
         first = k * (rows - 1) // max(1, lags - 1)
-        for base in ((1.0, low), (_AT_ONCE, high), (1.0, high), (_AT_ONCE, low), (2.5, 0.5 * (low + high))):
+        for base in (
+            (1.0, low, 0.0),
+            (_AT_ONCE, high, slide),
+            (1.0, high, slide),
+            (_AT_ONCE, low, 0.0),
+            (2.5, 0.5 * (low + high), 0.5 * slide),
+        ):
             path = _stop(plan, motion, body, around.pose, first, base)
             if _touches(path, body, around.margin, near):
                 return OBSTACLE
@@ -166,21 +172,23 @@ def _fault(plan: Plan, motion: Motion, around: Around, near: Array, tracks: Arra
 @kernel
 def _impact(plan: Plan, motion: Motion, around: Around) -> float:
     """`_closing` for the slowest base."""
-    path = _stop(plan, motion, around.body, around.pose, 0, (1.0, motion.gain))
+    path = _stop(plan, motion, around.body, around.pose, 0, (1.0, motion.gain, motion.slide))
     return _closing(path, around.body, around.tracks)
 
 
 @kernel
-def _stop(plan: Plan, motion: Motion, body: Body, pose: Pose, first: int, base: tuple[float, float]) -> Array:
+def _stop(
+    plan: Plan, motion: Motion, body: Body, pose: Pose, first: int, base: tuple[float, float, float]
+) -> Array:
     """The way to rest, if the commands from ``first`` on are still to act before the plan.
 
-    The ``base`` is so many times as quick as its limits, and has a turn gain. The rows are
+    The ``base`` is so many times as quick as its limits, and has a turn gain and a slide. The rows are
     (x, y, θ, time, the way of the body's fastest point, w).
     """
     drive, rows = motion.drive, motion.in_flight
-    quickness, gain = base
+    quickness, gain, slide = base
     swing = body.outer if len(body.corners) else 0.0  # a disc that turns sweeps nothing new
-    slide, sliding = motion.slide, _SLIDE * motion.gain_doubt
+    sliding = _SLIDE * motion.gain_doubt
     doing = rows[first, 3], rows[first, 4], rows[first, 5]
     path, count, t, way, width = np.empty((32, 6)), 0, 0.0, 0.0, 0.0
     while True:
