@@ -8,9 +8,9 @@ import numpy as np
 from .._config import Config
 from .._control.base import DirectController
 from .._errors import InputError
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import Array
 from .._perception.base.motion import Motion
-from .._perception.view import View
+from .._perception.view import Steady, View
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_robot
 from .._robots.drive import REST, Command, Twist
@@ -53,8 +53,8 @@ class Actuation(ABC):
         """The same since this tick."""
         return REST, (0.0, 0.0)
 
-    def measure(self, steady: Pose | None, state: Array | None, reported: Twist) -> Movement:
-        """``steady`` is the pose in a frame that does not jump; None, as ``state``, while it is lost."""
+    def measure(self, steady: Steady | None, state: Array | None, reported: Twist) -> Movement:
+        """``steady`` and ``state`` are None while the pose is lost."""
         return self.movement
 
     def remark(self, warning: Reason) -> Reason:

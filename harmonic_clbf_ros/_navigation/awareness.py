@@ -15,7 +15,7 @@ from .._perception.localisation.alignment import MOST_SHIFT, within_bound
 from .._perception.perception import Perception
 from .._perception.sensors.cloud import Cloud
 from .._perception.sensors.scan import Scan
-from .._perception.view import View
+from .._perception.view import Steady, View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
@@ -84,7 +84,7 @@ class Awareness:
         """Drop those that are remembered."""
         self._perception.forget()
 
-    def move(self, t: float, state: Array, expected: tuple[Twist, tuple[float, float]]) -> Pose:
+    def move(self, t: float, state: Array, expected: tuple[Twist, tuple[float, float]]) -> Steady:
         """Take in a tick's pose. Returns where the robot has truly got to, in a frame that never jumps."""
         x, y, theta = self._given = state[:3].tolist()
         self._perception.expect(*expected)

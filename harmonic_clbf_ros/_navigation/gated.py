@@ -8,9 +8,9 @@ from .._config import Config
 from .._control.assist import steered_round
 from .._control.base import Controller
 from .._geometry.body import body_of
-from .._geometry.plane import Array, Pose
+from .._geometry.plane import Array
 from .._perception.base.motion import HELD, PAUSE, Motion, MotionEstimator
-from .._perception.view import View
+from .._perception.view import Steady, View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.catalogue import make_ground_robot
@@ -67,7 +67,7 @@ class Gated(Actuation):
     def foresee(self) -> tuple[Twist, tuple[float, float]]:
         return self.motion.twist, self._estimator.leeway(self._drive)
 
-    def measure(self, steady: Pose | None, state: Array | None, reported: Twist) -> Movement:
+    def measure(self, steady: Steady | None, state: Array | None, reported: Twist) -> Movement:
         self.objection, self._verdict = FINE, CLEAR
         estimator, drive = self._estimator, self._drive
         self.motion = motion = estimator.measure(steady, drive, reported)

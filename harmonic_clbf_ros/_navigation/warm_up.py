@@ -17,7 +17,7 @@ from .._geometry.grid import Grid
 from .._geometry.neighbours import near
 from .._geometry.plane import NO_POINTS, wrap
 from .._geometry.surroundings import distance, distances, nearby, walls_near
-from .._perception.view import View
+from .._perception.view import Steady, View
 from .._perception.warm_up import warm_up as warm_up_perception
 from .._robots.catalogue import make_robot
 from .variants import variant_of
@@ -49,7 +49,7 @@ def warm_up(config: Config) -> None:
         past_minima(table_of(field), *line)
     controller, actuation, *_ = variant_of(config)
     actuation.expect(0.0)
-    actuation.measure(pose, state, (0.0, 0.0, 0.0))
+    actuation.measure(Steady(pose), state, (0.0, 0.0, 0.0))
     situation = Situation(state, view, actuation.motion, goal, field, *line, 1.0)
     if isinstance(controller, DirectController):
         controller.drive(situation)

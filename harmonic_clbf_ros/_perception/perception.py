@@ -21,7 +21,7 @@ from .sensors.scan import Scan
 from .sensors.sensor import Laser, Sensor
 from .sensors.surfaces import OPEN, facets
 from .sensors.sweep import Beams, Sweep
-from .view import View
+from .view import Steady, View
 
 _POSE_AGE = 0.25  # s by which a reading may be newer than the last pose and still be placed by it
 _MOST_WAITING = 16
@@ -106,14 +106,14 @@ class Perception:
         else:
             self._waiting = [*self._waiting[1 - _MOST_WAITING :], (t, reading)]
 
-    def move(self, t: float, pose: Pose) -> Pose:
+    def move(self, t: float, pose: Pose) -> Steady:
         """Take in a tick's given pose. Returns where the robot has got to, in a frame that never jumps."""
         fix = self._place.steady.update(t, pose, self.config)
         if fix.jumped:
             self._place.follow_jump(fix)
         if not within_bound(fix.surprise, ORIGIN):
             self._map.relocalised()
-        return fix.steady
+        return Steady(fix.steady, self._place.wander)
 
     def look(self, reach: float) -> View:
         """The view at the tick of the last `move`. ``reach`` is from the robot's centre."""

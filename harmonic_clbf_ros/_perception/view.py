@@ -11,6 +11,13 @@ from .._reasons.why import FINE, Reason
 X, Y, VX, VY, RADIUS, DOUBT = range(6)  # a track's columns
 
 
+class Steady(NamedTuple):
+    """The robot's pose in a frame that never jumps, and by how many m/s and rad/s that wanders."""
+
+    pose: Pose
+    wander: float = 0.0
+
+
 class Seen(NamedTuple):
     """The squares [row, column] round the robot that the body may enter.
 

@@ -8,6 +8,7 @@ import pytest
 
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._perception.base.motion import MotionEstimator
+from harmonic_clbf_ros._perception.view import Steady
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
 CONFIG, TICK = Config(), 0.05
@@ -28,7 +29,7 @@ def measured(commands=weaving, late=1, gain=1.0, sliding=0.0, error=lambda t: 0.
     for t in np.arange(0, seconds, TICK):
         told = place + error(t)
         estimator.expect(t, drive)
-        motions.append(estimator.measure((told.real, told.imag, heading), drive))
+        motions.append(estimator.measure(Steady((told.real, told.imag, heading)), drive))
         queue.append((obeys or commands)(t))
         estimator.record(commands(t))
         v, _, omega = queue.popleft()

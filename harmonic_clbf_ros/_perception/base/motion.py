@@ -12,6 +12,7 @@ from ..._jit import kernel
 from ..._reasons.driving import Driving
 from ..._reasons.why import FINE, Reason
 from ..._robots.drive import REST, Command, Drive, Twist, twist_between
+from ..view import Steady
 from . import response
 from .response import (
     FOLLOWED,
@@ -22,7 +23,7 @@ from .response import (
     LEARNT,
     LIKELY_LAG,
     MODEL,
-    OVERRIDDEN,
+    OBEYS,
     PUSHED,
     RESTS,
     SENT,
@@ -76,7 +77,7 @@ class MotionEstimator:
         self._settled = -math.inf, self._sums.copy(), self._estimate[:LEARNT].copy()
         self._recent: deque[tuple[float, Array, Array]] = deque(maxlen=4)
         self._pose: Pose | None = None
-        self._t = self._disobeyed = -math.inf
+        self._t = self._explained_at = self._disobeyed = -math.inf
         self._elapsed = math.inf
         self._doubted, self._still_at = False, -math.inf  # until it is seen to move as it is told
 
@@ -90,14 +91,15 @@ class MotionEstimator:
             self._t = t
         return _summary(history, self._estimate, drive, REST, 0.0)[3], self.leeway(drive)
 
-    def measure(self, pose: Pose | None, drive: Drive, reported: Twist = REST) -> Motion:
-        """``pose`` does not jump, and is None if it is not known. ``reported`` is odometry's velocity."""
+    def measure(self, steady: Steady | None, drive: Drive, reported: Twist = REST) -> Motion:
+        """``steady`` is None if the pose is not known. ``reported`` is odometry's velocity."""
         history, estimate, elapsed = self._history, self._estimate, self._elapsed
+        pose, wander = steady or (None, 0.0)
         if elapsed > 1e-9:
             step, before, self._pose = _NO_STEP, self._pose, pose
             if before is not None and pose is not None and elapsed <= PAUSE:
                 step = twist_between(before, pose, 1.0)
-            self._learn(response.update(history, estimate, drive, len(self._sums) // 2, step), drive)
+            self._learn(response.update(history, estimate, drive, len(self._sums) // 2, step, wander), drive)
         late = 1.5 * self._period < elapsed <= PAUSE
         return self.motion(
             drive, elapsed if late or 1e-9 < elapsed < 0.999 * self._period else self._period, reported
@@ -127,7 +129,11 @@ class MotionEstimator:
     def _learn(self, obedience: int, drive: Drive) -> None:
         """It takes a while to notice that a base does not obey, so what has not settled is then undone."""
         t, recent, estimate = self._t, self._recent, self._estimate
-        if obedience in (HELD_STILL, OVERRIDDEN):
+        if obedience in (OBEYS, RESTS):
+            self._explained_at = t
+        elif t - self._explained_at < response.WINDOW and not self._doubted:
+            return  # it may yet be a glitch of the pose
+        else:
             self._doubted = True
             # As a base is stopped or let go, a window shows some motion for a while.
             if obedience == HELD_STILL or t - self._disobeyed > response.WINDOW:

@@ -73,10 +73,11 @@ def covered(history: Array, column: int, start: float, end: float) -> float:
 
 
 @kernel
-def update(history: Array, estimate: Array, drive: Drive, lags: int, step: Twist) -> int:
+def update(history: Array, estimate: Array, drive: Drive, lags: int, step: Twist, wander: float) -> int:
     """Take in the ``step`` that the pose has made in the body's frame; NaN if there is none to go by.
 
-    Returns whether the base obeys, with any of so many ``lags``.
+    Returns whether the base obeys, with any of so many ``lags``, for all that a pose that may ``wander``
+    tells.
     """
     t = history[-1, TIME]
     dt = t - history[-2, TIME]
@@ -91,7 +92,7 @@ def update(history: Array, estimate: Array, drive: Drive, lags: int, step: Twist
         estimate[SINCE] = t
         return RESTS
     _check(history, estimate, dt)
-    return _obedience(history, estimate, drive, lags) if t - estimate[SINCE] >= WINDOW else RESTS
+    return _obedience(history, estimate, drive, lags, wander) if t - estimate[SINCE] >= WINDOW else RESTS
 
 
 @kernel
@@ -158,12 +159,16 @@ def _asked(history: Array, drive: Drive, k: int, part: int) -> float:
 
 
 @kernel
-def _obedience(history: Array, estimate: Array, drive: Drive, lags: int) -> int:
+def _obedience(history: Array, estimate: Array, drive: Drive, lags: int, wander: float) -> int:
     t, moves, obeys = history[-1, TIME], False, True
     for part in range(2):
         lever = LEVER if part else 1.0
         moved = lever * covered(history, MEASURED + 2 * part, t - WINDOW, t)
-        slack, low, high = 0.015 + 3.0 * lever * estimate[NOISE + 2 * part], math.inf, -math.inf
+        slack, low, high = (
+            0.015 + lever * (3.0 * estimate[NOISE + 2 * part] + wander * WINDOW),
+            math.inf,
+            -math.inf,
+        )
         for k in range(2 * lags):
             asked = _asked(history, drive, k, part)
             low = min(low, _GAINS[0] * asked, _GAINS[1] * asked)

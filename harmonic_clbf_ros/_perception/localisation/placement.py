@@ -60,6 +60,7 @@ class Placement:
         self.steady = SteadyPose()
         self.drift = ORIGIN  # the steady frame in the local one
         self.frame = ORIGIN  # the local frame in the map
+        self.wander = 0.0  # m/s at which the scans have lately had to correct the steady frame
         self._alignment, self._estimate = MapAlignment(), Estimate()
         self._fit: Fit | None = None
         self._rival: _Rival | None = None
@@ -143,6 +144,10 @@ class Placement:
         if here is not sweep.base:
             self.drift, facets = compose(shift, self.drift), moved(shift, facets)
         estimate.advance(step)
+        dt = max(t - self._t, _PERIOD / 2)
+        self.wander = max(
+            self.wander * math.exp(-dt), math.dist(here[:2], sweep.base[:2]) / dt, abs(shift[2]) / dt
+        )
         if grid is None:
             carried = self._leapt and step.broken
             estimate.restart(here, given, given)
