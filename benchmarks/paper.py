@@ -22,7 +22,7 @@ TARGETS = {
     Row("problem2", "roomba"): 38,
     Row("problem2", "diffdrive"): 246,
     Row("problem2", "car"): 32,
-    Row("quadrotor", "quadrotor"): 4,
+    Row("quadrotor", "quadrotor"): 2.5,
 }
 
 

@@ -16,9 +16,20 @@ if TYPE_CHECKING:
     from ._geometry.grid import Grid
     from ._navigation.navigator import Navigator
     from ._perception.sensors.scan import Scan
+    from ._system.system import System
 
 __version__ = "0.1.0"
-__all__ = ["Config", "FieldSolver", "Grid", "HarmonicError", "Navigator", "Scan", "load_map", "load_scenario"]
+__all__ = [
+    "Config",
+    "FieldSolver",
+    "Grid",
+    "HarmonicError",
+    "Navigator",
+    "Scan",
+    "System",
+    "load_map",
+    "load_scenario",
+]
 
 _HOMES = {
     "Config": "._config",
@@ -27,6 +38,7 @@ _HOMES = {
     "HarmonicError": "._errors",
     "Navigator": "._navigation.navigator",
     "Scan": "._perception.sensors.scan",
+    "System": "._system.system",
     "load_map": "._files.map_file",
     "load_scenario": "._files.scenario",
 }

@@ -9,9 +9,16 @@ from harmonic_clbf_ros._reasons.driving import Driving
 from harmonic_clbf_ros._reasons.failures import Cause
 from harmonic_clbf_ros._reasons.node import NodeReason
 from harmonic_clbf_ros._reasons.sensors import Sensing
+from harmonic_clbf_ros._reasons.systems import Governing
 
 DOCS = Path(__file__).parents[1] / "docs"
-KINDS = {"Driving": Driving, "Sensors and maps": Sensing, "The node": NodeReason, "Failed trips": Cause}
+KINDS = {
+    "Driving": Driving,
+    "Sensors and maps": Sensing,
+    "Systems and the quadrotor": Governing,
+    "The node": NodeReason,
+    "Failed trips": Cause,
+}
 
 
 def parameter(spec):

@@ -13,9 +13,10 @@ from .._field.table import Table
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel
 from .._robots.catalogue import make_ground_robot
-from .._robots.quadrotor import GRAVITY, INERTIA, MASS, State
+from .._robots.quadrotor import ARM, GRAVITY, INERTIA, MASS, ROTOR_LIMIT, State
+from .._system.design import design_of
+from .._system.planar_quadrotor import planar_quadrotor
 from .base import DirectController, Proposal, Situation
-from .quadrotor import Cascade, as_state, within_rotor_limits
 
 ROOMBA, DIFFDRIVE, CAR = range(3)
 
@@ -110,6 +111,20 @@ def quadrotor_law(slope: tuple[float, float, float], state: State) -> tuple[floa
     return within_rotor_limits(thrust, INERTIA * (-15.0 * rate + 18.0 * (phi - theta)))
 
 
+@inner_kernel
+def within_rotor_limits(thrust: float, moment: float) -> tuple[float, float]:
+    """The inputs with F/2 ± M/(2d) in [0, limit], at the cost of the moment first; F stays above mg/10."""
+    thrust = min(max(thrust, 0.1 * MASS * GRAVITY), 2.0 * ROTOR_LIMIT)
+    most = ARM * min(thrust, 2.0 * ROTOR_LIMIT - thrust)
+    return thrust, min(max(moment, -most), most)
+
+
+def as_state(state: Array) -> State:
+    """An array as the tuple that the kernels take."""
+    x, z, theta, vx, vz, rate = map(float, state)
+    return x, z, theta, vx, vz, rate
+
+
 class GroundLaw(DirectController):
     """The paper's law for the Roomba, the DiffDrive and the car. It ignores the goal's heading."""
 
@@ -132,8 +147,22 @@ class GroundLaw(DirectController):
         return np.zeros(2)
 
 
-class QuadrotorLaw(Cascade):
-    """The paper's flight. The paper has no law for hovering, so that is the `safe` controller's."""
+class QuadrotorLaw(DirectController):
+    """The paper's flight. The paper has no law for hovering, so that is the `safe` controller's tracker."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        timing = 1 / config.controller_frequency, float(config.command_delay)
+        self._model = design_of(planar_quadrotor(*timing), *timing).model
+        self._place: Array | None = None  # where it hovers
+
+    def stop(self, state: Array) -> Array:
+        model, rest = self._model, self._model.resting @ state
+        # A pose that jumps far is a new localisation, not a reason to fly back blind.
+        if self._place is None or math.dist(self._place, rest) > 0.5:
+            self._place = rest
+        error = state - np.append(self._place, np.zeros(4))
+        return np.clip(model.inputs[1] - model.gain @ error, model.inputs[0], model.inputs[2])
 
     def drive(self, situation: Situation) -> Proposal:
         state = as_state(situation.state)

@@ -33,6 +33,11 @@ class Actuation(ABC):
     objection: Reason = FINE  # why the wish was held back on this tick
 
     @property
+    def alarm(self) -> Reason:
+        """Why this tick's inputs may not be safe. That is said before any other reason."""
+        return FINE
+
+    @property
     def warning(self) -> Reason:
         """Where the base is not as configured."""
         return FINE
@@ -41,6 +46,14 @@ class Actuation(ABC):
     def is_stopping(self) -> bool:
         """Is there more of a stop to play out."""
         return False
+
+    def for_routes(self, config: Config) -> Config:
+        """The parameters to plan with, whose body needs as much room as this will ask for."""
+        return config
+
+    def explain_lack_of_room(self) -> str:
+        """The end of a sentence that says that no way is wide enough."""
+        return ""
 
     def reconfigure(self, config: Config) -> None:  # noqa: B027
         """Take up live parameters."""
@@ -56,6 +69,9 @@ class Actuation(ABC):
     def measure(self, steady: Steady | None, state: Array | None, reported: Twist) -> Movement:
         """``steady`` and ``state`` are None while the pose is lost."""
         return self.movement
+
+    def see(self, view: View) -> None:  # noqa: B027
+        """After `measure`, where there is a state."""
 
     def remark(self, warning: Reason) -> Reason:
         """What there is to say of this tick's inputs."""
@@ -75,7 +91,7 @@ class Actuation(ABC):
 
     def check_may_guard(self) -> None:
         """Refuse, unless `guard` can work."""
-        raise InputError("guard needs a ground robot, and the controller safe")
+        raise InputError("guard needs the controller safe, since paper has no gate")
 
     def guard(self, u: Array, view: View, limit: float) -> Array:
         """The safe inputs nearest to someone else's, at a speed within ``limit``."""

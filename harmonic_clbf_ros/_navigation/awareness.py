@@ -98,6 +98,8 @@ class Awareness:
         """This tick's view, which reaches as far as the controller and the gate need."""
         (x, y, theta), reach = self._given, max(horizon + body_of(self._config).outer + 0.3, movement.reach)
         view = self._perception.look(reach)
+        if not self._aligns and (off := math.dist(view.pose[:2], (x, y))) > 0.3:
+            view = self._perception.look(reach + off)  # the walls must reach as far round the given pose
         self.view = view = view if self._aligns else view._replace(pose=(x, y, theta))
         self._rests, self._guarding, self._has_goal = movement.at_rest, guarding, has_goal
         self._place_robot()
@@ -108,6 +110,17 @@ class Awareness:
                 edges.append(transform(compose(view.pose, invert(given)), edges[0].reshape(-1, 2)))
             self.view = view._replace(walls=np.vstack([view.walls, *(one.reshape(-1, 4) for one in edges)]))
         return self.view
+
+    def glance(self, t: float, place: tuple[float, float]) -> None:
+        """In place of `look`, for a robot that is known to have moved only through free space."""
+        assert self.view is not None
+        self.view = View(t, (*place, self.view.pose[2]), *self.view[2:])
+        self.place, self._good_pose_at = place, t
+
+    @property
+    def is_in_keepout(self) -> bool:
+        """Is the robot in a zone, or on its way out."""
+        return self._leaving is not None
 
     def observe(
         self, t: float, reading: Scan | Cloud, expected: tuple[Twist, tuple[float, float]] | None

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any, Literal
@@ -21,8 +22,8 @@ from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
-from .._robots.catalogue import make_robot
 from .._robots.drive import REST, Twist, twist_between
+from .._system.system import System
 from .awareness import Awareness
 from .clock import Clock
 from .planning import jobs
@@ -31,7 +32,7 @@ from .planning.horizon import within_horizon
 from .planning.planner import Planner
 from .planning.route_solver import RouteSolver
 from .trip import Trip
-from .variants import variant_of
+from .variants import layout_of, variant_of
 from .warm_up import warm_up
 from .zones.speed_zones import SpeedZones
 
@@ -46,20 +47,27 @@ class Core:
     """
 
     def __init__(
-        self, config: Config, *, worker: Executor | None = None, solver: RouteSolver | None = None
+        self,
+        config: Config,
+        *,
+        system: System | None = None,
+        worker: Executor | None = None,
+        solver: RouteSolver | None = None,
     ) -> None:
-        self.config, self._robot, self._variant = config, make_robot(config), variant_of(config)
+        self.config, self._system = config, system
+        self._layout, self._variant = layout_of(config, system), variant_of(config, system)
         self._controller, self._actuation = self._variant.controller, self._variant.actuation
         self._clock = Clock(1 / config.controller_frequency)
         self._awareness = Awareness(config, self._variant.aligns, self._variant.doubts_pose)
-        self._planner = Planner(config, worker, solver or RouteSolver(config))
+        for_routes = self._actuation.for_routes(config)
+        self._planner = Planner(for_routes, worker, solver or RouteSolver(for_routes))
         self._trip: Trip | None = None
         self._last_field: Field | None = None
         # Odometry at the last tick, with its time; and for the next, with its velocity.
         self._odometry: tuple[tuple[float, Pose] | None, tuple[Pose, Twist] | None] = None, None
         self.status: Status = "idle"
         self._reason, self._guarding = FINE, False
-        self._compiled = jobs.start(worker, lambda: warm_up(config))
+        self._compiled = jobs.start(worker, lambda: warm_up(config, system))
         if worker is None:
             self._compiled.result()
 
@@ -71,6 +79,8 @@ class Core:
     @property
     def reason(self) -> Reason:
         """Why it waits, slows or failed."""
+        if self.status != "failed" and self._actuation.alarm:
+            return self._actuation.alarm
         if self.status == "idle" and not self._reason and not self._guarding:
             has_map = self._awareness.given_map is not None
             return Driving.NO_GOAL(before="") if has_map else Driving.NO_MAP(more=" and a goal")
@@ -185,7 +195,7 @@ class Core:
         self.config = config
         for part in (self._controller, self._actuation, self._awareness):
             part.reconfigure(config)
-        self._attempt(self._planner.reconfigure, config)
+        self._attempt(self._planner.reconfigure, self._actuation.for_routes(config))
 
     def observe(self, t: float, reading: Scan | Cloud) -> None:
         """Take in what a sensor has read."""
@@ -220,7 +230,7 @@ class Core:
         """Let someone else drive."""
         values = self._state(state)
         self._actuation.check_may_guard()
-        wanted, self._guarding = self._numbers(u, self._robot.input_names, "inputs"), True
+        wanted, self._guarding = self._numbers(u, self._layout.input_names, "inputs"), True
         if values is None or not self.ready:
             return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
         return self._tick(self._guard, self._clock.tick(t), values, wanted)
@@ -280,7 +290,7 @@ class Core:
         if self._trip is not None or self._guarding:
             self._reason = reason if isinstance(reason, Reason) else Driving.HELD(reason=reason)
         if not self.ready:
-            return self._robot.idle_input()
+            return self._layout.idle_input.copy()
         self._actuation.expect(t)
         self._actuation.measure(None, None, REST)
         return self._actuation.stop(None, state)
@@ -291,9 +301,10 @@ class Core:
         if before is not None and odometry is not None and t > before[0]:
             expected = twist_between(before[1], odometry[0], t - before[0]), (0.0, 0.0)
         movement = actuation.measure(
-            awareness.move(t, state, expected), state, odometry[1] if odometry else REST
+            awareness.move(t, self._layout.pose_of(state), expected), state, odometry[1] if odometry else REST
         )
         view = awareness.look(movement, self._controller.horizon, self._guarding, self._trip is not None)
+        actuation.see(view)
         self._attempt(self._inform_planner)
         return view
 
@@ -328,7 +339,7 @@ class Core:
         return self._trip
 
     def _state(self, state: Any) -> Array | None:
-        return None if state is None else self._numbers(state, self._robot.state_names, "state")
+        return None if state is None else self._numbers(state, self._layout.state_names, "state")
 
     def _numbers(self, given: Any, names: tuple[str, ...], what: str) -> Array | None:
         """None if they are not finite."""
@@ -338,9 +349,9 @@ class Core:
             values = np.empty(0)
         if values.shape != (len(names),):
             raise InputError(
-                f"the {what} of a {self.config.robot} must be ({', '.join(names)}), not {given!r}"
+                f"the {what} of a {self._layout.name} must be ({', '.join(names)}), not {given!r}"
             )
-        return values if all(abs(value) < 1e9 for value in values.tolist()) else None
+        return values if math.hypot(*values.tolist()) < 1e9 else None
 
     def _attempt(self, action: Callable[..., object], *arguments: Any) -> None:
         """Do something that may solve, and end the trip if that shows it to be hopeless."""
@@ -359,6 +370,8 @@ class Core:
         keepout, goal = self._awareness.keepout, self._planner.goal
         if cause is Cause.GOAL_OCCUPIED and keepout and goal and keepout.covers(goal.x, goal.y):
             text = f"the {goal} is in a keep-out zone"
+        elif cause in (Cause.CUT_OFF, Cause.GOAL_OCCUPIED):
+            text += self._actuation.explain_lack_of_room()
         self._end("failed", Reason(text, cause))
 
     def _end(self, status: Status, reason: Reason) -> None:

@@ -10,6 +10,8 @@ from .._geometry.grid import Grid
 from .._geometry.plane import Array
 from .._perception.sensors.scan import Scan
 from .._reasons.why import Reason
+from .._system.system import System
+from .coasting import make_core
 from .core import Core, Status
 
 
@@ -17,14 +19,18 @@ class Navigator:
     """Give it a map, a goal and perhaps scans; then call `step` on every tick.
 
     On its own it is deterministic, and solves inside the call that needs it. With a ``worker``, a thread
-    pool, no call waits for a solve. Make all calls from one thread.
+    pool, no call waits for a solve. Make all calls from one thread. A ``system`` replaces the robot.
     """
 
-    def __init__(self, config: Config | None = None, *, worker: Executor | None = None) -> None:
+    def __init__(
+        self, config: Config | None = None, *, system: System | None = None, worker: Executor | None = None
+    ) -> None:
         config = Config() if config is None else config
         if not isinstance(config, Config):
             raise InputError(f"a Navigator needs a Config, not {type(config).__name__}")
-        self._core = Core(config, worker=worker)
+        if system is not None and not isinstance(system, System):
+            raise InputError(f"system must be a System, not {type(system).__name__}")
+        self._core = make_core(config, system, worker)
 
     @property
     def config(self) -> Config:
@@ -91,7 +97,7 @@ class Navigator:
         return self._core.step(t, state)
 
     def guard(self, t: float, state: Any, u: Any) -> Array:
-        """In place of `step`, when someone else drives a ground robot: the safe inputs nearest to ``u``."""
+        """In place of `step`, when someone else drives: the safe inputs nearest to ``u``."""
         return self._core.guard(t, state, u)
 
     def hold(self, t: float, reason: str, state: Any = None) -> Array:

@@ -90,7 +90,7 @@ class Trip:
 
     def distance_remaining(self) -> float | None:
         """Along the descent line, or the path."""
-        route, aim, place = self._planner.route, self._planner.goal, self._planner.terrain.place
+        route, aim, place = self._planner.route, self._planner.goal, self._place()
         if self.path is not None:
             return self.path.length_left
         length = NO_WAY if route is None or place is None else route.length(place)
@@ -152,6 +152,9 @@ class Trip:
             looking = Driving.OBSTACLES_CUT_OFF(goal=self.goal, doing="; going closer to look")
             return Step(proposal.u, "driving", looking)
         return Step(proposal.u, "driving", proposal.reason)
+
+    def _place(self) -> tuple[float, float] | None:
+        return self._planner.terrain.place
 
     def _line(self, view: View) -> Line | None:
         planner, (x, y, _), horizon = self._planner, view.pose, self._controller.horizon

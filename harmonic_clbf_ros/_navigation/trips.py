@@ -1,16 +1,20 @@
-"""What is particular to the trips of a ground robot, of the quadrotor, and of the paper's laws."""
+"""What is particular to the trips of a ground robot, of a governed system, and of the paper's laws."""
 
 import numpy as np
 
 from .._control.base import Controller, Situation
+from .._control.leader import Leader
 from .._control.minima import past_minima
+from .._errors import UnreachableError
 from .._field.field import table_of
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.neighbours import near
 from .._geometry.plane import Array
 from .._geometry.regions import Disc
+from .._perception.base.motion import Motion
 from .._perception.view import RADIUS, VX, VY, View
+from .._reasons.failures import Cause
 from .planning.descent_line import Line
 from .planning.planner import Planner
 from .traffic.lanes import in_lane
@@ -41,8 +45,44 @@ class GroundTrip(Trip):
         return super()._drive(situation, dt)
 
 
-class FlightTrip(Trip):
-    """With no look-ahead, it hovers while a track will pass over its line within two seconds."""
+class GovernedTrip(Trip):
+    """Its lines start at the governor's reference, and it makes progress while that does.
+
+    With no look-ahead, it rests while a track will pass over its line within two seconds.
+    """
+
+    def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
+        super().__init__(goal, planner, controller)
+        assert isinstance(controller, Leader)
+        self._leader = controller
+        self._has_way_out = False
+
+    def step(
+        self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
+    ) -> Step:
+        if self._leader.governor.design.overwhelmed:
+            raise UnreachableError(self._leader.governor.trouble, Cause.NO_PROGRESS)
+        if self._has_way_out != (way_out is not None):
+            self._has_way_out = way_out is not None
+            self._leader.restart()
+        return super().step(view, state, motion, limit, way_out)
+
+    def _line(self, view: View) -> Line | None:
+        governor = self._leader.governor
+        return super()._line(view if governor.trouble else view._replace(pose=(*governor.reference, 0.0)))
+
+    def _place(self) -> tuple[float, float] | None:
+        """The planner is not told of every tick."""
+        place = super()._place()
+        return place if place is None or self._has_way_out else self._leader.governor.place
+
+    def _check_progress(self, situation: Situation, dt: float, excused: bool, held_back: bool) -> None:
+        leader = self._leader
+        if leader.is_stuck:
+            why = leader.governor.trouble or "the way is too tight, or the system does not settle in the goal"
+            x, y = leader.governor.place
+            message = f"no progress for {leader.idle_time:.0f} s at ({x:.2f}, {y:.2f}): {why}"
+            raise UnreachableError(message, Cause.NO_PROGRESS)
 
     def _drive(self, situation: Situation, dt: float) -> Step:
         if len(tracks := situation.view.tracks):

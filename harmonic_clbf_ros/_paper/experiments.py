@@ -9,19 +9,19 @@ from itertools import islice
 import numpy as np
 
 from .._config import Config
-from .._control.paper_law import law_of
-from .._control.quadrotor import as_state, gains_of
+from .._control.paper_law import as_state, law_of
 from .._field.field import Field, table_of
 from .._field.solver import FieldSolver
 from .._files.resources import share_path
 from .._files.scenario import Scenario, read_scenario
 from .._geometry.plane import NO_POINTS, Array
-from .._geometry.surroundings import walls_near
+from .._navigation.coasting import make_core
 from .._navigation.core import Core
 from .._navigation.planning.route_solver import RouteSolver
+from .._navigation.variants import variant_of
 from .judge import ARRIVED, NO_REACH, UNSAFE, arena_of
 from .published import VARIANTS, Tally
-from .runs import Result, drive_by_law, drive_by_navigator, fly_down
+from .runs import Result, drive_by_law, drive_by_navigator, fly_by_law, fly_by_navigator
 
 _NO_TRAIL = NO_POINTS
 
@@ -64,6 +64,7 @@ class Experiment:
             controller="safe" if self.law == "safe" else "paper",
             paper_steering="printed" if self.law == "paper_printed" else "cross",
             paper_noise=row.sigma,
+            command_delay=0.0,  # these runs have none, though the quadrotor's file allows for the node's
         )
         return replace(scenario, config=config)
 
@@ -104,22 +105,28 @@ def draw_runs(scenario: Scenario, runs: int, seed: int) -> Iterator[tuple[Array,
 def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Result]:
     """A function that makes one run from a start and a seed, and fills a trail."""
     config, arena, table = scenario.config, arena_of(scenario), table_of(field)
-    safe = config.controller == "safe"
-    walls = walls_near(scenario.grid, False, 0.0, 0.0, 1e3)
+    safe, tick = config.controller == "safe", 1.0 / config.controller_frequency
+    solver = RouteSolver(variant_of(config).actuation.for_routes(config))
+
+    def navigator() -> Core:
+        core = make_core(config, solver=solver)
+        core.set_map(scenario.grid)
+        core.set_goal(scenario.goal)
+        return core
+
+    def fly(start: Array, _: int, trail: Array) -> Result:
+        if safe:
+            return fly_by_navigator(arena, navigator(), tick, as_state(start), trail)
+        return fly_by_law(arena, table, tick, as_state(start), trail)
+
     if config.robot == "quadrotor":
-        gains, tick = gains_of(config), 1.0 / config.controller_frequency
-        return lambda start, _, trail: fly_down(
-            arena, table, safe, gains, walls, tick, as_state(start), trail
-        )
-    law, solver = law_of(config), RouteSolver(config)
+        return fly
+    law = law_of(config)
 
     def run(start: Array, seed: int, trail: Array) -> Result:
         state = (start[0], start[1], start[2], start[3] if len(start) > 3 else 0.0)
         if safe:
-            navigator = Core(config, solver=solver)
-            navigator.set_map(scenario.grid)
-            navigator.set_goal(scenario.goal)
-            return drive_by_navigator(arena, navigator, law, state, trail)
+            return drive_by_navigator(arena, navigator(), law, state, trail)
         return drive_by_law(arena, table, law, _noise(config, seed, arena.most_steps), state, trail)
 
     return run

@@ -5,10 +5,8 @@ Each returns (outcome, steps, whether every input was admissible), and writes as
 """
 
 from .._control.paper_law import CAR, DIFFDRIVE, Law, ground_law, quadrotor_law
-from .._control.quadrotor import Gains, horizon_of, track, wanted_velocity
 from .._field.lookup import gradient
 from .._field.table import Table
-from .._field.trace import descent_line
 from .._geometry.plane import Array
 from .._jit import inner_kernel, kernel, long_kernel
 from .._navigation.core import Core
@@ -80,31 +78,43 @@ def drive_by_navigator(arena: Arena, navigator: Core, law: Law, state: GroundSta
 
 
 @long_kernel
-def fly_down(
+def fly_by_law(
     arena: Arena,
     table: Table,
-    safe: bool,
-    gains: Gains,
-    walls: Array,
     tick: float,
     state: State,
     trail: Array,
 ) -> Result:
-    """The quadrotor, under the `safe` controller or the paper's law."""
-    admissible, wanted_x, wanted_z = True, 0.0, 0.0
+    """The quadrotor under the paper's law."""
+    admissible = True
     for step in range(arena.most_steps):
-        x, z = state[0], state[1]
-        if safe:
-            if step % gains.guidance_ticks == 0:
-                line, _ = descent_line(table, x, z, horizon_of(gains))
-                wanted_x, wanted_z = wanted_velocity(gains, state, line, walls)
-            thrust, moment = track(gains, state, wanted_x, wanted_z)
-        else:
-            thrust, moment = quadrotor_law(gradient(table, x, z), state)
+        thrust, moment = quadrotor_law(gradient(table, state[0], state[1]), state)
         admissible = admissible and in_rotor_limits(thrust, moment)
-        state = fly(state, thrust, moment, tick)
-        touched = touches(arena, x, z, state[0], state[1], 0.0)
-        outcome = _record(arena, trail, step, state[0], state[1], touched)
+        state, outcome = _fly(arena, state, thrust, moment, tick, trail, step)
         if outcome != NO_REACH:
             return outcome, step + 1, admissible
     return NO_REACH, arena.most_steps, admissible
+
+
+def fly_by_navigator(arena: Arena, navigator: Core, tick: float, state: State, trail: Array) -> Result:
+    """The quadrotor under the `safe` controller."""
+    admissible = True
+    for step in range(arena.most_steps):
+        thrust, moment = navigator.step(step * tick, state).tolist()
+        if navigator.status == "failed":
+            return NO_REACH, step, admissible
+        admissible = admissible and in_rotor_limits(thrust, moment)
+        state, outcome = _fly(arena, state, thrust, moment, tick, trail, step)
+        if outcome != NO_REACH:
+            return outcome, step + 1, admissible
+    return NO_REACH, arena.most_steps, admissible
+
+
+@kernel
+def _fly(
+    arena: Arena, state: State, thrust: float, moment: float, tick: float, trail: Array, step: int
+) -> tuple[State, int]:
+    """One step of the quadrotor. Returns its state, and the outcome so far."""
+    after = fly(state, thrust, moment, tick)
+    touched = touches(arena, state[0], state[1], after[0], after[1], 0.0)
+    return after, _record(arena, trail, step, after[0], after[1], touched)

@@ -20,8 +20,9 @@ CALLS = {
     "FieldSolver": "grid config",
     "Grid": "cells resolution origin",
     "HarmonicError": None,
-    "Navigator": "config worker",
+    "Navigator": "config system worker",
     "Scan": "pose angle_min angle_increment ranges range_max range_min time_increment sensor",
+    "System": "dynamics input_min input_max rest_input state_scale position state_max disturbance",
     "load_map": "path",
     "load_scenario": "name_or_path overrides",
 }

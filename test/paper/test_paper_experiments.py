@@ -36,7 +36,7 @@ from harmonic_clbf_ros._robots.catalogue import make_robot
 MOST_STEPS = {
     "problem1": {"roomba": 25, "diffdrive": 230, "car": 30},
     "problem2": {"roomba": 40, "diffdrive": 275, "car": 40},
-    "quadrotor": {"quadrotor": 4.0},
+    "quadrotor": {"quadrotor": 2.5},
 }
 
 

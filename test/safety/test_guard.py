@@ -154,5 +154,5 @@ def test_with_nothing_to_go_by_or_a_command_that_is_no_number_it_stands():
     )
     with pytest.raises(HarmonicError, match="v, omega"):
         navigator.guard(0.1, (2, 2, 0), (0.3, 0.0, 0.0))
-    with pytest.raises(HarmonicError, match="ground robot"):
-        Navigator(Config(robot="quadrotor")).guard(0.0, [0] * 6, (0, 0))
+    with pytest.raises(HarmonicError, match="controller safe"):
+        Navigator(Config(robot="quadrotor", controller="paper")).guard(0.0, [0] * 6, (0, 0))

@@ -1,0 +1,1 @@
+"""Any system ẋ = f(x, u): its tracker, and the guarantee that it touches nothing."""
