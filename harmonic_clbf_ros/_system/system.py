@@ -61,7 +61,7 @@ class System:
         if self._callback.why_slow:
             warnings.warn(
                 f"Numba cannot compile the dynamics ({self._callback.why_slow}), so they run as plain "
-                "Python, and a step costs some 20 times as much. Use only NumPy and math in them, and give "
+                "Python, and a step costs 10 to 30 times as much. Use only NumPy and math in them, and give "
                 "the functions that they call the decorator numba.njit",
                 stacklevel=2,
             )
