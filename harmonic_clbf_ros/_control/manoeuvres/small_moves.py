@@ -73,14 +73,15 @@ def step_out(scene: Scene, pose: Pose) -> list[Leg]:
         return []
     disc, most = Body(NO_POINTS, *[body.outer + margin] * 3), LOCK_SHARE / (scene.style.radius or 0.4)
     arcs = [(gear, share * most) for gear in (1.0, -1.0) for share in (0.0, -0.5, 0.5, -1.0, 1.0)]
-    ahead = 0.0
+    nowhere, ahead = (1e9, 1e9, 0.0), 0.0
+    least = 2 * _STEP * _is_free(scene, disc, nowhere, pose)  # with room here, it is for another view
     for way in np.arange(_STEP, 3 * body.outer, _STEP).tolist():
         for gear, curvature in list(arcs):
             twist = gear * way, 0.0, gear * way * curvature
             there = glide(pose, *twist, 1.0)
             if not _is_free(scene, body, pose, there):
                 arcs.remove((gear, curvature))
-            elif _is_free(scene, disc, (1e9, 1e9, 0.0), there) and way > 2 * _STEP:
+            elif _is_free(scene, disc, nowhere, there) and way > least:
                 return [Leg(pose, twist)]
             elif (gear, curvature) == (1.0, 0.0):
                 ahead = min(way, body.outer)
