@@ -74,6 +74,7 @@ def test_the_wait_for_a_pose_has_an_end():
 
 LEAPS = {
     "one leap": lambda t: (0.9, 1.1, 0.4) if t > 2 else (0, 0, 0),
+    "spread over some ticks": lambda t: np.multiply((1.5, -2.0, 1.2), np.clip((t - 2.02) / 0.2, 0, 1)),
     "into a wall": lambda t: (0.0, 3.4, 0.0) if t > 2 else (0, 0, 0),
     "hops": lambda t: np.multiply((0.45, -0.3, 0.06), min(int(t), 6)),
 }

@@ -9,6 +9,7 @@ from ..._config import Config
 from ..._geometry.plane import ORIGIN, Pose, between, compose
 from ..._robots.drive import Twist, glide
 from ..frames import blend, less, wrapped
+from .alignment import within_bound
 from .calibration import Calibration
 
 _SMOOTHING = 0.15  # s, the time constant with which the pose follows its measurements
@@ -81,7 +82,9 @@ class SteadyPose:
         )
         doubt, spare = (0.0, 0.0), (self._leeway[0] * dt, self._leeway[1] * dt)
         coasting = (last.velocity[0] * dt, last.velocity[1] * dt, last.velocity[2] * dt)
-        if not (_within(surprise, most) or _within(less(step, coasting), most)):
+        # A leap that TF spreads over some ticks looks like a steady speed, but no scan could undo it.
+        coasts = _within(less(step, coasting), most) and (not last.jumped or _is_small(last.surprise))
+        if not (_within(surprise, most) or coasts):
             if _within(surprise, (most[0] + spare[0], most[1] + spare[1])):
                 doubt = math.hypot(*surprise[:2]), abs(surprise[2])  # motion, unless the scans say otherwise
             else:
@@ -140,6 +143,10 @@ class SteadyPose:
 
 def _within(step: Pose, most: tuple[float, float]) -> bool:
     return math.hypot(step[0], step[1]) <= most[0] and abs(step[2]) <= most[1]
+
+
+def _is_small(surprise: Pose) -> bool:
+    return within_bound(surprise, ORIGIN, 0.5)
 
 
 def _rate(step: Pose, dt: float) -> Twist:

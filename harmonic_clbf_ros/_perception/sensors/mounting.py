@@ -44,8 +44,8 @@ class Mounting:
             dx, dy, turn = map(median, zip(*alike, strict=True))
             self._last, self._since_fit = (guess[0] + dx, guess[1] + dy, guess[2] + turn), 0
             return self._last
-        last, self._last = self._last, None  # one odd sample is a jump; after two, the laser has moved
-        return guess if last is None or len(offsets) < 2 else last
+        # A guess that no sample bears out comes of a jump; once one does, the laser has moved.
+        return guess if self._last is None or len(offsets) < 2 or alike else self._last
 
     def first_beam(self, t: float, duration: float, latest: float) -> float:
         """The time of the first beam. A sweep that would go on past ``latest`` was stamped at its end."""
