@@ -68,6 +68,7 @@ class MotionEstimator:
 
     def __init__(self, config: Config) -> None:
         self._delay, self._period = config.command_delay, 1 / config.controller_frequency
+        self._is_ideal = config.paper_input_set  # the paper's robots are their own models
         self._sums, self._estimate = (
             response.no_sums(config.robot == "car"),
             response.first_estimate(self._delay),
@@ -117,7 +118,7 @@ class MotionEstimator:
             lag + age,
             likely,
             gain,
-            doubt,
+            0.0 if self._is_ideal else doubt,
             slip,
             ahead,
             twist,

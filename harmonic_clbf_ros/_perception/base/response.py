@@ -32,7 +32,7 @@ LAG_STEP = 0.025  # s
 LEVER = 0.5  # m that weigh as much as a radian
 _LONGEST_LAGS = (0.8, 1.3)  # s: of any base, and of a car's steering
 _GAINS = (0.35, 1.7)  # that a base may have
-_LEAST_SLIDE = 0.03  # m a radian: any less is noise, or is covered by the gate's margin
+_TRIFLE = 0.03  # m and rad of slide and of excess for each radian: any less is noise, and the gate covers it
 _MEMORY = 8.0  # s of varying commands
 _PRIOR = 0.004  # m² of evidence that a gain is 1, and that there is no slide
 _UNKNOWN_GAIN = 0.4  # how far a turn gain may be from 1 before the robot has turned
@@ -153,8 +153,11 @@ def _asked(history: Array, drive: Drive, k: int, part: int) -> float:
     t = history[-1, TIME]
     end, model = t - k // 2 * LAG_STEP, PROMPT if k % 2 else SLUGGISH
     if part and drive.wheelbase > 0.0:  # its steering may be later than its wheels
-        way = covered(history, MEASURED, t - WINDOW, t)
-        return LEVER * way * covered(history, CURVATURE, end - WINDOW, end) / WINDOW
+        angle, piece = 0.0, WINDOW / 3
+        for ago in (0.0, piece, 2 * piece):
+            way = covered(history, MEASURED, t - ago - piece, t - ago)
+            angle += way * covered(history, CURVATURE, end - ago - piece, end - ago) / piece
+        return LEVER * angle
     return (LEVER if part else 1.0) * covered(history, model + 2 * part, end - WINDOW, end)
 
 
@@ -219,7 +222,7 @@ def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: flo
     gain, chance = _gain(sums[turning, 1]), 4.0 * estimate[WEIGHT] * (LEVER * estimate[NOISE + 2]) ** 2
     if errors[turning, 1] > 0.25 * gain * gain * sums[turning, 1, 0] + chance + _PRIOR / 4.0:
         return  # the turns have too little to do with the commands to tell of the base
-    estimate[GAIN] = gain
+    estimate[GAIN] = gain if abs(gain - 1.0) > _TRIFLE else 1.0
     estimate[GAIN_DOUBT] = _UNKNOWN_GAIN * _PRIOR / (_PRIOR + 0.25 * sums[turning, 1, 0])
     end = t - estimate[LIKELY_LAG]
     aside = covered(history, MEASURED + 1, t - WINDOW, t) - covered(
@@ -231,7 +234,7 @@ def learn(history: Array, sums: Array, estimate: Array, drive: Drive, delay: flo
             normal[row, column] = keep * normal[row, column] + given[row] * given[column]
     a, b, d = normal[0, 0] + _PRIOR, normal[0, 1], normal[1, 1] + 4.0 * _PRIOR
     slide = LEVER * (a * normal[1, 2] - b * normal[0, 2]) / (a * d - b * b)
-    estimate[SLIDE] = slide if abs(slide) > _LEAST_SLIDE else 0.0
+    estimate[SLIDE] = slide if abs(slide) > _TRIFLE else 0.0
 
 
 @inner_kernel
