@@ -25,7 +25,7 @@ class Sensing(Why):
     )
     POSE_LEAPT = "the pose has leapt; waiting for scans to check it on the map", "nothing"
     LOCALISER_ASTRAY = (
-        "localisation looks wrong by {shift:.2f} m and {turn:.2f} rad; going by where the scans fit the map",
+        "localisation looks wrong by {shift:.2f} m and {turn:.2f} rad; going by the scans",
         "tune the localiser to your odometry, or give it the true pose",
     )
     POSE_UNCERTAIN = (

@@ -9,7 +9,7 @@ from driving import JACKAL_BODY, room
 from open_loop import DT, walls
 from sensing_loop import Loop, loop_in_a_room
 
-from harmonic_clbf_ros import Config, Navigator
+from harmonic_clbf_ros import Config, Grid, Navigator
 from harmonic_clbf_ros._geometry.plane import between, compose
 from harmonic_clbf_ros._navigation.navigator import core_of
 from harmonic_clbf_ros._robots.drive import glide
@@ -38,6 +38,16 @@ def test_a_skid_steer_base_is_measured_against_the_scans_and_no_post_seems_to_mo
     motion = loop.navigator._actuation.motion
     assert ending.outcome == "arrived" and not ending.tracked
     assert motion.gain == pytest.approx(gain, abs=0.1) and motion.slide == pytest.approx(slide, abs=0.04)
+
+
+@pytest.mark.parametrize("grid", [None, Grid(np.full((120, 200), -1), 0.05)])
+def test_with_no_map_a_goal_stays_in_its_place_while_the_wheels_miscount_the_turns(grid):
+    boxes = [*walls(10, 6), (3, 3.3, 0, 3.5), (6, 6.3, 2.5, 6)]
+    loop = Loop((1.2, 1, -1.0), boxes, grid, Config(robot_radius=0.2, allow_unknown=True))
+    loop.motors = lambda v, turn: (v, 0.0, 1.35 * turn)
+    on_wheels_alone(loop, lambda x, y, turn: (x, x * turn / 2.7, turn / 1.35))
+    assert loop.drive((8.5, 4), 90).outcome == "arrived"
+    assert math.hypot(*loop.error(loop.t)[:2]) > 1
 
 
 def test_with_only_a_start_pose_drift_is_corrected_without_bound():

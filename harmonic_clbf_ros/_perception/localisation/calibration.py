@@ -32,6 +32,16 @@ class Calibration:
         )
         return shift, turn
 
+    @property
+    def turns_wrongly(self) -> bool:
+        """Are odometry's turns wrong beyond doubt. No localiser's are, so the given pose then has none."""
+        return abs(self._errors[2][1]) > self.doubt[1]
+
+    @property
+    def is_settled(self) -> bool:
+        """Have enough turns been checked for `turns_wrongly` to have shown."""
+        return self.unknown < 0.2
+
     def corrected(self, step: Pose) -> Pose:
         """A step of odometry, as it truly was."""
         (a, b), (c, d), (e, f), (x, y, turn) = *self._errors, step

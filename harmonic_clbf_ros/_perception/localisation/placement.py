@@ -150,7 +150,7 @@ class Placement:
         )
         if grid is None:
             carried = self._leapt and step.broken
-            estimate.restart(here, given, given)
+            self._go_unheld(here, given, given)
         else:
             fan = Fan(*between(sweep.base, sweep.fan[:3]), *sweep.fan[3:])
             carried = self._align(
@@ -176,13 +176,21 @@ class Placement:
         waits = fit is not None and (self._waits or (self._rival is not None and self._broken))
         return Sensing.POSE_LEAPT() if waits else FINE, warning
 
+    def _go_unheld(self, here: Pose, pose: Pose, given: Pose) -> None:
+        """With no walls to go by, begin again from a pose; unless the scans may know the way here better."""
+        calibration = self.steady.calibration
+        if calibration.turns_wrongly:
+            self._estimate.judge_given(here, given, leapt=True)
+        elif calibration.is_settled or self._estimate.given_error > 0 or self._t == -math.inf:
+            self._estimate.restart(here, pose, given)
+
     def _align(self, t: float, look: Look, here: Pose, given: Pose, broken: bool) -> bool:
         """Returns whether the robot has been carried."""
         estimate, alignment, dt = self._estimate, self._alignment, min(max(t - self._t, 0.0), 1.0)
         estimate.judge_given(here, given)
         start = estimate.believed(here, given)
         if self._held_at == -math.inf:
-            estimate.restart(here, start, given)
+            self._go_unheld(here, start, given)
         fit = alignment.fit(look, start)
         searches = (
             self._leapt
