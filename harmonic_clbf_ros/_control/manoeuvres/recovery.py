@@ -60,7 +60,8 @@ class Recovery:
     def wish(self, view: View, pose: Pose, last: Command, style: Style) -> Command | None:
         """The manoeuvre's next command; None at its end."""
         assert self._manoeuvre is not None
-        self._manoeuvre.shift(view.shift)
+        if view.seen.squares.size:  # with no sensor, all that it was planned round stays with the map
+            self._manoeuvre.shift(view.shift)
         return self._manoeuvre.wish(pose, last, style)
 
     def end_manoeuvre(self, refused: bool) -> None:
