@@ -16,6 +16,7 @@ REQUIRED = [
     "numpy>=1.21",
     "pillow>=9.0",
     "pyyaml>=5.4",
+    "rosbags>=0.11",
     "scipy>=1.8",
     "tqdm>=4.57",
     f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}",
