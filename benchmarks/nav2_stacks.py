@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -41,9 +41,14 @@ class Stack:
 
 
 @contextmanager
-def running(name: str, parameters: Path, map_file: Path, start: Any, folder: Path) -> Iterator[Stack]:
-    """A stack beside a map server and AMCL. The logs go to ``folder``."""
-    given = {"params_file": str(_adapted(parameters, map_file, start, folder))}
+def running(
+    name: str, parameters: Path, map_file: Path, start: Any, folder: Path, keep: Collection[str] = ()
+) -> Iterator[Stack]:
+    """A stack beside a map server and AMCL, with those spare servers that it is to ``keep``.
+
+    The logs go to ``folder``.
+    """
+    given = {"params_file": str(_adapted(parameters, map_file, start, folder, keep))}
     role = name if name in ("controller", "both") else "planner"
     nav2 = with_nav2(given | {"role": role}, lambda package: True)
     servers, document = nav2.servers, yaml.safe_load(nav2.parameters)
@@ -86,13 +91,15 @@ def running(name: str, parameters: Path, map_file: Path, start: Any, folder: Pat
                     process.kill()
 
 
-def _adapted(parameters: Path, map_file: Path, start: Any, folder: Path) -> Path:
+def _adapted(parameters: Path, map_file: Path, start: Any, folder: Path, keep: Collection[str]) -> Path:
     """The file for this map and this robot, without zones, pictures, or the servers that no trip uses."""
     plain = yaml.safe_dump(yaml.safe_load(parameters.read_text()), width=1000)  # without its comments
     text = re.sub(r"\w+_ZONE_ENABLED", "false", plain)
     text = re.sub(r"\$\(find-pkg-share (\w+)\)", lambda found: get_package_share_directory(found[1]), text)
     text = re.sub(r"(visualize|publish_optimal_trajectory|publish_voxel_map): [Tt]rue", r"\1: false", text)
-    document = {name: texts for name, texts in yaml.safe_load(text).items() if name not in _LEFT_OUT}
+    document = {
+        name: texts for name, texts in yaml.safe_load(text).items() if name in keep or name not in _LEFT_OUT
+    }
     pose = dict(zip(("x", "y", "yaw"), map(float, start), strict=True))
     for name, values in {
         "amcl": {"base_frame_id": "base_link", "set_initial_pose": True, "initial_pose": pose},

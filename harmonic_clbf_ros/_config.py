@@ -69,6 +69,14 @@ class Config:
     )
 
     max_linear_vel: float = _parameter(0.5, "Top speed.", unit="m/s", live=True)
+    max_reverse_vel: float = _parameter(
+        math.inf,
+        "Top speed backwards, in every situation; 0 for never. With `inf` or none it is `max_linear_vel`.",
+        unit="m/s",
+        live=True,
+        zero=True,
+        infinite=True,
+    )
     max_lateral_vel: float = _parameter(0.5, "`omni`: top speed sideways.", unit="m/s", live=True)
     max_angular_vel: float = _parameter(1.0, "Top turn rate.", unit="rad/s", live=True)
     max_linear_accel: float = _parameter(
@@ -79,7 +87,7 @@ class Config:
     )
     allow_reversing: bool = _parameter(
         False,
-        "May it drive backwards by choice. It backs out of a tight place, or someone's way, in any case.",
+        "May it drive backwards by choice. It backs out of a tight place, or someone's way, regardless.",
         live=True,
     )
     controller_frequency: float = _parameter(20.0, "Ticks a second.", unit="Hz", most=1000.0)
@@ -160,6 +168,8 @@ class Config:
 def _checked(spec: dataclasses.Field[Any], value: Any) -> Any:
     if spec.name == "footprint":
         return _footprint(value)
+    if value is None and spec.default == math.inf:
+        return math.inf
     if isinstance(spec.default, bool):
         if isinstance(value, str) or value not in (True, False):
             raise InputError(f"{spec.name} must be true or false, not {value!r}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._reasons.driving import Driving
 from harmonic_clbf_ros._reasons.failures import Cause
+from harmonic_clbf_ros._reasons.hints import Hint
 from harmonic_clbf_ros._reasons.node import NodeReason
 from harmonic_clbf_ros._reasons.sensors import Sensing
 from harmonic_clbf_ros._reasons.systems import Governing
@@ -18,6 +19,7 @@ KINDS = {
     "Systems and the quadrotor": Governing,
     "The node": NodeReason,
     "Failed trips": Cause,
+    "Hints": Hint,
 }
 
 

@@ -1,5 +1,6 @@
 """`Config` values from text: parameter files, scenarios and the command line."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
@@ -37,14 +38,25 @@ def load_parameters(
         sections = [nodes[name] for name in nodes if name.endswith(("/navigator", "*"))]
         values: dict[str, Any] = {}
         if is_nav2(nodes):
-            values, _, notes = from_nav2(nodes, given=given)
-            for line in notes:
+            taken = from_nav2(nodes, given=given)
+            values = taken.config
+            for line in (*taken.notes, *taken.unused, *taken.refusals):  # only the node drives a real robot
                 note(line)
         elif not sections:
             raise InputError(f"has parameters for {next(iter(nodes))}, but none for 'navigator' or '/**'")
         for section in sections:
             values |= parse_parameters(section, ignored)
         return values
+
+
+def load_other_texts(path: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The names and texts for the navigator in a file that `load_parameters` has passed, its settings too."""
+    document = read_yaml(as_path(path))
+    nodes = dict(node_sections(document, "")) or {"/**": document}
+    texts = from_nav2(nodes, given=given).settings if is_nav2(nodes) else {}
+    for name, section in nodes.items():
+        texts |= section if name.endswith(("/navigator", "*")) else {}
+    return texts
 
 
 def parse_parameters(texts: Any, ignored: Collection[str] = ()) -> dict[str, Any]:
@@ -72,6 +84,8 @@ def _typed(name: str, text: Any) -> Any:
         return to_boolean(text)
     if isinstance(default, str):
         return to_text(text)
+    if default == math.inf and str(text).lower() == "none":
+        return None
     number = to_number(text, infinite=True)
     # A float would round a long seed.
     return int(text) if text.isascii() and text.isdigit() and len(text) < 20 else number

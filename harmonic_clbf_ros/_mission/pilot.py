@@ -13,6 +13,7 @@ from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.plane import ORIGIN, Array, Pose, compose, invert
 from .._navigation.core import Core
+from .._navigation.drivers import Other
 from .._perception.localisation.alignment import within_bound
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
@@ -26,8 +27,9 @@ from .error_codes import NoPosesError
 from .localisation import Localiser, Lookup
 from .mission import Mission, explain
 from .odometry import Odometry, separation
-from .sensors import CloudMessage, ScanMessage, Sensors
+from .sensors import Reading, Sensors
 from .settings import NavigatorSettings
+from .substitute import Substitute
 from .trust import DistrustError, LostError, UnknownFrameError
 from .zones import Zones
 
@@ -62,6 +64,7 @@ class Pilot:
         self.localiser.mapless = config.allow_unknown
         self.sensors = Sensors(settings, self.navigator, self.localiser, reducer)
         self.zones = Zones(self.navigator, self.localiser)
+        self.settings, self._substitute = settings, Substitute(self.navigator, settings.planner_tolerance)
         self.active = True
         self.grid: Grid | None = None  # the map as it was given
         self.mission: Mission | None = None  # the newest, which may have ended
@@ -75,6 +78,7 @@ class Pilot:
         self._aim: Goal | None = None  # what the navigator has been given
         self._aimed_for: Mission | None = None
         self._teleop: tuple[Twist, float] | None = None  # the newest command, and when it came
+        self._other = Other.PERSON  # who sent that
         self._now = self._held_for = self._frame_missed_for = 0.0
         self._reckoned: Pose | None = None  # by odometry, at the last tick
         self._moved = False  # between the last two ticks
@@ -179,17 +183,24 @@ class Pilot:
             return None
         return self._posed_at, view.pose
 
-    def hear_reading(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
-        """Take a scan or a cloud."""
+    def hear_reading(self, topic: str, reading: Reading, now: float) -> None:
+        """Take a sensor's message."""
         self.sensors.hear(topic, reading, now)
 
-    def hear_teleop(self, twist: Twist, now: float) -> None:
+    def hear_teleop(self, twist: Twist, now: float, other: str = "person") -> None:
         """Take somebody else's command. It counts while there is no goal."""
         usable = all(abs(value) < 1e6 for value in twist)
         if self.active and not self.busy:
-            self._teleop = (twist if usable else REST, now)
+            self._teleop, self._other = (twist if usable else REST, now), Other(other)
         if not usable:
             raise InputError("its velocities must be finite")
+
+    def shadow(self, recorded: Twist, now: float) -> Command:
+        """A tick beside somebody who drives past the gate: what it would have made of their command."""
+        self.hear_teleop(recorded, now, "behavior")
+        command = self.tick(now) or REST
+        self.navigator.overrule(recorded)
+        return command
 
     def start(self, mission: Mission) -> None:
         """Replace the mission. That neither disturbs a trip to the same goal nor restarts a time-out."""
@@ -202,6 +213,7 @@ class Pilot:
         if self.mission is not None:
             self.mission.end("replaced", NodeReason.REPLACED())
         self.mission, self._teleop = mission, None
+        self._substitute.reset()
         self.refusals.pop("goal", None)
 
     def cancel(self, why: str = "") -> None:
@@ -274,7 +286,7 @@ class Pilot:
         self._aim_at_next(now, self._believed())
         if self._teleop and isinstance(self._robot, GroundRobot):
             wanted = self._robot.inputs(state, self._teleop_twist(now) or REST, period)
-            return self.navigator.guard(now, state, wanted)
+            return self.navigator.guard(now, state, wanted, self._other)
         return self.navigator.step(now, state)
 
     def _believed(self) -> Pose | None:
@@ -308,8 +320,10 @@ class Pilot:
             if not self.aimed or mission.waypoints is not before:
                 self.navigator.follow(mission.path, goal.yaw)
                 self.legs += 1
+        elif (place := self._substitute.of(goal)) is None:
+            return
         elif goal != self._aim or was_following:
-            self.navigator.set_goal(goal)
+            self.navigator.set_goal(place)
             self.legs += 1
         self._aim, self._aimed_for = goal, mission
 
@@ -323,7 +337,8 @@ class Pilot:
         if navigator.status == "failed":
             reason = navigator.reason
             cause = reason.why if isinstance(reason.why, Cause) else Cause.INTERNAL
-            mission.end("failed", reason, UnreachableError(reason, cause))
+            if mission.path is not None or not self._substitute.seek(cause, self.pose):
+                mission.end("failed", reason, UnreachableError(reason, cause))
         elif mission.at_last:
             mission.end("arrived")
         else:

@@ -34,7 +34,10 @@ def plan(pilot: Pilot, start: Waypoint | None, goals: list[Waypoint], now: float
     starts = [(place.x, place.y) for place in places[:-1]]
     if start is None:
         starts.insert(0, pilot.start_of_paths(now))
-    legs = [pilot.navigator.plan(*ends) for ends in zip(starts, places[-len(goals) :], strict=True)]
+    tolerance = pilot.settings.planner_tolerance
+    legs = [
+        pilot.navigator.plan(*ends, tolerance) for ends in zip(starts, places[-len(goals) :], strict=True)
+    ]
     return Plan(legs, localiser.frame, places[-1].yaw)
 
 

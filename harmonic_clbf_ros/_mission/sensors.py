@@ -1,7 +1,6 @@
-"""Scans and clouds on their way to the navigator: each named, mounted, and placed by the pose at its time."""
+"""Readings on their way to the navigator: each named, mounted, and placed by the pose at its time."""
 
 import math
-from collections import deque
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,32 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._geometry.plane import ORIGIN, Array, compose
+from .._geometry.plane import ORIGIN, Array, between, compose
 from .._navigation.core import Core
+from .._navigation.echoes import Echo
 from .._navigation.planning import jobs
-from .._perception.sensors.cloud import Cloud, Layout, reduce_cloud
-from .._perception.sensors.scan import LONGEST_SWEEP, Scan
+from .._perception.sensors.cloud import Cloud, Layout, points_of, reduce_cloud
+from .._perception.sensors.scan import Scan
+from .._reasons.hints import Hint
 from .._reasons.node import NodeReason
 from .._reasons.sensors import Sensing
+from .._reasons.why import Reason
+from .conventions import LaserConventions, ScanMessage
 from .localisation import Localiser, Transform, with_yaw
+from .ranges import MOST_BUMPER_POINTS, RangeMessage, Ranger, bumper_echoes
 from .settings import NavigatorSettings
 from .trust import DistrustError, LostError, is_stale
 
 _CLOUD_PERIOD = 0.09  # s, at least, between the clouds that are used: all 30 a second would take a core
-
-
-class ScanMessage(NamedTuple):
-    """A sensor_msgs/LaserScan."""
-
-    stamp: float
-    frame: str
-    angle_min: float
-    angle_increment: float
-    time_increment: float
-    scan_time: float
-    range_min: float
-    range_max: float
-    ranges: Any
 
 
 class CloudMessage(NamedTuple):
@@ -46,10 +36,13 @@ class CloudMessage(NamedTuple):
     data: Any
 
 
+Reading = ScanMessage | CloudMessage | RangeMessage
+
+
 class _Source(NamedTuple):
     """One sensor."""
 
-    kind: str  # "scan" or "cloud"
+    kind: str  # "scan", "cloud" or "range"
     topic: str
     frame: str
 
@@ -75,22 +68,49 @@ class Sensors:
         self._navigator = navigator
         self._localiser = localiser
         self._worker = worker
-        self._unheard = dict.fromkeys(settings.scan_topics, "scan") | dict.fromkeys(
-            settings.cloud_topics, "cloud"
-        )
+        self._unheard = {
+            t: kind for t, kind in settings.sensor_topics.items() if t not in settings.optional_topics
+        }
         self._waiting: dict[_Source, ScanMessage | CloudMessage] = {}
+        self._echoing: list[tuple[_Source, RangeMessage | CloudMessage]] = []  # all count: a touch is brief
+        self._rangers: dict[_Source, Ranger] = {}
+        self._ranged: dict[_Source, float] = {}  # the newest stamp of each ranger that must keep speaking
+        self._scans: dict[_Source, Scan] = {}
         self._reducing: dict[_Source, tuple[float, Future[Cloud]]] = {}
         self._started: dict[_Source, float] = {}
-        self._ages: dict[_Source, deque[float]] = {}  # of a laser's last stamps, when they came
+        self._lasers: dict[_Source, LaserConventions] = {}
         self._troubles: dict[_Source, DistrustError] = {}
 
-    def hear(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
+    @property
+    def scans(self) -> list[Scan]:
+        """Each laser's newest, as the navigator was given it."""
+        return list(self._scans.values())
+
+    def hints(self) -> list[Reason]:
+        """Where a laser's scans show that a parameter does not suit it."""
+        found = []
+        for source, laser in self._lasers.items():
+            label = f"the laser on {source.name}"
+            if not self._navigator.config.invalid_is_no_return:
+                found.append(laser.no_return_hint(label))
+            if self._settings.scan_stamp == "first" and laser.stamps_end:
+                found.append(Hint.SCAN_STAMP(sensor=label, end="end", value="last"))
+        return found
+
+    def hear(self, topic: str, reading: Reading, now: float) -> None:
         """Keep a reading for the next tick, by when odometry will have caught up. A stamp of 0 means now."""
-        source = _Source("scan" if isinstance(reading, ScanMessage) else "cloud", topic, reading.frame)
-        self._waiting[source] = reading if reading.stamp else reading._replace(stamp=now)
+        kind = {ScanMessage: "scan", CloudMessage: "cloud", RangeMessage: "range"}[type(reading)]
+        source, reading = _Source(kind, topic, reading.frame), reading._replace(stamp=reading.stamp or now)
         self._unheard.pop(topic, None)
-        if source.kind == "scan":
-            self._ages.setdefault(source, deque(maxlen=20)).append(now - self._waiting[source].stamp)
+        if isinstance(reading, RangeMessage) or (
+            isinstance(reading, CloudMessage) and self._is_bumper(source, reading)
+        ):
+            self._echoing = [*self._echoing[-100:], (source, reading)]
+            return
+        self._waiting[source] = reading
+        if isinstance(reading, ScanMessage):
+            odometry = self._localiser.odometry.last
+            self._lasers.setdefault(source, LaserConventions()).hear(reading, now, odometry and odometry.pose)
 
     def observe(self, now: float) -> None:
         """Give the navigator all that is ready. Raises while a sensor is of no use."""
@@ -106,10 +126,11 @@ class Sensors:
                 self._note(source, error)
         for stamp, one in sorted(ready, key=lambda pair: pair[0]):
             self._navigator.observe(min(stamp, now), one)
+        self._pass_echoes(now)
         for trouble in self._troubles.values():
             raise trouble.with_traceback(None)
-        if self._navigator.config.require_sensors:
-            for topic, kind in self._unheard.items():
+        for topic, kind in self._unheard.items():
+            if self._navigator.config.require_sensors or kind == "range":  # which has no topic by default
                 raise DistrustError(Sensing.SENSOR_MISSING(sensor=f"a {kind} on {topic!r}"))
 
     def start_reducing(self, now: float) -> None:
@@ -129,6 +150,41 @@ class Sensors:
                     work = partial(reduce_cloud, points.data, points.layout, mounting, config, source.name)
                     self._reducing[source] = (points.stamp, jobs.start(self._worker, work))
 
+    def _is_bumper(self, source: _Source, cloud: CloudMessage) -> bool:
+        """A few points from a sensor that is not waited for, and that has never sent more."""
+        is_camera = source in self._started or source in self._waiting
+        few = cloud.layout.width * cloud.layout.height <= MOST_BUMPER_POINTS
+        return source.topic in self._settings.optional_topics and few and not is_camera
+
+    def _pass_echoes(self, now: float) -> None:
+        readings, self._echoing, odometry = self._echoing, [], self._localiser.odometry
+        for source, reading in readings:
+            try:
+                is_stale(
+                    f"the {source.kind} on {source.name}", reading.stamp, now, math.inf
+                )  # on another clock
+                since = between(odometry.at(now), odometry.at(reading.stamp))
+                for echo in self._echoes_of(source, reading, now):
+                    self._navigator.hear_echo(echo._replace(pose=compose(since, echo.pose)))
+                self._troubles.pop(source, None)
+                if source.topic not in self._settings.optional_topics:
+                    self._ranged[source] = reading.stamp
+            except (DistrustError, InputError) as error:
+                self._note(source, error)
+                if isinstance(error, DistrustError) and source.topic in self._settings.optional_topics:
+                    # Its mounting may yet come, and it may never speak again.
+                    self._echoing = [one for one in self._echoing if one[0] != source] + [(source, reading)]
+        for source, stamp in self._ranged.items():
+            if source not in self._troubles:
+                self._check_age(source, stamp, now)
+
+    def _echoes_of(self, source: _Source, reading: RangeMessage | CloudMessage, now: float) -> list[Echo]:
+        if isinstance(reading, CloudMessage):
+            points = points_of(reading.data, reading.layout)
+            return bumper_echoes(source.name, points, self._cloud_mounting(source, now))
+        ranger = self._rangers.setdefault(source, Ranger(source.name))
+        return ranger.echoes(reading, _matrix(*self._mounting(source, now).in_space))
+
     def _take(self, source: _Source, now: float) -> tuple[float, Scan | Cloud] | None:
         if isinstance(sweep := self._waiting.get(source), ScanMessage):
             del self._waiting[source]
@@ -140,27 +196,25 @@ class Sensors:
 
     def _placed(self, source: _Source, sweep: ScanMessage, now: float) -> tuple[float, Scan]:
         """The time of the first beam, and the scan with the pose that its sensor had then."""
-        settings, duration = self._settings, sweep.time_increment * (len(sweep.ranges) - 1)
-        if not abs(duration) <= LONGEST_SWEEP:  # then `time_increment` is in some other unit
-            sweep, duration = sweep._replace(time_increment=0.0), 0.0
-        # A scan is sent once its sweep has ended. If it comes sooner than that, its stamp is of the end.
-        at_end = min(self._ages[source]) < 0.75 * duration if settings.scan_stamp == "auto" else None
+        settings, duration = self._settings, sweep.sweep_time
+        at_end = settings.scan_stamp == "auto" and self._lasers[source].stamps_end
         began = sweep.stamp - duration if at_end or settings.scan_stamp == "last" else sweep.stamp
         self._check_age(source, began + max(duration, 0.0), now)
         index = settings.scan_topics.index(source.topic)
         given = settings.scan_mount[3 * index : 3 * index + 3]
         mounting = Transform(with_yaw(given)) if given else self._mounting(source, now)
         sense = -1.0 if mounting.upside_down or (index == 0 and settings.scan_upside_down) else 1.0
-        return began, Scan(
+        self._scans[source] = Scan(
             compose(self._localiser.pose(now, began), mounting.pose),
             sense * sweep.angle_min,
             sense * sweep.angle_increment,
             sweep.ranges,
             sweep.range_max,
             sweep.range_min,
-            time_increment=sweep.time_increment,
+            time_increment=sweep.time_increment if duration else 0.0,
             sensor=source.name,
         )
+        return began, self._scans[source]
 
     def _cloud_mounting(self, source: _Source, now: float) -> Array:
         index = self._settings.cloud_topics.index(source.topic)
@@ -178,7 +232,10 @@ class Sensors:
         if source.frame in ("", base, localiser.odometry.newest(now).child):
             return Transform(ORIGIN)
         if not (found := localiser.lookup(base, source.frame)):
-            raise LostError(NodeReason.NO_MOUNTING(kind=source.kind, frame=source.frame, base=base))
+            more = "" if source.kind == "range" else f", or set {source.kind}_mount"
+            raise LostError(
+                NodeReason.NO_MOUNTING(kind=source.kind, frame=source.frame, base=base, more=more)
+            )
         localiser.check_fresh(found, base, source.frame, now)
         return found
 

@@ -33,6 +33,12 @@ def _positive(text: Any) -> float:
     return number
 
 
+def _distance(text: Any) -> float:
+    if (number := to_number(text)) < 0:
+        raise InputError(f"must be at least 0, not {number:g}")
+    return number
+
+
 def _topics(text: Any) -> tuple[str, ...]:
     """A list, or one name. ROS cannot pass an empty list, so a list of one empty name is none as well."""
     names = text if isinstance(text, list) else [text]
@@ -89,8 +95,33 @@ class NavigatorSettings(_Shared):
     teleop_topic: str = _setting(
         "", _optional, "Commands of `cmd_vel`'s type, which pass through `guard` while there is no goal."
     )
+    behavior_topic: str = _setting(
+        "", _optional, "The commands of Nav2's behaviours, which the gate brakes but never steers."
+    )
+    docking_topic: str = _setting(
+        "", _optional, "The commands of Nav2's docking server, which may also touch the dock at a crawl."
+    )
+    map_topic: str = _setting("map", to_text, "The topic of the map.")
+    speed_limit_topic: str = _setting("speed_limit", to_text, "The topic of nav2_msgs/SpeedLimit.")
+    filter_info_topics: tuple[str, ...] = _setting(
+        (), _topics, "Topics of nav2_msgs/CostmapFilterInfo, beside Nav2's usual ones."
+    )
+    ignored_plugins: tuple[str, ...] = _setting(
+        (),
+        _topics,
+        "Layers and zones of a Nav2 file that cannot be obeyed, and that the robot can do without.",
+    )
+    planner_tolerance: float = _setting(
+        0.0, _distance, "A goal where the robot does not fit is moved by up to this, in metres."
+    )
     scan_topics: tuple[str, ...] = _setting(("scan",), _topics, "The topics of sensor_msgs/LaserScan.")
     cloud_topics: tuple[str, ...] = _setting((), _topics, "The topics of sensor_msgs/PointCloud2.")
+    range_topics: tuple[str, ...] = _setting(
+        (), _topics, "The topics of sensor_msgs/Range: sonars, and infrared or cliff sensors."
+    )
+    optional_topics: tuple[str, ...] = _setting(
+        (), _topics, "Those of the sensors' topics that are not waited for, such as a bumper's."
+    )
     scan_stamp: str = _setting(
         "auto",
         _one_of("auto", "first", "last"),
@@ -138,17 +169,32 @@ class NavigatorSettings(_Shared):
         """Is it Nav2's controller server."""
         return self.nav2_role in ("controller", "both")
 
+    @property
+    def sensor_topics(self) -> dict[str, str]:
+        """The kind of each: "scan", "cloud" or "range"."""
+        kinds = {"scan": self.scan_topics, "cloud": self.cloud_topics, "range": self.range_topics}
+        return {topic: kind for kind, topics in kinds.items() for topic in topics}
+
+    @property
+    def driver_topics(self) -> dict[str, str]:
+        """The topics on which others drive through the gate, and which kind of driver is on each."""
+        # Beneath Nav2, with no topic of their own, its behaviours come in on `teleop_topic`.
+        teleop = "behavior" if self.controls and not self.behavior_topic else "person"
+        kinds = {self.docking_topic: "docking", self.teleop_topic: teleop, self.behavior_topic: "behavior"}
+        return {topic: kind for topic, kind in kinds.items() if topic}
+
     def check_against(self, config: Config) -> None:
         """Refuse what this robot cannot do."""
         if self.ackermann_topic and config.robot != "car":
             raise InputError(f"ackermann_topic is for the robot car, not {config.robot}")
         if config.robot == "quadrotor" and (
-            self.teleop_topic or self.cloud_topics or self.nav2_role != "none"
+            self.driver_topics or self.cloud_topics or self.range_topics or self.nav2_role != "none"
         ):
             raise InputError(
-                "teleop_topic, cloud_topics and nav2_role are for ground robots, not the quadrotor"
+                "teleop_topic, cloud_topics, range_topics and nav2_role are for ground robots, "
+                "not the quadrotor"
             )
-        if self.teleop_topic and config.controller == "paper":
+        if self.driver_topics and config.controller == "paper":
             raise InputError("teleop_topic needs the controller safe, since paper has no gate")
         if config.require_sensors and not (self.scan_topics or self.cloud_topics):
             raise InputError("require_sensors is true, but scan_topics and cloud_topics are both empty")
@@ -158,6 +204,10 @@ class NavigatorSettings(_Shared):
             raise InputError("cloud_mount places more sensors than there are cloud_topics")
         if both := set(self.scan_topics) & set(self.cloud_topics):
             raise InputError(f"{both.pop()!r} is in both scan_topics and cloud_topics")
+        if both := set(self.range_topics) & {*self.scan_topics, *self.cloud_topics}:
+            raise InputError(f"{both.pop()!r} is in range_topics, and among the scans or clouds too")
+        if self.docking_topic and self.docking_topic in (self.teleop_topic, self.behavior_topic):
+            raise InputError("docking_topic must be a topic of its own, since its commands may touch things")
 
 
 @dataclass(frozen=True, kw_only=True)

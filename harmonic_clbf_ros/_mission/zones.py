@@ -6,12 +6,14 @@ from .._errors import InputError
 from .._geometry.grid import Grid
 from .._geometry.plane import compose
 from .._navigation.core import Core
+from .._navigation.zones.keepout import union
 from .._reasons.node import NodeReason
 from .localisation import Localiser
 from .trust import DistrustError
 
 KEEPOUT, SPEED = "keepout", "speed"
 _TYPES = {KEEPOUT: (0,), SPEED: (1, 2)}  # of CostmapFilterInfo: keep-out; a percentage, and m/s
+_BINARY = 3
 
 
 class Zones:
@@ -20,17 +22,21 @@ class Zones:
     def __init__(self, navigator: Core, localiser: Localiser) -> None:
         self.heard: set[str] = set()
         self._navigator, self._localiser = navigator, localiser
-        self._masks: dict[str, tuple[Grid | None, str]] = {}  # each with its frame
+        self._masks: dict[
+            str, dict[str, tuple[Grid | None, str]]
+        ] = {}  # by kind and topic, with their frames
         self._applied: dict[str, str] = {}  # the navigation frame that each was last placed in
-        self._promised: dict[str, str] = {}  # the topic that each filter info names
+        self._promised: set[tuple[str, str]] = set()  # the kind and the topic that each filter info names
         self._scale = (100.0, -1.0, True)  # base, multiplier, and is it in percent
         self._limit = (0.0, False)
 
-    def hear_mask(self, kind: str, mask: Grid | None, frame: str) -> None:
-        """With None the zones are gone."""
+    def hear_mask(self, kind: str, mask: Grid | None, frame: str, topic: str = "") -> None:
+        """With None the zones are gone. Keep-out masks on several topics all count; of speeds, the newest."""
         self.heard.add(kind)
-        if self._masks.get(kind) != (mask, frame):
-            self._masks[kind] = (mask, frame)
+        masks = self._masks.setdefault(kind, {})
+        if masks.get(topic) != (mask, frame):
+            masks.pop(topic, None)
+            masks[topic] = (mask, frame)
             self._applied.pop(kind, None)
 
     def hear_info(self, kind: str, filter_type: int, topic: str, base: float, multiplier: float) -> None:
@@ -39,7 +45,7 @@ class Zones:
             raise InputError(f"its type is {filter_type}, not {' or '.join(map(str, _TYPES[kind]))}")
         if not math.isfinite(base + multiplier):
             raise InputError("its base and multiplier must be finite")
-        self._promised[kind] = topic
+        self._promised.add((kind, topic))
         if kind == SPEED:
             self._scale = (base, multiplier, filter_type == 1)
             self._applied.pop(kind, None)
@@ -60,16 +66,27 @@ class Zones:
     def apply(self, now: float) -> None:
         """Give the navigator what is new. Raises while there is a mask that it could not obey."""
         frame = self._localiser.frame
-        for kind, (mask, source) in self._masks.items():
+        for kind, masks in self._masks.items():
             if self._applied.get(kind) != frame:
-                if mask is not None and source not in ("", frame):
-                    origin = compose(self._localiser.pose_of(source, now, f"{kind} mask"), mask.origin)
-                    mask = Grid(mask.cells, mask.resolution, origin)
+                placed = [self._placed(kind, mask, source, now) for mask, source in masks.values() if mask]
                 if kind == KEEPOUT:
-                    self._navigator.set_keepout(mask)
+                    self._navigator.set_keepout(union(placed) if placed else None)
                 else:
-                    self._navigator.set_speed_mask(mask, *self._scale)
+                    self._navigator.set_speed_mask(placed[-1] if placed else None, *self._scale)
                 self._applied[kind] = frame
-        for kind, topic in self._promised.items():
-            if kind not in self._masks:
+        for kind, topic in self._promised:
+            if topic not in self._masks.get(kind, ()):
                 raise DistrustError(NodeReason.MASK_MISSING(topic=topic))
+
+    def _placed(self, kind: str, mask: Grid, source: str, now: float) -> Grid:
+        if source in ("", self._localiser.frame):
+            return mask
+        origin = compose(self._localiser.pose_of(source, now, f"{kind} mask"), mask.origin)
+        return Grid(mask.cells, mask.resolution, origin)
+
+
+def kind_of_filter(filter_type: int) -> str | None:
+    """For the type in a CostmapFilterInfo; None for a binary filter, which does not steer the robot."""
+    if filter_type != _BINARY and not any(filter_type in types for types in _TYPES.values()):
+        raise InputError(f"its type is {filter_type}, not one of 0 to {_BINARY}")
+    return next((kind for kind, types in _TYPES.items() if filter_type in types), None)

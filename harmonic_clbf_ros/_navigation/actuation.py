@@ -93,9 +93,15 @@ class Actuation(ABC):
         """Refuse, unless `guard` can work."""
         raise InputError("guard needs the controller safe, since paper has no gate")
 
-    def guard(self, u: Array, view: View, limit: float) -> Array:
-        """The safe inputs nearest to someone else's, at a speed within ``limit``."""
+    def guard(self, u: Array, view: View, limit: float, steers: bool, at_dock: View | None) -> Array:
+        """The safe inputs nearest to someone else's, at a speed within ``limit``.
+
+        Only if it ``steers`` are they led round obstacles. A crawl need only be safe in the view ``at_dock``.
+        """
         raise NotImplementedError
+
+    def overrule(self, twist: Twist) -> None:  # noqa: B027
+        """The base was sent this in place of the last inputs."""
 
 
 class Direct(Actuation):

@@ -15,11 +15,12 @@ from .._perception.localisation.alignment import MOST_SHIFT, within_bound
 from .._perception.perception import Perception
 from .._perception.sensors.cloud import Cloud
 from .._perception.sensors.scan import Scan
-from .._perception.view import Steady, View
+from .._perception.view import NO_SENSOR, Steady, View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Twist
 from .actuation import Movement
+from .echoes import Echo, Echoes
 from .planning.route import Terrain
 from .planning.route_solver import check_on_map
 from .zones.keepout import Keepout
@@ -39,6 +40,8 @@ class Awareness:
         self.way_out: Array | None = None  # of the keep-out zone that the robot stands in
         self._config, self._perception = config, Perception(config)
         self._aligns, self._doubts_pose = aligns, doubts_pose
+        self._echoes = Echoes()
+        self._map_walls = 0  # how many of the view's walls are the map's; the zones' edges follow them
         self._speed_zones: SpeedZones | None = None
         self._speed_limit = math.inf
         self.place: tuple[float, float] | None = None  # where routes begin
@@ -83,6 +86,7 @@ class Awareness:
     def forget_obstacles(self) -> None:
         """Drop those that are remembered."""
         self._perception.forget()
+        self._echoes.forget()
 
     def move(self, t: float, state: Array, expected: tuple[Twist, tuple[float, float]]) -> Steady:
         """Take in a tick's pose. Returns where the robot has truly got to, in a frame that never jumps."""
@@ -100,9 +104,11 @@ class Awareness:
         view = self._perception.look(reach)
         if not self._aligns and (off := math.dist(view.pose[:2], (x, y))) > 0.3:
             view = self._perception.look(reach + off)  # the walls must reach as far round the given pose
+        view = self._echoes.laid_over(view, body_of(self._config), self._config.obstacle_lifetime)
         self.view = view = view if self._aligns else view._replace(pose=(x, y, theta))
         self._rests, self._guarding, self._has_goal = movement.at_rest, guarding, has_goal
         self._place_robot()
+        self._map_walls = len(view.walls)
         keepout = self.keepout if self._leaving is None else self._leaving.others
         if keepout is not None:
             edges = [keepout.edges(*view.pose[:2], reach + MOST_SHIFT)]
@@ -130,6 +136,16 @@ class Awareness:
             self._perception.expect(*expected)
         self._perception.receive(t, reading)
 
+    def hear_echo(self, echo: Echo) -> None:
+        """Take in what a sonar or a bumper says, for the next view."""
+        self._echoes.hear(echo)
+
+    def view_at_dock(self) -> View:
+        """This tick's view with only what docking may never touch: keep-out zones, and all that moves."""
+        assert self.view is not None
+        view = self.view
+        return view._replace(walls=view.walls[self._map_walls :], hits=view.hits[:0], seen=NO_SENSOR)
+
     def lose_pose(self) -> None:
         """A tick with no pose to trust."""
         self.view = None
@@ -143,7 +159,7 @@ class Awareness:
         return Terrain(
             grid,
             self.keepout,
-            perception.obstacles,
+            self._echoes.with_obstacles(perception.obstacles),
             perception.heard,
             None if self.view and self.view.doubted else self.place,
             now,

@@ -26,6 +26,8 @@ from .._robots.drive import REST, Twist, twist_between
 from .._system.system import System
 from .awareness import Awareness
 from .clock import Clock
+from .drivers import Other
+from .echoes import Echo
 from .planning import jobs
 from .planning.given_path import GivenPath, is_clear
 from .planning.horizon import within_horizon
@@ -162,7 +164,7 @@ class Core:
     def follow(self, path: Array, yaw: float | None) -> None:
         """Keep to a path (N, 2), in place of `set_goal`. A new path to the same place continues the trip."""
         points = np.array(path, dtype=float)
-        if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not (np.abs(points) < 1e6).all():
+        if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not (np.abs(points) < 1e9).all():
             raise InputError("a path must have one or more points, all finite")
         goal, trip = Goal(float(points[-1, 0]), float(points[-1, 1]), yaw), self._trip
         if trip is None or trip.path is None or not trip.is_near(goal):
@@ -170,13 +172,18 @@ class Core:
             self._aim_at(None, False)
         trip.follow(GivenPath(points), goal)
 
-    def plan(self, start: Any, goal: Any) -> "Future[Array]":
-        """The path between two points, by the map and the obstacles; the trip is not disturbed."""
+    def plan(self, start: Any, goal: Any, tolerance: float = 0.0) -> "Future[Array]":
+        """The path between two points, by the map and the obstacles; the trip is not disturbed.
+
+        If the robot does not fit at the goal, the path may end as far as ``tolerance`` from it.
+        """
         (x, y), goal = numbers(start, "the start", 2, 3)[:2], as_goal(goal)
         awareness, aim = self._awareness, goal
         if self.config.allow_unknown:
             aim = within_horizon(goal, None, (x, y), awareness.given_map, awareness.keepout)
-        return self._planner.plan(awareness.terrain_between(self._clock.now, (x, y), aim), (x, y), aim, goal)
+        return self._planner.plan(
+            awareness.terrain_between(self._clock.now, (x, y), aim), (x, y), aim, goal, tolerance
+        )
 
     def is_path_valid(self, points: Array) -> bool:
         """Is a path (N, 2) clear of walls and keep-out zones, and is no obstacle in the body's way on it."""
@@ -204,6 +211,14 @@ class Core:
             self._awareness.observe(now, reading, self.view and self._actuation.foresee())
             self._attempt(self._inform_planner, True)
 
+    def hear_echo(self, echo: Echo) -> None:
+        """Take in what a sonar or a bumper says, as seen from where the robot is at the next tick."""
+        self._awareness.hear_echo(echo)
+
+    def overrule(self, twist: Twist) -> None:
+        """After a tick: the base was sent this, and not what the tick returned."""
+        self._actuation.overrule(twist)
+
     def hear_odometry(self, pose: Pose, twist: Twist) -> None:
         """Before a tick. This pose does not jump, and so tells the given pose's jumps from motion."""
         (x, y, yaw), (forward, sideways, turn) = map(float, pose), map(float, twist)
@@ -226,14 +241,14 @@ class Core:
             self._guarding, self._reason = False, FINE if self.status == "idle" else self._reason
         return self._tick(self._drive, self._clock.tick(t), values)
 
-    def guard(self, t: float, state: Any, u: Any) -> Array:
+    def guard(self, t: float, state: Any, u: Any, other: Other = Other.PERSON) -> Array:
         """Let someone else drive."""
         values = self._state(state)
         self._actuation.check_may_guard()
         wanted, self._guarding = self._numbers(u, self._layout.input_names, "inputs"), True
         if values is None or not self.ready:
             return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
-        return self._tick(self._guard, self._clock.tick(t), values, wanted)
+        return self._tick(self._guard, self._clock.tick(t), values, wanted, other)
 
     def hold(self, t: float, reason: str, state: Any = None) -> Array:
         """Stop, with no pose to go by, and keep the goal."""
@@ -272,13 +287,15 @@ class Core:
             self._end("arrived", FINE)
         return u
 
-    def _guard(self, t: float, state: Array, wanted: Array | None) -> Array:
+    def _guard(self, t: float, state: Array, wanted: Array | None, other: Other) -> Array:
         view, awareness, actuation = self._look(t, state), self._awareness, self._actuation
         reason = Driving.BAD_COMMAND() if wanted is None else awareness.why_not_guard()
         if wanted is None or reason:
             inputs = actuation.stop(None, state)
         else:
-            inputs = actuation.guard(wanted, view, awareness.speed_limit(actuation.movement))
+            at_dock = awareness.view_at_dock() if other is Other.DOCKING else None
+            limit = awareness.speed_limit(actuation.movement)
+            inputs = actuation.guard(wanted, view, limit, other is Other.PERSON, at_dock)
         if self.status != "failed":
             self._reason = reason or actuation.remark(self.warning)
         return inputs

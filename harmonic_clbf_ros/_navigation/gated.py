@@ -28,6 +28,7 @@ from .._safety.gate import (
 )
 from .._safety.values import Around, Plan
 from .actuation import Actuation, Movement
+from .drivers import DockContact
 
 _OBJECTIONS = {OBSTACLE: Driving.BLOCKED, UNSEEN: Driving.NOT_SEEN, TRACK: Driving.GIVING_WAY}
 
@@ -45,6 +46,7 @@ class Gated(Actuation):
         self._held = 0.0  # with the newest command, that is the plan
         self._trusted: View | None = None  # the view in which it was admitted
         self._margin = least_margin(self._padding)  # that of the newest command, and so of a stop after it
+        self._contact = DockContact()
         self.reconfigure(config)
 
     @property
@@ -71,6 +73,8 @@ class Gated(Actuation):
         self.objection, self._verdict = FINE, CLEAR
         estimator, drive = self._estimator, self._drive
         self.motion = motion = estimator.measure(steady, drive, reported)
+        if steady is not None:
+            self._contact.follow(steady)
         if drive.wheelbase and state is not None:
             # The wheels may be where any command on its way has left them, and nowhere else.
             angles = [*motion.in_flight[:, 2], *motion.in_flight[:, HELD - 1]]
@@ -91,26 +95,35 @@ class Gated(Actuation):
     def check_may_guard(self) -> None:
         pass
 
-    def guard(self, u: Array, view: View, limit: float) -> Array:
-        """Someone else's inputs, within the limits, steered round what they would run into, and gated."""
+    def guard(self, u: Array, view: View, limit: float, steers: bool, at_dock: View | None) -> Array:
         motion, drive, self._margin = self.motion, self._drive, guard_margin(self._padding)
         given = self._robot.to_command(self._steering(), u, motion.tick)
         forward, sideways, turn = clipped(drive, given)
         share = min(1.0, limit / (math.hypot(forward, sideways) + 1e-12))
         wanted = share * forward, share * sideways, turn if drive.wheelbase else share * turn
-        swerved = steered_round(wanted, motion, self._body, self._margin, view.pose, view.walls, view.hits)
+        swerved = wanted
+        if steers:
+            swerved = steered_round(
+                wanted, motion, self._body, self._margin, view.pose, view.walls, view.hits
+            )
         steering = (
             towards(motion.last[2], swerved[2], drive.rate[2] * motion.tick)
             if drive.wheelbase
             else swerved[2]
         )
         command = self._admitted((swerved[0], swerved[1], steering), view, False)
+        if at_dock is not None and self._verdict != CLEAR:
+            command = self._docked((swerved[0], swerved[1], steering), command, at_dock)
         inputs = self._inputs(command)
         if math.dist(command, given) < 1e-12:
             return u
         if math.dist(command, wanted) > 1e-9 and (swerved != wanted or self._verdict != CLEAR):
-            self.objection = Driving.GUARDED()
+            self.objection = self.objection or (Driving.GUARDED() if steers else _OBJECTIONS[self._verdict]())
         return inputs
+
+    def overrule(self, twist: Twist) -> None:
+        state, tick = self._steering(), self.motion.tick
+        self._estimator.record(self._robot.to_command(state, self._robot.inputs(state, twist, tick), tick))
 
     def send(self, wish: Array | Command | None, view: View, state: Array) -> Array:
         """With no wish, it brakes inside the limits. While the controller edges, the margin is halved."""
@@ -143,6 +156,17 @@ class Gated(Actuation):
         command, self._held = continued(Plan(last, self._held), self._drive, self._elapsed)
         self._estimator.record(command)
         return self._robot.from_command(np.array([0.0, 0.0, 0.0, last[2]]), command, self._period)
+
+    def _docked(self, wanted: Command, admitted: Command, at_dock: View) -> Command:
+        """A crawl in place of what the gate has ``admitted``, while docking has some of its way left."""
+        drive, outer, verdict = self._drive, self._body.outer, self._verdict
+        held, trusted = self._held, self._trusted
+        crawl = self._contact.crawl(wanted, admitted, drive, outer)
+        if crawl is not None and self._admitted(crawl, at_dock, False) == crawl:
+            self._contact.spend(crawl, drive, outer, self.motion.tick)
+            admitted, held, self.objection = crawl, self._held, Driving.DOCKING()
+        self._verdict, self._held, self._trusted = verdict, held, trusted
+        return admitted
 
     def _admitted(self, wanted: Command, view: View, smooth: bool) -> Command:
         motion, self._trusted = self.motion, view

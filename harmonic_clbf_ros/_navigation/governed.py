@@ -72,7 +72,7 @@ class Governed(Actuation):
     def check_may_guard(self) -> None:
         pass
 
-    def guard(self, u: Array, view: View, limit: float) -> Array:
+    def guard(self, u: Array, view: View, limit: float, steers: bool, at_dock: View | None) -> Array:
         governor = self._governor
         if governor.trouble:
             governor.stop()

@@ -67,5 +67,5 @@ def warm_up(config: Config, system: System | None = None) -> None:
         return
     assert isinstance(controller, Driver)
     controller.warm_up(situation)
-    actuation.guard(np.full(len(layout.input_names), 0.1), view, 1.0)
+    actuation.guard(np.full(len(layout.input_names), 0.1), view, 1.0, True, None)
     either_side(sort_into_buckets(walls, view.hits, 2.0, 4.0, 1.0), 2.0, 4.0, 1.0, 0.0, 1.0)

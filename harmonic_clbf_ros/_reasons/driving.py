@@ -25,6 +25,11 @@ class Driving(Why):
     )
     MANOEUVRING = "manoeuvring in a tight place", "nothing"
     GUARDED = "the command was changed, to touch nothing", "nothing"
+    DOCKING = "crawling the last centimetres to the dock, which it may touch", "nothing"
+    OVER_LIMIT = (
+        "the command is beyond the speed limits",
+        "raise `max_linear_vel` or `max_angular_vel` if they are too low",
+    )
     BAD_COMMAND = "the command is not finite", "check what sends it"
     BASE_LATE = (
         "slowing down: the base acts {lag:.2f} s late, and command_delay is {delay:g} s",

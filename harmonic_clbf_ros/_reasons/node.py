@@ -44,7 +44,7 @@ class NodeReason(Why):
         "check the sensor's clock and the network, or raise `scan_timeout`",
     )
     NO_MOUNTING = (
-        "no transform from the {kind}'s frame {frame!r} to {base!r}: publish it in TF, or set {kind}_mount",
+        "no transform from the {kind}'s frame {frame!r} to {base!r}: publish it in TF{more}",
         "publish the mounting in TF, or set `scan_mount` or `cloud_mount`",
     )
     UNKNOWN_FRAME = (
@@ -54,6 +54,10 @@ class NodeReason(Why):
     MASK_MISSING = (
         "waiting for the mask on {topic!r}, which its filter info names",
         "start the mask's map_server",
+    )
+    NO_FILTER_INFO = (
+        "no filter info has come on {topic!r}, so that filter's zones are not known",
+        "start its costmap_filter_info_server; until then the robot drives without those zones, as Nav2 does",
     )
     REFUSED = (
         "refused a {what}: {cause}",

@@ -52,6 +52,7 @@ class GroundRobot(Robot):
             (config.max_linear_accel, config.max_linear_accel, config.max_angular_accel),
             config.max_angular_vel,
             config.max_angular_accel,
+            reverse=config.max_reverse_vel,
         )
 
     def to_command(self, state: Array, u: Array, dt: float) -> Command:

@@ -64,7 +64,8 @@ class Car(GroundRobot):
         if wavers:
             rate = min(rate, 1.0)
             speed, lock, turning = min(speed, rate), _PAPER_LOCK, (math.inf, math.inf)
-        return Drive((speed, 0.0, lock), (accel, accel, rate), *turning, config.wheelbase, wavers)
+        top, rates = (speed, 0.0, lock), (accel, accel, rate)
+        return Drive(top, rates, *turning, config.wheelbase, wavers, config.max_reverse_vel)
 
     def to_command(self, state: Array, u: Array, dt: float) -> Command:
         return float(u[0]), 0.0, float(state[3] + u[1] * dt)

@@ -21,6 +21,7 @@ class Drive(NamedTuple):
     turn_accel: float
     wheelbase: float = 0.0  # of a robot that steers; 0 for one that turns on the spot
     wavers: bool = False  # it may drive no faster than it steers, as the paper's car
+    reverse: float = math.inf  # bounds the speed backwards, as well as ``top``
 
 
 @inner_kernel
@@ -44,7 +45,8 @@ def followed(drive: Drive, before: Command, wanted: Command, dt: float) -> Comma
 def clipped(drive: Drive, wanted: Command) -> Command:
     """The nearest command within the top speeds."""
     top = drive.top
-    return towards(0.0, wanted[0], top[0]), towards(0.0, wanted[1], top[1]), towards(0.0, wanted[2], top[2])
+    forward = max(towards(0.0, wanted[0], top[0]), -drive.reverse) + 0.0
+    return forward, towards(0.0, wanted[1], top[1]), towards(0.0, wanted[2], top[2])
 
 
 @kernel
@@ -63,9 +65,9 @@ def limited(drive: Drive, before: Command, wanted: Command, dt: float) -> Comman
                 turn = towards(0.0, math.atan(allowed * drive.wheelbase / v), drive.top[2])
                 turn = towards(before[2], turn, drive.rate[2] * dt)
             exact = allowed * drive.wheelbase / math.tan(turn) if turn != 0.0 else v
-            if abs(exact - before[0]) > drive.rate[0] * dt + 1e-12 or abs(exact) > drive.top[0] + 1e-12:
+            v = clipped(drive, (exact, 0.0, 0.0))[0]
+            if abs(exact - before[0]) > drive.rate[0] * dt + 1e-12 or abs(exact - v) > 1e-12:
                 return braked(drive, before, dt)
-            v = towards(0.0, exact, drive.top[0])
     return v + 0.0, sideways + 0.0, turn + 0.0
 
 

@@ -85,14 +85,16 @@ def given_to(node: str, sources: list[Source], settings_type: Any) -> Given:
     for source in reversed(nav2):
         with within(source.name):
             taken = from_nav2(source.sections, node.rpartition("/")[0], config | settings)
+            if taken.refusals:
+                raise InputError("; ".join(taken.refusals))
             config, settings = taken.config | config, _settings(taken.settings, parsers) | settings
-        notes += [f"{source.name}: {note}" for note in taken.notes]
+        notes += [f"{source.name}: {note}" for note in (*taken.notes, *taken.unused)]
     for source in sources:
         if source.sections and source not in nav2:
             _check_aim(source, node, set(config))
     if "odom_topic" in parsers:
         _heed_remappings(settings, {source.remaps for source in sources}, node.rpartition("/")[0])
-    settings.setdefault("enable_stamped_cmd_vel", _is_at_least(settings.get("stamped_since", "kilted")))
+    settings.setdefault("enable_stamped_cmd_vel", is_at_least(settings.get("stamped_since", "kilted")))
     use_sim_time = settings.pop("use_sim_time", False)
     return Given(config, settings, use_sim_time, notes)
 
@@ -106,7 +108,8 @@ def rclpy_version() -> tuple[int, ...]:
         return ()
 
 
-def _is_at_least(distribution: str) -> bool:
+def is_at_least(distribution: str) -> bool:
+    """Is the ROS in use that distribution, or a later one."""
     name = os.environ.get("ROS_DISTRO", "").lower()
     if not name and rclpy_version():
         name = DISTRIBUTIONS[sum(rclpy_version()[0] >= first for first in (4, 5, 8))]

@@ -17,7 +17,7 @@ from .._files.resources import share_path
 from .._files.section import to_boolean, within
 from .._files.yaml_file import read_yaml
 from .._mission.settings import NavigatorSettings
-from .arguments import given_to, split_arguments
+from .arguments import given_to, is_at_least, split_arguments
 from .description import assignments
 
 MANAGER = "lifecycle_manager_navigation"  # the name that Nav2's RViz panel and BasicNavigator look for
@@ -114,25 +114,34 @@ def with_nav2(given: Mapping[str, str], installed: Callable[[str], bool]) -> Nav
 
     # Commands flow: servers → navigator or velocity smoother → collision monitor → base.
     last = "cmd_vel_smoothed" if "collision_monitor" in names else settings.cmd_vel_topic
-    first = "cmd_vel_nav" if "velocity_smoother" in names else last
+    first = docking = "cmd_vel_nav" if "velocity_smoother" in names else last
     if role != "planner":
-        first = settings.teleop_topic or "cmd_vel_nav"
-        arguments += assignments({"teleop_topic": first, "cmd_vel_topic": last})
+        first, docking = settings.behavior_topic or "cmd_vel_nav", settings.docking_topic or "cmd_vel_docking"
+        arguments += assignments({"behavior_topic": first, "cmd_vel_topic": last})
+        arguments += assignments({"docking_topic": docking} if "docking_server" in names else {})
+    direct = [name for name in ("collision_monitor", "controller_server") if name in names]
+    if direct and settings.enable_stamped_cmd_vel and not is_at_least("jazzy"):
+        raise InputError(
+            f"before Jazzy, Nav2's {direct[0]} sends only Twist, but enable_stamped_cmd_vel is true: "
+            "do without that server, or set it to false and have the base take Twist"
+        )
     if role != "planner" and "collision_monitor" in names and settings.ackermann_topic:
         raise InputError("ackermann_topic would go round collision_monitor, which takes only Twist; drop one")
-    remappings = [("cmd_vel", first), ("cmd_vel_smoothed", last)]
+    remappings = {name: [("cmd_vel", first), ("cmd_vel_smoothed", last)] for name in names}
+    remappings |= {"collision_monitor": [], "docking_server": [("cmd_vel", docking)]}
 
     frames = {"robot_base_frame": settings.robot_base_frame}
     defaults: dict[str, dict[str, Any]] = {
         "bt_navigator": frames | {"global_frame": settings.global_frame},
         "behavior_server": frames,
         "smoother_server": frames,
+        "docking_server": {"base_frame": settings.robot_base_frame},
         "waypoint_follower": {"global_frame_id": settings.global_frame},
     }
     for name in names:
         texts = defaults.get(name, {}) | sections.get(f"/**/{name}", {})
         texts["enable_stamped_cmd_vel"] = settings.enable_stamped_cmd_vel
-        if name in ("bt_navigator", "controller_server", "velocity_smoother"):
+        if name in ("bt_navigator", "controller_server", "velocity_smoother", "docking_server"):
             texts["odom_topic"] = settings.odom_topic
         if name == "bt_navigator":
             texts["default_server_timeout"] = max(texts.get("default_server_timeout", 0), _ACKNOWLEDGEMENT)
@@ -147,7 +156,7 @@ def with_nav2(given: Mapping[str, str], installed: Callable[[str], bool]) -> Nav
     }
     return Nav2(
         arguments,
-        [Server(_SERVERS[name], name, [] if name == "collision_monitor" else remappings) for name in names],
+        [Server(_SERVERS[name], name, remappings[name]) for name in names],
         # By way of JSON, since ROS refuses the aliases that YAML would write for a list that is shared.
         yaml.safe_dump(json.loads(json.dumps(document, default=str)), width=1000),
         [_SERVERS[name] for name in wanted if name not in names],

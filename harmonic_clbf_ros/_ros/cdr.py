@@ -1,7 +1,7 @@
 """The busy topics, read straight from their bytes.
 
 rclpy builds a Python object for each part of a message, which costs ten times as much, and copies a cloud
-twice over. These five types have not changed since ROS 2 began. Every middleware sends them in OMG's CDR.
+twice over. What is read here has not changed since ROS 2 began. Every middleware sends it in OMG's CDR.
 """
 
 import struct
@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._mission.conventions import ScanMessage
 from .._mission.odometry import Odometry
-from .._mission.sensors import CloudMessage, ScanMessage
+from .._mission.ranges import RangeMessage
+from .._mission.sensors import CloudMessage
 from .._perception.sensors.cloud import Layout
 from .plane import Plane, frame_name
 
@@ -91,6 +93,14 @@ def read_cloud(data: bytes) -> CloudMessage:
     return CloudMessage(
         stamp, frame, Layout(width, height, point_step, row_step, fields, is_bigendian), reader.block()
     )
+
+
+def read_range(data: bytes) -> RangeMessage:
+    """A sensor_msgs/Range."""
+    reader = _Reader(data)
+    stamp, frame = reader.header()
+    reader.numbers("B")
+    return RangeMessage(stamp, frame, *reader.numbers("f", 4))
 
 
 def read_clock(data: bytes) -> float:

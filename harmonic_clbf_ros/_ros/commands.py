@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._mission.pilot import Command, Pilot
 from .._mission.settings import NavigatorSettings
 from .._reasons.why import FINE, Reason
+from .arguments import is_at_least
 from .plane import header
 from .topics import CommandTopic
 
@@ -22,8 +23,8 @@ class Commands:
         self._node, self._pilot, self._settings = node, pilot, settings
         self._topic = CommandTopic(pilot.flies, settings.enable_stamped_cmd_vel)
         self._twists = self._steerings = None
-        self._teleop: Any = None
-        if settings.nav2_role == "planner" and not settings.teleop_topic:
+        self._inputs: list[tuple[str, CommandTopic]] = []
+        if settings.nav2_role == "planner" and not settings.driver_topics:
             return
         name = self._topic.name if pilot.flies else settings.cmd_vel_topic
         self._twists = node.create_publisher(self._topic.kind, name, 1)
@@ -36,21 +37,24 @@ class Commands:
                 ) from None
             self._steerings = node.create_publisher(AckermannDriveStamped, settings.ackermann_topic, 1)
 
-    def listen(self, take: Callable[[Any], None]) -> None:
-        """Subscribe to `teleop_topic`, if there is one."""
-        node, topic = self._node, self._settings.teleop_topic
-        if topic and self._twists is not None:
-            if node.resolve_topic_name(topic) == self._twists.topic_name:
-                raise InputError(
-                    f"teleop_topic must not be {self._twists.topic_name}, which the node publishes"
-                )
-            either = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-            self._teleop = node.create_subscription(self._topic.kind, topic, take, either)
+    def listen(self, topic: str, take: Callable[[Any], None]) -> None:
+        """Subscribe to one of the settings' `driver_topics`."""
+        node, settings = self._node, self._settings
+        names = ("behavior_topic", "docking_topic", "teleop_topic")
+        setting = next(name for name in names if getattr(settings, name) == topic)
+        if self._twists is not None and node.resolve_topic_name(topic) == self._twists.topic_name:
+            raise InputError(f"{setting} must not be {self._twists.topic_name}, which the node publishes")
+        # Before Jazzy, Nav2's servers send only Twist, whatever the base takes.
+        can_stamp = setting == "teleop_topic" or is_at_least("jazzy")
+        theirs = CommandTopic(False, settings.enable_stamped_cmd_vel and can_stamp)
+        either = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(theirs.kind, topic, take, either)
+        self._inputs.append((topic, theirs))
 
     def read(self, message: Any) -> tuple[float, float, float]:
-        """A message of `teleop_topic`."""
-        forward, sideways, turn = self._topic.read(message)
-        return forward, sideways, turn
+        """A Twist or a TwistStamped."""
+        twist = getattr(message, "twist", message)
+        return twist.linear.x, twist.linear.y, twist.angular.z
 
     def send(self, command: Command, now: float) -> None:
         """Publish a command."""
@@ -73,7 +77,7 @@ class Commands:
         node, found = self._node, FINE
         if self._twists is not None:
             found = self._topic.mismatch(node.get_subscriptions_info_by_topic(self._twists.topic_name))
-        if self._teleop is not None and not found:
-            peers = node.get_publishers_info_by_topic(self._teleop.topic_name)
-            found = self._topic.mismatch(peers, self._settings.teleop_topic)
+        for topic, theirs in self._inputs:
+            peers = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
+            found = found or theirs.mismatch(peers, topic)
         return found

@@ -4,9 +4,10 @@ import time
 
 from rclpy.node import Node
 
+from .._mission.conventions import ScanMessage
 from .._mission.odometry import Odometry
 from .._mission.pilot import Command, Pilot
-from .._mission.sensors import CloudMessage, ScanMessage
+from .._mission.sensors import Reading
 from .._mission.settings import NavigatorSettings
 from .._mission.zones import KEEPOUT, SPEED
 
@@ -30,7 +31,7 @@ class Lockstep:
         self._answer: Command | None = None
         self._stamps: dict[tuple[str, str], float] = {}  # of each sensor's newest reading
         self._due: dict[tuple[str, str], float] = {}
-        self._readings: list[tuple[str, ScanMessage | CloudMessage]] = []
+        self._readings: list[tuple[str, Reading]] = []
 
     def hear_odometry(self, odometry: Odometry, now: float) -> None:
         """Take a question. One that is asked again gets the same answer."""
@@ -38,12 +39,12 @@ class Lockstep:
             self._asked = time.monotonic()
         self._question = odometry
 
-    def hear_reading(self, topic: str, reading: ScanMessage | CloudMessage, now: float) -> None:
-        """Keep a scan or a cloud for the next tick, unless it has been heard before."""
+    def hear_reading(self, topic: str, reading: Reading, now: float) -> None:
+        """Keep a reading for the next tick, unless it has been heard before."""
         sensor = (topic, reading.frame)
         if not reading.stamp or reading.stamp != self._stamps.get(sensor):
             self._stamps[sensor] = reading.stamp
-            self._readings = [*self._readings[-20:], (topic, reading)]
+            self._readings = [*self._readings[-60:], (topic, reading)]
             self._due.pop(sensor, None)
 
     def answer(self) -> Command | None:
@@ -78,13 +79,15 @@ class Lockstep:
 
     def _essentials(self) -> dict[str, bool]:
         pilot = self._pilot
-        has_goal = pilot.mission is not None or "goal" in pilot.refusals or bool(self._settings.teleop_topic)
-        return {"map": pilot.has_map or "map" in pilot.refusals, "goal_pose": has_goal}
+        has_goal = pilot.mission is not None or "goal" in pilot.refusals or bool(self._settings.driver_topics)
+        return {self._settings.map_topic: pilot.has_map or "map" in pilot.refusals, "goal_pose": has_goal}
 
     def _extras(self) -> dict[str, bool]:
         settings, heard = self._settings, {topic for topic, _ in self._stamps}
         masks = {f"{kind}_filter_mask": kind in self._pilot.zones.heard for kind in (KEEPOUT, SPEED)}
-        return masks | {topic: topic in heard for topic in (*settings.scan_topics, *settings.cloud_topics)}
+        return masks | {
+            topic: topic in (*heard, *settings.optional_topics) for topic in settings.sensor_topics
+        }
 
     def _lacks(self, heard: dict[str, bool]) -> bool:
         node = self._node

@@ -80,7 +80,7 @@ class NavigatorNode(PollingNode):
         )
         self.pilot.active = False
         self._lockstep = Lockstep(self, self.pilot, settings) if settings.lockstep else None
-        self._occasional = Occasional(self, self.pilot, plane, settings.odom_topic, self._answer)
+        self._occasional = Occasional(self, self.pilot, plane, settings, self._answer)
         if settings.nav2_role == "none":  # else the goals are bt_navigator's
             self._occasional.subscribe_goals(as_goal(scenario.goal) if scenario else None)
         try:
@@ -88,11 +88,19 @@ class NavigatorNode(PollingNode):
         except ImportError as error:
             if settings.nav2_role != "none":
                 raise InputError(f"nav2_role needs Nav2 to be installed and sourced ({error})") from None
+            if topics := " and ".join(settings.filter_info_topics):
+                raise InputError(
+                    f"the zones of the costmap filter on {topics} cannot be heard without nav2_msgs: source "
+                    'Nav2, or set filter_info_topics to [""] and publish the mask on keepout_filter_mask or '
+                    "speed_filter_mask"
+                ) from None
         else:
             self._nav2 = Servers(self, self.pilot, settings, plane, self._occasional, painter)
 
         self._commands = Commands(self, self.pilot, settings)
-        self._commands.listen(self._occasional.refusing("teleop command", self._on_teleop))
+        for topic, kind in settings.driver_topics.items():
+            take = partial(self._on_teleop, kind)
+            self._commands.listen(topic, self._occasional.refusing("teleop command", take))
         self._reporter = Reporter(self)
         self._display = Display(self, self.pilot, plane, painter, settings.nav2_role == "none")
         on_arrival = self._answer if self._lockstep else None
@@ -167,6 +175,11 @@ class NavigatorNode(PollingNode):
         self._send(self.pilot.idle)
         self._commands.flush()
 
+    def destroy_node(self) -> None:
+        if self._nav2 is not None:
+            self._nav2.close()
+        super().destroy_node()
+
     def _on_change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
         """A node that has started itself gives way to a lifecycle manager, which begins by configuring."""
         wanted = request.transition
@@ -177,8 +190,8 @@ class NavigatorNode(PollingNode):
         self._self_started = False
         return change(request, response)
 
-    def _on_teleop(self, message: Any) -> None:
-        self.pilot.hear_teleop(self._commands.read(message), self.now())
+    def _on_teleop(self, kind: str, message: Any) -> None:
+        self.pilot.hear_teleop(self._commands.read(message), self.now(), kind)
 
     def _on_cancel(self, request: Any, response: Any) -> Any:
         response.success, response.message = True, "cancelled" if self.pilot.busy else "there was no goal"

@@ -15,6 +15,7 @@ from .._geometry.goal import Goal
 from .._mission.footprints import Footprints
 from .._mission.mission import Mission, Waypoint
 from .._mission.pilot import Pilot
+from .._mission.settings import NavigatorSettings
 from .._mission.zones import KEEPOUT, SPEED
 from .._reasons.node import NodeReason
 from . import messages
@@ -26,13 +27,13 @@ class Occasional:
     """A message that cannot be used is noted among the pilot's refusals. ``after`` is called after each."""
 
     def __init__(
-        self, node: Node, pilot: Pilot, plane: Plane, odom_topic: str, after: Callable[[], object]
+        self, node: Node, pilot: Pilot, plane: Plane, settings: NavigatorSettings, after: Callable[[], object]
     ) -> None:
         self._node, self._pilot, self._plane, self._after = node, pilot, plane, after
-        self._odom_topic = odom_topic
+        self._odom_topic = settings.odom_topic
         self._scenario_goal: Goal | None = None
         self._latchable: dict[str, EitherDurability] = {}
-        self.subscribe(OccupancyGrid, "map", "map", self._on_map)
+        self.subscribe(OccupancyGrid, settings.map_topic, "map", self._on_map)
         self.subscribe(PoseWithCovarianceStamped, "amcl_pose", "pose", self._on_amcl)
         on_initial_pose = self.refusing("pose", self._on_initial_pose)
         node.create_subscription(PoseWithCovarianceStamped, "initialpose", on_initial_pose, 1)
@@ -53,9 +54,11 @@ class Occasional:
         self._scenario_goal = scenario_goal
         self.subscribe(PoseStamped, "goal_pose", "goal", self._on_goal)
 
-    def subscribe_mask(self, kind: str, topic: str) -> None:
-        """Take masks of this kind from one more topic."""
-        self.subscribe(OccupancyGrid, topic, f"{kind} mask", partial(self._on_mask, kind))
+    def subscribe_mask(self, kind: str, topic: str) -> str:
+        """Take masks of this kind from one more topic. Returns its full name."""
+        name = self._node.resolve_topic_name(topic)
+        self.subscribe(OccupancyGrid, topic, f"{kind} mask", partial(self._on_mask, kind, name))
+        return name
 
     def survey(self) -> None:
         """Look for latched messages."""
@@ -78,10 +81,10 @@ class Occasional:
     def _on_map(self, message: OccupancyGrid) -> None:
         self._pilot.set_map(messages.read_grid(message, self._plane), frame_name(message.header.frame_id))
 
-    def _on_mask(self, kind: str, message: OccupancyGrid) -> None:
+    def _on_mask(self, kind: str, topic: str, message: OccupancyGrid) -> None:
         empty = not (len(message.data) or message.info.width or message.info.height)
         mask = None if empty else messages.read_grid(message, self._plane)
-        self._pilot.zones.hear_mask(kind, mask, frame_name(message.header.frame_id))
+        self._pilot.zones.hear_mask(kind, mask, frame_name(message.header.frame_id), topic)
 
     def _on_footprint(self, topic: str, message: Polygon) -> None:
         footprint = self._footprints.hear(topic, [(point.x, point.y) for point in message.points])

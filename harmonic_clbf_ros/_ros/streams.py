@@ -1,11 +1,11 @@
-"""The topics that never pause: odometry, TF, scans and clouds."""
+"""The topics that never pause: odometry, TF and the sensors."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import LaserScan, PointCloud2
+from sensor_msgs.msg import LaserScan, PointCloud2, Range
 
 from .._mission.pilot import Pilot
 from .._mission.settings import NavigatorSettings
@@ -42,6 +42,7 @@ class Streams:
         # The depths leave room for several sensors on one topic.
         self._scans = {topic: inbox(LaserScan, topic, 8) for topic in settings.scan_topics}
         self._clouds = {topic: inbox(PointCloud2, topic, 3) for topic in settings.cloud_topics}
+        self._ranges = {topic: inbox(Range, topic, 24) for topic in settings.range_topics}
         self._odometry = inbox(Odometry, settings.odom_topic, 50)
 
     def poll(self, now: float) -> None:
@@ -51,6 +52,9 @@ class Streams:
         for topic, inbox in self._scans.items():
             for data in inbox.take():
                 self._listener.hear_reading(topic, cdr.read_scan(data), now)
+        for topic, inbox in self._ranges.items():
+            for data in inbox.take():
+                self._listener.hear_reading(topic, cdr.read_range(data), now)
         messages = self._odometry.take()
         for data in reversed(messages[:: -1 - len(messages) // (_MOST_ODOMETRY + 1)]):
             self._listener.hear_odometry(cdr.read_odometry(data, self._plane), now)

@@ -105,6 +105,7 @@ def test_a_whole_file_gives_the_robot_and_says_from_where(read):
         "enable_stamped_cmd_vel": "true",
         "scan_topics": ["/front/scan", "rear"],
         "cloud_topics": ["depth"],
+        "planner_tolerance": "0.5",
     }
     assert len(values.notes) == len(values.config) + len(values.settings)
     assert "max_linear_accel is 0.7, from controller_server.FollowPath.decel_lim_x" in values.notes

@@ -158,7 +158,7 @@ def test_it_waits_for_a_mask_that_is_promised_and_places_it_by_its_frame():
     rig.go((5, 1), client=False)
     rig.run(1)
     assert list(rig.pose) == [1, 1, 0] and rig.code == "mask_missing"
-    rig.pilot.zones.hear_mask(KEEPOUT, band(100, (0.0, 0.0, 0.0)), "site")
+    rig.pilot.zones.hear_mask(KEEPOUT, band(100, (0.0, 0.0, 0.0)), "site", "/zones")
     rig.run(30)
     trail = shapely.LineString([row[:2] for row in rig.log])
     assert rig.is_at(5, 1) and trail.distance(shapely.box(2.5, 0, 3.5, 2.5)) > 0.22
@@ -167,7 +167,7 @@ def test_it_waits_for_a_mask_that_is_promised_and_places_it_by_its_frame():
 @pytest.mark.parametrize("info, most", [(None, 0.2), ((1, 0.0, 0.5), 0.15), ((2, 0.4, -0.005), 0.1)])
 def test_a_speed_mask_means_what_its_filter_info_says(info, most):
     rig = Rig()
-    rig.pilot.zones.hear_mask(SPEED, band(60), "map")
+    rig.pilot.zones.hear_mask(SPEED, band(60), "map", "speed_filter_mask")
     if info:
         rig.pilot.zones.hear_info(SPEED, info[0], "speed_filter_mask", *info[1:])
     rig.go((4, 1))

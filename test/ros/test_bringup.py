@@ -103,7 +103,7 @@ def test_as_both_servers_it_needs_no_nav2_file_and_recoveries_pass_its_gate():
     ]
     assert parameters["/**/bt_navigator"]["ros__parameters"]["odom_topic"] == "platform/odom/filtered"
     assert (navigator.nav2_role, navigator.autostart, navigator.cmd_vel_topic) == ("both", False, "cmd_vel")
-    assert dict(plan.servers[1].remappings)["cmd_vel"] == navigator.teleop_topic != ""
+    assert dict(plan.servers[1].remappings)["cmd_vel"] == navigator.behavior_topic != ""
 
 
 def test_the_user_s_file_reaches_nav2_as_its_own_bring_up_would_pass_it(tmp_path):
@@ -128,6 +128,26 @@ def test_the_user_s_collision_monitor_keeps_the_last_word(tmp_path, role):
         assert servers["velocity_smoother"]["cmd_vel_smoothed"] == monitor["cmd_vel_in_topic"]
     else:
         assert navigator.cmd_vel_topic == monitor["cmd_vel_in_topic"] and "velocity_smoother" not in servers
+
+
+def test_docking_has_a_topic_of_its_own_and_the_node_s_odometry(tmp_path):
+    text = NAV2 + "docking_server:\n  ros__parameters: {max_retries: 2}\n"
+    plan, navigator, parameters = nav2(tmp_path, text, odom="wheels", teleop="keys")
+    topics = {server.executable: dict(server.remappings)["cmd_vel"] for server in plan.servers}
+    kinds = [
+        navigator.driver_topics[one] for one in (topics["docking_server"], topics["behavior_server"], "keys")
+    ]
+    assert kinds == ["docking", "behavior", "person"]
+    assert parameters["/**/docking_server"]["odom_topic"] == "wheels"
+
+
+def test_on_humble_a_server_whose_twist_the_base_would_not_hear_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    stamped = NAV2 + "navigator:\n  ros__parameters: {enable_stamped_cmd_vel: true}\n"
+    assert nav2(tmp_path, stamped)[1].enable_stamped_cmd_vel
+    for text, role, server in ((MONITOR, "both", "collision_monitor"), ("", "planner", "controller_server")):
+        with pytest.raises(HarmonicError, match=f"{server} sends only Twist"):
+            nav2(tmp_path, stamped + text, role=role)
 
 
 def test_what_is_missing_is_named(tmp_path):

@@ -5,7 +5,7 @@ import threading
 from importlib.util import find_spec
 
 import pytest
-from ros_peers import BRISK, Robot, node_process, rclpy, room_clearance, stamped
+from ros_peers import BRISK, Peer, Robot, node_process, rclpy, room_clearance, stamped
 
 # Not importorskip: launch_testing's plugin would take it for the whole folder.
 pytestmark = pytest.mark.skipif(
@@ -168,3 +168,21 @@ def test_a_speed_mask_on_the_topic_that_its_info_names_and_a_speed_limit(robot, 
     masks.publish(grid_message(np.zeros((80, 120), np.int8)))
     finish(client)
     assert max(v for _, v, _ in robot.commands[-100:]) > 0.5
+
+
+@pytest.mark.skipif(not find_spec("bond"), reason="bond comes only with a ROS installation")
+def test_the_bond_beats_on_while_the_node_s_loop_is_busy():
+    from bond.msg import Status
+
+    from harmonic_clbf_ros._ros.nav2.bond import Bond
+
+    with Peer() as peer:
+        beats, bond = peer.collect(Status, "bond"), Bond(peer.node)
+        try:
+            bond.tell(True, 1.0)
+            peer.until(lambda: len(beats) >= 10, 15)
+            bond.tell(False, 2.0)
+            peer.until(lambda: not beats[-1].active, 15)
+        finally:
+            bond.close()
+    assert len({beat.instance_id for beat in beats}) == 1

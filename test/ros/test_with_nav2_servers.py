@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -25,8 +26,10 @@ PACKAGES = (
     "nav2_amcl",
     "nav2_bringup",
     "nav2_bt_navigator",
+    "nav2_collision_monitor",
     "nav2_mppi_controller",
     "nav2_waypoint_follower",
+    "opennav_docking",
 )
 
 
@@ -65,14 +68,21 @@ def stack(shared_data, tmp_path):
     parameters = get_package_share_path("nav2_bringup") / "params" / "nav2_params.yaml"
 
     @contextmanager
-    def started(role):
+    def started(role, drift=0.03, **servers):
+        """Each keyword names one more of the file's servers to run, and changes its parameters."""
+        document = yaml.safe_load(parameters.read_text())
+        for name, change in servers.items():
+            change(document[name]["ros__parameters"])
+        (changed := tmp_path / "changed.yaml").write_text(yaml.safe_dump(document))
+        faults = replace(scenario.faults, odometry_drift=drift)
         rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
-        robot = Robot(scenario, np.zeros(3), 0)
+        robot = Robot(replace(scenario, faults=faults), np.zeros(3), 0)
         try:
-            with running(role, parameters, map_file, (0, 0, 0), tmp_path):
-                assert robot.until(lambda: state_of(robot, "waypoint_follower") == "active", 240)
+            with running(role, changed, map_file, (0, 0, 0), tmp_path, servers):
+                last = "docking_server" if "docking_server" in servers else "waypoint_follower"
+                assert robot.until(lambda: state_of(robot, last) == "active", 240)
                 yield robot
-            assert robot.world.min_clearance > 0
+            assert robot.world.min_clearance > 0 or "docking_server" in servers
         finally:
             robot.destroy_node()
             rclpy.shutdown()
@@ -142,6 +152,48 @@ def test_the_stock_trees_arrive_and_the_manager_pauses_and_resumes_it(stack, rol
             np.hypot(*(robot.world.trajectory[:, 1:3] - (3.5, 2)).T).min() < 0.9
         )  # the tree's radius is 0.7
         assert state_of(robot, "navigator") == "active"
+
+
+def monitored(values):
+    values["base_frame_id"] = "base_link"
+
+
+def test_the_docking_server_brings_it_up_to_a_dock_through_the_collision_monitor(stack):
+    from nav2_msgs.action import DockRobot, UndockRobot
+
+    def blind(values):
+        values["simple_charging_dock"] |= {"use_external_detection_pose": False, "docking_threshold": 0.03}
+
+    contact = 2.3 - 0.22  # the box is the dock, and it charges only within 1 cm of that
+    with stack("both", 0.0, docking_server=blind, collision_monitor=monitored) as robot:
+        goal = DockRobot.Goal(use_dock_id=False, dock_pose=stamped(contact + 0.02, 0, 0, "odom"))
+        result = send(robot, DockRobot, "dock_robot", goal)
+        assert robot.until(result.done, 120) and result.result().result.success, result.result()
+        t, x = robot.world.trajectory[:, :2].T
+        assert contact - 0.015 < x.max() < contact + 0.01
+        assert np.ptp(t[(x > contact - 0.035) & (x < contact - 0.015)]) > 0.3  # 2 cm at a crawl
+        result = send(robot, UndockRobot, "undock_robot", UndockRobot.Goal())
+        assert robot.until(result.done, 60) and result.result().result.success, result.result()
+        assert robot.world.pose[0] < contact - 0.5
+
+
+def test_a_recovery_goes_straight_and_the_collision_monitor_has_the_last_word(stack):
+    from nav2_msgs.action import DriveOnHeading
+
+    def fenced(values):
+        monitored(values)
+        corners = "[[1.0, 0.3], [1.0, -0.3], [0.0, -0.3], [0.0, 0.3]]"
+        values |= {
+            "polygons": ["Fence"],
+            "Fence": {"type": "polygon", "action_type": "stop", "points": corners},
+        }
+
+    with stack("both", collision_monitor=fenced) as robot:
+        goal = DriveOnHeading.Goal(speed=0.3)
+        goal.target.x, goal.time_allowance.sec = 1.9, 10
+        result = send(robot, DriveOnHeading, "drive_on_heading", goal)
+        assert robot.until(result.done, 30) and result.result().status != 4
+        assert 1.25 < robot.world.pose[0] < 1.5 and not any(turn for _, _, turn in robot.commands)
 
 
 @pytest.mark.parametrize(

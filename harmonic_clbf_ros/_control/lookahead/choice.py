@@ -100,7 +100,7 @@ def _evaded(scene: Scene, start: Rollout, kept: Policy, best: Choice) -> Choice:
         leftwards = gear * (along_x * math.sin(heading) - along_y * math.cos(heading))
         handicap = _EVASION + max(0.0, left * min(max(leftwards / 0.2, -1.0), 1.0))
         best = _better_first_move(scene, start, _heading(gear, share, heading), handicap, best)
-    if scene.style.reverses or best.rollout.risk > _CORNERED:
+    if scene.style.reverses or (best.rollout.risk > _CORNERED and scene.style.drive.reverse > 0.0):
         for turn in _RETREATS:
             policy = _heading(-gear, 1.0 if scene.style.reverses else 0.7, start.pose[2] + turn)
             best = _better_first_move(scene, start, policy, _EVASION, best)

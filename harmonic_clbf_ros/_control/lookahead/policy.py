@@ -71,7 +71,7 @@ def command_of(
     else:
         direction = policy.heading + (0.0 if policy.gear > 0.0 else math.pi)
         distance, speed, drift = 1.0, drive.top[0], policy.eager * 0.3
-    speed *= policy.share
+    speed = policy.share * (speed if policy.gear > 0.0 else min(speed, drive.reverse))
     if reference.ends:
         left = max(
             way_left(reference, index),
@@ -131,7 +131,9 @@ def _sidling(style: Style, speed: float, angle: float) -> tuple[float, float]:
     """A holonomic base goes straight for its aim, as fast as both of its limits allow."""
     forward, sideways, top = speed * math.cos(angle), speed * math.sin(angle), style.drive.top
     share = min(1.0, top[1] / (abs(sideways) + 1e-12))
-    if forward < 0.0 and not style.reverses:
+    if forward < 0.0 and style.reverses:
+        share = min(share, style.drive.reverse / -forward)
+    elif forward < 0.0:
         share *= max(0.0, 1.0 + 3.0 * math.cos(angle))
         forward = 0.0
     return share * forward, share * sideways

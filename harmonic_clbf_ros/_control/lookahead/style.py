@@ -51,7 +51,7 @@ def style_of(config: Config, body: Body, motion: Motion, speed_limit: float, bri
         radius,
         margin,
         max(config.footprint_padding, min(_ROOM, max(2.4 * body.half_width + margin + 0.045 * speed, 0.03))),
-        config.allow_reversing,
+        config.allow_reversing and drive.reverse > 0.0,
     )
 
 

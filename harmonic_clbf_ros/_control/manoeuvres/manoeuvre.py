@@ -51,6 +51,7 @@ class Manoeuvre:
             approach_speed(left, 1.5 * style.accel, lag),
             0.7 * style.drive.top[0],
             max(0.3, 0.45 * style.radius),
+            style.drive.reverse if forward < 0 else math.inf,
         )
         if sideways:
             return -2 * along, math.copysign(speed, sideways), -2 * askew

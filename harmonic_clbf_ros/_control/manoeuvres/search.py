@@ -85,7 +85,8 @@ def _motions(scene: Scene, turn: float) -> Array:
     motions = [(step, 0.0, 0.0)]
     motions += [(step, 0.0, turn), (step, 0.0, -turn)] if style.radius else [(0.0, 0.0, turn)]
     motions += [(0.0, step, 0.0)] if style.drive.top[1] else []
-    return np.concatenate([motions, np.negative(motions) + 0.0])
+    both_ways = np.concatenate([motions, np.negative(motions) + 0.0])
+    return both_ways if style.drive.reverse > 0 else both_ways[both_ways[:, 0] >= 0]
 
 
 @kernel
@@ -223,6 +224,8 @@ def _last_motion(scene: Scene, task: Task, pose: Pose, way_round: int) -> Twist:
     cos, sin = math.cos(pose[2] + half), math.sin(pose[2] + half)
     length = (cos * dx + sin * dy) * (half / math.sin(half) if abs(half) > 1e-9 else 1.0)
     if way_round or abs(cos * dy - sin * dx) > 0.75 * task.slack or abs(length) > 3.0 * radius + 0.5:
+        return REST
+    if length < 0.0 and scene.style.drive.reverse == 0.0:
         return REST
     return (length, 0.0, 2.0 * half) if abs(2.0 * half) * radius <= LOCK_SHARE * abs(length) else REST
 

@@ -99,7 +99,8 @@ def edge_away(scene: Scene, pose: Pose) -> list[Leg]:
     gap = clearance(scene.buckets, body, pose, 1.0)
     if not len(body.corners) or gap > 3 * margin + 0.02:
         return []
-    ways = [(gear, side) for gear in (1.0, -1.0) for side in (1.0, -1.0)]
+    gears = (1.0, -1.0) if scene.style.drive.reverse > 0 else (1.0,)
+    ways = [(gear, side) for gear in gears for side in (1.0, -1.0)]
     tried = (_legs(scene, pose, gear, side, 0.9 * min(margin, gap), gap + 0.06) for gear, side in ways)
     return next(filter(None, tried), [])
 

@@ -117,14 +117,19 @@ class Planner:
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
 
-    def plan(self, terrain: Terrain, start: tuple[float, float], aim: Goal, goal: Goal) -> "Future[Array]":
-        """The path to an ``aim``, and straight on to the goal if that is another."""
+    def plan(
+        self, terrain: Terrain, start: tuple[float, float], aim: Goal, goal: Goal, further: float
+    ) -> "Future[Array]":
+        """The path to an ``aim``, and straight on to the goal if that is another.
+
+        Where the robot does not fit at the aim, the path may end ``further`` from it.
+        """
         if terrain.grid is None:
             raise UnreachableError("there is no map yet", Cause.INTERNAL)
         tolerance, choices = self.config.xy_goal_tolerance, (terrain.obstacles,)
         request = Request(terrain.grid, terrain.keepout, aim, tolerance, terrain.sensing, start, choices)
-        solver, rest = self._solver, NO_POINTS if aim == goal else np.array([[goal.x, goal.y]])
-        return jobs.start(self._worker, lambda: np.vstack([solver.path(request), rest]))
+        rest = NO_POINTS if aim == goal else np.array([[goal.x, goal.y]])
+        return jobs.start(self._worker, lambda: np.vstack([self._path(request, further), rest]))
 
     def shut(self, points: Array) -> None:
         """The robot cannot get through here: find another route."""
@@ -162,6 +167,14 @@ class Planner:
         if not self.busy and trip.may_have_opened(now, route, obstacles, self.blocked is not None):
             self.request(optional=self.blocked is None)
         self.collect()
+
+    def _path(self, request: Request, further: float) -> Array:
+        try:
+            return self._solver.path(request)
+        except UnreachableError as error:
+            if error.cause is not Cause.GOAL_OCCUPIED or further <= request.tolerance:
+                raise
+        return self._solver.path(replace(request, tolerance=further))
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting is not None:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._geometry.body import Body, gap_at
-from ..._geometry.grid import FORBIDDEN, UNKNOWN, Grid, cell_at
-from ..._geometry.plane import Array, Mask, Pose, between
+from ..._geometry.grid import FORBIDDEN, UNKNOWN, Grid, cell_at, check_size, to_cells, to_map
+from ..._geometry.plane import Array, Mask, Pose, between, compose
 from ..._geometry.surroundings import nearby, walls_near
 from ..._jit import long_kernel
 
@@ -73,6 +73,23 @@ class Keepout:
             costs = Grid(cells, grid.resolution, grid.origin) if cells.max() else None
             overlay = self._overlay = _Overlay(layout, floor, costs)
         return Grid(np.maximum(grid.cells, overlay.floor), grid.resolution, grid.origin), overlay.costs
+
+
+def union(masks: list[Grid]) -> Grid:
+    """One mask with the highest value of several, on the cells of the finest."""
+    finest = min(masks, key=lambda mask: mask.resolution)
+    if len(masks) == 1:
+        return finest
+    square = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], dtype=float)
+    corners = to_cells(finest, np.vstack([to_map(mask, square * mask.cells.shape[::-1]) for mask in masks]))
+    low, high = np.floor(corners.min(axis=0) + _GRAZE), np.ceil(corners.max(axis=0) - _GRAZE)
+    width, height = (high - low).astype(int).tolist()
+    check_size(width, height)
+    origin = compose(finest.origin, (low[0] * finest.resolution, low[1] * finest.resolution, 0.0))
+    blank = Grid(np.zeros((height, width), np.int8), finest.resolution, origin)
+    return Grid(
+        np.maximum.reduce([Keepout(mask).on_cells_of(blank) for mask in masks]), finest.resolution, origin
+    )
 
 
 def _where(condition: Mask, yes: int, no: int) -> Cells:

@@ -77,6 +77,11 @@ def reduce_cloud(data: Any, layout: Layout, mounting: Array, config: Config, sen
     )
 
 
+def points_of(data: Any, layout: Layout) -> Array:
+    """A small cloud's points (N, 3), in its own frame."""
+    return np.column_stack([view.ravel() for view in _coordinates(data, layout)]).astype(float)
+
+
 def _coordinates(data: Any, layout: Layout) -> list[NDArray[np.float32]]:
     """Views [row, column] of x, y and z."""
     width, height, step, row_step = layout[:4]

@@ -16,6 +16,7 @@ from ..._mission.trust import LostError
 from ..._navigation.planning import jobs
 from ..plane import header
 from ..topics import LATCHED
+from .actions import filled
 
 _PERIODS = {"local": 0.19, "global": 1.99}  # s, about those of Nav2's own
 
@@ -80,4 +81,4 @@ class CostmapTopics:
 
     def _on_clear(self, request: Any, response: Any) -> Any:
         self._pilot.navigator.forget_obstacles()
-        return response
+        return filled(response, success=True)

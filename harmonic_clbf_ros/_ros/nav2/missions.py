@@ -42,13 +42,22 @@ class MissionActions:
             if mission.outcome or pilot.pose is None or (odometry := pilot.localiser.odometry.last) is None:
                 continue
             remaining = float(pilot.distance_remaining)
+            place = header(now, pilot.localiser.frame)
+            here = PoseStamped(header=place, pose=self._plane.pose(*pilot.pose))
             if kind is FollowPath:
-                feedback = kind.Feedback(distance_to_goal=remaining, speed=math.hypot(*odometry.velocity[:2]))
+                feedback = kind.Feedback()
+                filled(  # from Nav2 1.5 on, all is one level down
+                    getattr(feedback, "tracking_feedback", feedback),
+                    distance_to_goal=remaining,
+                    speed=math.hypot(*odometry.velocity[:2]),
+                    remaining_path_length=remaining,
+                    header=place,
+                    robot_pose=here,
+                )
             else:
-                place = header(now, pilot.localiser.frame)
                 feedback = filled(
                     kind.Feedback(),
-                    current_pose=PoseStamped(header=place, pose=self._plane.pose(*pilot.pose)),
+                    current_pose=here,
                     navigation_time=duration(mission.elapsed),
                     estimated_time_remaining=duration(remaining / pilot.navigator.config.max_linear_vel),
                     distance_remaining=remaining,

@@ -68,4 +68,4 @@ class PlannerActions:
             )
         except InputError:
             response.is_valid = False
-        return response
+        return filled(response, success=True)

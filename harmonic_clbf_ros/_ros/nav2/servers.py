@@ -2,7 +2,6 @@
 
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from lifecycle_msgs.srv import GetState
@@ -12,12 +11,15 @@ from rclpy.exceptions import NameValidationException
 from ..._errors import InputError
 from ..._mission.pilot import Pilot
 from ..._mission.settings import NavigatorSettings
-from ..._mission.zones import KEEPOUT, SPEED
+from ..._mission.zones import KEEPOUT, SPEED, kind_of_filter
+from ..._reasons.node import NodeReason
 from ..occasional import Occasional
 from ..plane import Plane
 from .costmaps import CostmapTopics
 from .missions import FOLLOWING, NAVIGATING, MissionActions
 from .planner import PlannerActions
+
+_USUAL_INFO = (f"{KEEPOUT}_costmap_filter_info", f"{SPEED}_costmap_filter_info", "costmap_filter_info")
 
 
 class Servers:
@@ -49,12 +51,12 @@ class Servers:
             CostmapTopics(node, pilot, scope, settings.robot_base_frame, worker) for scope in scopes
         ]
         if on_ground:
-            for kind in (KEEPOUT, SPEED):
-                take = partial(self._on_filter_info, kind)
-                topics.subscribe(
-                    CostmapFilterInfo, f"{kind}_costmap_filter_info", f"{kind} filter info", take
-                )
-            topics.subscribe(SpeedLimit, "speed_limit", "speed limit", self._on_speed_limit)
+            for topic in (*settings.filter_info_topics, *_USUAL_INFO):
+                what = f"filter info on {topic!r}"
+                topics.subscribe(CostmapFilterInfo, topic, what, self._on_filter_info)
+                if topic in settings.filter_info_topics:  # the first good message takes this back
+                    pilot.refusals[what] = NodeReason.NO_FILTER_INFO(topic=topic)
+            topics.subscribe(SpeedLimit, settings.speed_limit_topic, "speed limit", self._on_speed_limit)
         self._bond = None
         with suppress(ImportError):
             from .bond import Bond
@@ -64,19 +66,26 @@ class Servers:
     def update(self, now: float) -> None:
         """Call this ten times a second."""
         if self._bond is not None:
-            self._bond.beat(self._pilot.active, now)
+            self._bond.tell(self._pilot.active, now)
         self._missions.give_feedback(now)
         for costmap in self._costmaps:
             costmap.update(now)
+
+    def close(self) -> None:
+        """Before the node is destroyed."""
+        if self._bond is not None:
+            self._bond.close()
 
     def _on_get_state(self, request: Any, response: Any) -> Any:
         response.current_state.id, response.current_state.label = self._node.lifecycle_state
         return response
 
-    def _on_filter_info(self, kind: str, info: CostmapFilterInfo) -> None:
+    def _on_filter_info(self, info: CostmapFilterInfo) -> None:
+        if (kind := kind_of_filter(info.type)) is None:
+            return
         topic = info.filter_mask_topic or f"{kind}_filter_mask"
         try:
-            self._topics.subscribe_mask(kind, topic)
+            topic = self._topics.subscribe_mask(kind, topic)
         except (NameValidationException, RuntimeError):
             raise InputError(f"its filter_mask_topic {topic!r} is not a topic's name") from None
         self._pilot.zones.hear_info(kind, info.type, topic, info.base, info.multiplier)

@@ -6,3 +6,4 @@ require_sensors: true
 invalid_is_no_return: true
 min_obstacle_height: 0.1
 max_obstacle_height: 1.2
+max_reverse_vel: 0.2
