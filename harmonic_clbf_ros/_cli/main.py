@@ -26,6 +26,7 @@ from .progress import compile_progress
 PROGRAM = "harmonic-clbf"
 COMMANDS = {
     "sim": "drive a simulated robot to its goal, through two ROS 2 nodes",
+    "replay": "tell what the node would have made of a recording, without ROS",
     "plan": "solve the field on a map and trace a path, without ROS",
     "paper": "reproduce the paper's tables and figures, without ROS",
     "certify": "check the CLBF conditions and find the rate, without ROS",

@@ -2,15 +2,18 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._config import Config
 from .._errors import InputError
 from .._files.section import to_number, within
 from .._output import check_writable
+
+if TYPE_CHECKING:
+    from .._mission.settings import NavigatorSettings
 
 _PARAMETERS = Config.__dataclass_fields__
 
@@ -35,23 +38,49 @@ def add_config_options(parser: argparse.ArgumentParser, *names: str) -> None:
     parser.set_defaults(config_options=names)
 
 
-def config_overrides(args: argparse.Namespace) -> dict[str, Any]:
-    """Keywords for `Config`: the file's, then ``--set``, then the named options."""
+def config_overrides(args: argparse.Namespace, others: Collection[str] = ()) -> dict[str, Any]:
+    """Keywords for `Config`: the file's, then ``--set``, then the named options.
+
+    ``others`` are further names that ``--set`` may have.
+    """
     from .._files.parameter_file import load_parameters, parse_parameters
     from .._mission.settings import NavigatorSettings
 
-    values: dict[str, Any] = {}
-    for setting in args.set:
-        name, equals, text = setting.replace(":=", "=", 1).partition("=")
-        with within("--set"):
-            if not equals:
-                raise InputError(f"expected NAME=VALUE, not {setting!r}")
-            values |= parse_parameters({name.strip().lower(): text})
+    with within("--set"):
+        values = parse_parameters(_assignments(args), others)
     values |= {name: getattr(args, name) for name in args.config_options if getattr(args, name)}
     if args.params is None:
         return values
     nodes_own = ("use_sim_time", *NavigatorSettings.__dataclass_fields__)
     return load_parameters(args.params, nodes_own, values, partial(print, file=sys.stderr)) | values
+
+
+def node_overrides(args: argparse.Namespace) -> tuple["NavigatorSettings", dict[str, Any]]:
+    """The node's own settings, from the file and then from ``--set``; and `config_overrides`."""
+    from .._files.parameter_file import load_other_texts
+    from .._mission.settings import NavigatorSettings
+
+    specs = NavigatorSettings.__dataclass_fields__
+    config, values = config_overrides(args, specs), {}
+    sources = {} if args.params is None else {args.params: load_other_texts(args.params, config)}
+    for source, texts in (sources | {"--set": _assignments(args)}).items():
+        for name, text in texts.items():
+            if name in specs and (text is not None or name.endswith("_topics")):
+                if source == "--set" and (text.startswith("[") or "," in text):
+                    text = [word.strip(" '\"") for word in text.strip("[]").split(",") if word.strip()]
+                with within(f"{source}: {name}"):
+                    values[name] = specs[name].metadata["parse"](text)
+    return NavigatorSettings(**values), config
+
+
+def _assignments(args: argparse.Namespace) -> dict[str, str]:
+    texts = {}
+    for setting in args.set:
+        name, equals, text = setting.replace(":=", "=", 1).partition("=")
+        if not equals:
+            raise InputError(f"expected NAME=VALUE, not {setting!r}")
+        texts[name.strip().lower()] = text
+    return texts
 
 
 def add_pose_option(parser: argparse.ArgumentParser, option: str, help: str) -> None:

@@ -51,13 +51,22 @@ class Drawing:
         self._hits = self._line(".", color=HIT, markersize=2.0)
         self._sensed = self._line("s", color=SENSED, markersize=3.2, markeredgewidth=0)
         self._trail = self._line("-", color=TRAIL, linewidth=2.2, path_effects=halo, solid_capstyle="round")
+        self._held = self._line("o", color=INK, markerfacecolor="white", markersize=4.5)
         self._start = self._line("o", color="white", markeredgecolor=TRAIL, markeredgewidth=2, markersize=7)
         self._goal = self._line("*", color=GOAL, markeredgecolor="white", markeredgewidth=0.7, markersize=15)
         self._nose = self._line("-", color=INK, linewidth=1.3)
         self._title = axes.text(0, 1.015, "", transform=axes.transAxes, fontsize=11, color=INK, va="bottom")
         self._title.set_parse_math(False)  # a file's name may hold a $
         self._moving: list[Artist] = [self._obstacles, self._hits, self._sensed, self._area, self._trail]
-        self._moving += [self._tracks, self._start, self._goal, self._body, self._nose, self._title]
+        self._moving += [
+            self._held,
+            self._tracks,
+            self._start,
+            self._goal,
+            self._body,
+            self._nose,
+            self._title,
+        ]
         for order, artist in enumerate(self._moving, start=2):
             artist.set_zorder(order)
         self._backdrop: Any = None
@@ -73,6 +82,7 @@ class Drawing:
         entries: list[tuple[str, bool, dict[str, Any]]] = [
             ("contours of V", shown("contours"), {"color": LEVELS(0.45), "linewidth": 1.0}),
             ("path", shown("trajectory"), {"color": TRAIL, "linewidth": 2.2}),
+            ("the gate steps in", shown("held"), _dot("o", INK, 5) | {"markerfacecolor": "white"}),
             ("goal", any(scene.goal for scene in scenes), _dot("*", GOAL, 10)),
             ("not on the map", shown("obstacles"), _dot("s", OBSTACLE, 8)),
             ("laser", shown("hits"), _dot(".", HIT, 6)),
@@ -109,6 +119,7 @@ class Drawing:
             (self._start, trail[:1]),
             (self._hits, scene.hits),
             (self._sensed, scene.sensed),
+            (self._held, scene.held),
             (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
         ):
             line.set_data(*(_NOTHING if points is None or not len(points) else np.asarray(points)[:, :2]).T)

@@ -28,6 +28,7 @@ CALLS = {
 }
 OPTIONS = {
     "sim": "start goal seed robot controller field params set plot animate trajectory show network json",
+    "replay": "map params set save-params plot animate json",
     "plan": "start goal plot field params set json",
     "paper": "problem robot controller runs seed figures no-figures json",
     "certify": "goal robot field params set json",
