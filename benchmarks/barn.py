@@ -99,11 +99,14 @@ def run_world(posts: Array, length: float, base: Base, rng: np.random.Generator)
         if jackal.touched or navigator.status == "failed":
             return Run("touched" if jackal.touched else "failed", t - waited, 0.0, record)
         if math.dist(jackal.pose[:2], GOAL) <= 1.0:
-            optimal = length / 2.0
-            return Run(
-                "arrived", t - waited, optimal / min(max(t - waited, 2 * optimal), 8 * optimal), record
-            )
+            return Run("arrived", t - waited, score_of(t - waited, length), record)
     return Run("timeout", 100 - waited, 0.0, record)
+
+
+def score_of(time: float, length: float) -> float:
+    """Of a run that arrives, in a world whose reference path has this length."""
+    optimal = length / 2.0
+    return optimal / min(max(time, 2 * optimal), 8 * optimal)
 
 
 def _gap(pose: Pose, posts: Array) -> float:
@@ -117,7 +120,8 @@ def _run(name: str, seed: int, mirrored: bool) -> Run:
     return run_world(posts, length, BASES[base], generator(seed, world))
 
 
-def _scenery(posts: Array) -> tuple[None, Array, tuple[()]]:
+def scenery(posts: Array) -> tuple[None, Array, tuple[()]]:
+    """For the picture of a run."""
     return None, np.column_stack([posts, np.full(len(posts), POST_RADIUS)]), ()
 
 
@@ -145,7 +149,7 @@ def main() -> int:
             run.score < args.below or run.clearance < 0.01,
             [run.record],
             args,
-            partial(_scenery, worlds[int(world)][0]),
+            partial(scenery, worlds[int(world)][0]),
         )
     rows, met = [], True
     for key, runs in by_base.items():
