@@ -73,10 +73,10 @@ def running(
         own.append(command(*manager, ("__node", MANAGER)))
         own += [navigator + nav2.navigator] * (name != "nav2")
     with (folder / f"{map_file.parent.name}-{name}.log").open("w") as log:
-        processes = [
-            subprocess.Popen(words, stdout=log, stderr=log, start_new_session=True) for words in shared + own
-        ]
+        processes = []
         try:
+            for words in shared + own:
+                processes.append(subprocess.Popen(words, stdout=log, stderr=log, start_new_session=True))
             time.sleep(1.0)
             if any(process.poll() is not None for process in processes):
                 raise RuntimeError(f"a process has ended at once; see {log.name}")

@@ -112,6 +112,11 @@ class Pilot:
         return tuple(self._robot.idle_input().tolist()) if self.flies else REST
 
     @property
+    def docking(self) -> bool:
+        """Is that Nav2's docking server."""
+        return self.guarding and self._other is Other.DOCKING
+
+    @property
     def quiet(self) -> bool:
         """Has it sent all its stop commands."""
         return self._ticks_left == 0

@@ -101,6 +101,9 @@ class NavigatorSettings(_Shared):
     docking_topic: str = _setting(
         "", _optional, "The commands of Nav2's docking server, which may also touch the dock at a crawl."
     )
+    docking_out_topic: str = _setting(
+        "", _optional, "What the gate makes of docking's commands goes here, in place of `cmd_vel_topic`."
+    )
     map_topic: str = _setting("map", to_text, "The topic of the map.")
     speed_limit_topic: str = _setting("speed_limit", to_text, "The topic of nav2_msgs/SpeedLimit.")
     filter_info_topics: tuple[str, ...] = _setting(

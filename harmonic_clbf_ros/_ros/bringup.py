@@ -22,7 +22,7 @@ from .description import assignments
 
 MANAGER = "lifecycle_manager_navigation"  # the name that Nav2's RViz panel and BasicNavigator look for
 _ROLES = ("planner", "controller", "both")
-# Executables and their packages, in the order of activation: a server comes before its clients.
+# Nodes and their packages, in the order of activation: a server comes before its clients.
 _SERVERS = {
     "controller_server": "nav2_controller",
     "smoother_server": "nav2_smoother",
@@ -35,6 +35,7 @@ _SERVERS = {
     "waypoint_follower": "nav2_waypoint_follower",
     "docking_server": "opennav_docking",
 }
+_EXECUTABLES = {"docking_server": "opennav_docking"}  # the others are named as their nodes
 # In ms. A tree waits 20 by default, and rclpy takes 30 to read a long path. One that gives up on a goal
 # cannot cancel it either, so the wait is generous.
 _ACKNOWLEDGEMENT = 2000
@@ -119,6 +120,8 @@ def with_nav2(given: Mapping[str, str], installed: Callable[[str], bool]) -> Nav
         first, docking = settings.behavior_topic or "cmd_vel_nav", settings.docking_topic or "cmd_vel_docking"
         arguments += assignments({"behavior_topic": first, "cmd_vel_topic": last})
         arguments += assignments({"docking_topic": docking} if "docking_server" in names else {})
+        if {"docking_server", "collision_monitor"} <= set(names) and _only_approaches(sections):
+            arguments += assignments({"docking_out_topic": settings.cmd_vel_topic})
     direct = [name for name in ("collision_monitor", "controller_server") if name in names]
     if direct and settings.enable_stamped_cmd_vel and not is_at_least("jazzy"):
         raise InputError(
@@ -156,7 +159,7 @@ def with_nav2(given: Mapping[str, str], installed: Callable[[str], bool]) -> Nav
     }
     return Nav2(
         arguments,
-        [Server(_SERVERS[name], name, remappings[name]) for name in names],
+        [Server(_SERVERS[name], _EXECUTABLES.get(name, name), remappings[name]) for name in names],
         # By way of JSON, since ROS refuses the aliases that YAML would write for a list that is shared.
         yaml.safe_dump(json.loads(json.dumps(document, default=str)), width=1000),
         [_SERVERS[name] for name in wanted if name not in names],
@@ -167,6 +170,13 @@ def flag(given: Mapping[str, str], name: str) -> bool:
     """A launch argument that is true or false."""
     with within(name):
         return to_boolean(given[name])
+
+
+def _only_approaches(sections: dict[str, dict[str, Any]]) -> bool:
+    """Do all the collision monitor's zones only brake for what lies ahead, as the gate does too."""
+    monitor = sections.get("/**/collision_monitor", {})
+    actions = (monitor.get(name, {}).get("action_type") for name in monitor.get("polygons", ()))
+    return all(action == "approach" for action in actions)
 
 
 def _several(text: str) -> list[str]:

@@ -22,12 +22,15 @@ class Commands:
     def __init__(self, node: Node, pilot: Pilot, settings: NavigatorSettings) -> None:
         self._node, self._pilot, self._settings = node, pilot, settings
         self._topic = CommandTopic(pilot.flies, settings.enable_stamped_cmd_vel)
-        self._twists = self._steerings = None
+        self._twists = self._steerings = self._docking = None
+        self._is_docking = False
         self._inputs: list[tuple[str, CommandTopic]] = []
         if settings.nav2_role == "planner" and not settings.driver_topics:
             return
         name = self._topic.name if pilot.flies else settings.cmd_vel_topic
         self._twists = node.create_publisher(self._topic.kind, name, 1)
+        if settings.docking_out_topic:
+            self._docking = node.create_publisher(self._topic.kind, settings.docking_out_topic, 1)
         if settings.ackermann_topic:
             try:
                 from ackermann_msgs.msg import AckermannDriveStamped
@@ -59,8 +62,10 @@ class Commands:
     def send(self, command: Command, now: float) -> None:
         """Publish a command."""
         stamp = header(now, self._settings.robot_base_frame)
-        if self._twists is not None:
-            self._twists.publish(self._topic.message(command, stamp))
+        # The last stops take docking's way too, since a collision monitor that has stood a while drops zeros.
+        self._is_docking = self._pilot.docking or (self._is_docking and not any(command))
+        if (publisher := (self._is_docking and self._docking) or self._twists) is not None:
+            publisher.publish(self._topic.message(command, stamp))
         if self._steerings is not None:
             message = self._steerings.msg_type(header=stamp)
             message.drive.speed = round(command[0], 5)  # a twist must creep to steer, and this need not
@@ -69,7 +74,7 @@ class Commands:
 
     def flush(self) -> None:
         """Give the last command time to arrive."""
-        for publisher in filter(None, (self._twists, self._steerings)):
+        for publisher in filter(None, (self._twists, self._steerings, self._docking)):
             publisher.wait_for_all_acked(Duration(seconds=0.2))
 
     def mismatch(self) -> Reason:

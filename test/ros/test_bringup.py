@@ -135,10 +135,17 @@ def test_docking_has_a_topic_of_its_own_and_the_node_s_odometry(tmp_path):
     plan, navigator, parameters = nav2(tmp_path, text, odom="wheels", teleop="keys")
     topics = {server.executable: dict(server.remappings)["cmd_vel"] for server in plan.servers}
     kinds = [
-        navigator.driver_topics[one] for one in (topics["docking_server"], topics["behavior_server"], "keys")
+        navigator.driver_topics[one] for one in (topics["opennav_docking"], topics["behavior_server"], "keys")
     ]
     assert kinds == ["docking", "behavior", "person"]
     assert parameters["/**/docking_server"]["odom_topic"] == "wheels"
+
+
+@pytest.mark.parametrize(("action", "topic"), [("approach", "base/cmd"), ("stop", "")])
+def test_docking_goes_past_a_monitor_only_if_that_has_no_zone_of_the_user_s(tmp_path, action, topic):
+    zone = f"polygons: [Near], Near: {{action_type: {action}}}, cmd_vel_in_topic"
+    text = NAV2 + MONITOR.replace("cmd_vel_in_topic", zone) + "docking_server:\n  ros__parameters: {a: 1}\n"
+    assert nav2(tmp_path, text)[1].docking_out_topic == topic
 
 
 def test_on_humble_a_server_whose_twist_the_base_would_not_hear_is_refused(tmp_path, monkeypatch):

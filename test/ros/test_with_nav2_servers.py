@@ -154,26 +154,38 @@ def test_the_stock_trees_arrive_and_the_manager_pauses_and_resumes_it(stack, rol
         assert state_of(robot, "navigator") == "active"
 
 
+def until_it_sees(robot):
+    """Until then its costmap is one lethal cell, on which Nav2's servers refuse to move."""
+    from nav2_msgs.msg import Costmap
+
+    maps = []
+    robot.create_subscription(Costmap, "local_costmap/costmap_raw", maps.append, 1)
+    assert robot.until(lambda: maps and len(maps[-1].data) > 1, 240)
+
+
 def monitored(values):
     values["base_frame_id"] = "base_link"
 
 
-def test_the_docking_server_brings_it_up_to_a_dock_through_the_collision_monitor(stack):
+def test_the_docking_server_docks_and_undocks_beside_the_stock_collision_monitor(stack):
     from nav2_msgs.action import DockRobot, UndockRobot
 
     def blind(values):
         values["simple_charging_dock"] |= {"use_external_detection_pose": False, "docking_threshold": 0.03}
+        values["controller"]["dock_collision_threshold"] = 0.45  # it counts from 0.25 m behind the dock
 
     contact = 2.3 - 0.22  # the box is the dock, and it charges only within 1 cm of that
     with stack("both", 0.0, docking_server=blind, collision_monitor=monitored) as robot:
+        until_it_sees(robot)
         goal = DockRobot.Goal(use_dock_id=False, dock_pose=stamped(contact + 0.02, 0, 0, "odom"))
+        goal.navigate_to_staging_pose = False
         result = send(robot, DockRobot, "dock_robot", goal)
         assert robot.until(result.done, 120) and result.result().result.success, result.result()
         t, x = robot.world.trajectory[:, :2].T
         assert contact - 0.015 < x.max() < contact + 0.01
         assert np.ptp(t[(x > contact - 0.035) & (x < contact - 0.015)]) > 0.3  # 2 cm at a crawl
         result = send(robot, UndockRobot, "undock_robot", UndockRobot.Goal())
-        assert robot.until(result.done, 60) and result.result().result.success, result.result()
+        assert robot.until(result.done, 15) and result.result().result.success, result.result()
         assert robot.world.pose[0] < contact - 0.5
 
 
@@ -189,6 +201,7 @@ def test_a_recovery_goes_straight_and_the_collision_monitor_has_the_last_word(st
         }
 
     with stack("both", collision_monitor=fenced) as robot:
+        until_it_sees(robot)
         goal = DriveOnHeading.Goal(speed=0.3)
         goal.target.x, goal.time_allowance.sec = 1.9, 10
         result = send(robot, DriveOnHeading, "drive_on_heading", goal)
