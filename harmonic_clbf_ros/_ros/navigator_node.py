@@ -176,8 +176,8 @@ class NavigatorNode(PollingNode):
         self._commands.flush()
 
     def destroy_node(self) -> None:
-        if self._nav2 is not None:
-            self._nav2.close()
+        if nav2 := getattr(self, "_nav2", None):  # rclpy also destroys a node whose start has failed
+            nav2.close()
         super().destroy_node()
 
     def _on_change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
