@@ -16,6 +16,7 @@ from .._perception.sensors.cloud import Cloud
 from .._perception.sensors.scan import Scan
 from .._system.system import System
 from .core import Core
+from .drivers import Other
 from .planning.route_solver import RouteSolver
 from .variants import is_governed
 
@@ -66,12 +67,14 @@ class CoastingCore(Core):
                 return leader.governor.send()
         return self._remember(super().step(t, state))
 
-    def guard(self, t: float, state: Any, u: Any) -> Array:
+    def guard(self, t: float, state: Any, u: Any, other: Other = Other.PERSON) -> Array:
         wanted, actuation = self._numbers(u, self._layout.input_names, "inputs"), self._actuation
         if wanted is None or not (self._guarding and self._coasts(t, state)):
-            return self._remember(super().guard(t, state, u))
+            return self._remember(super().guard(t, state, u, other))
         assert self.view is not None
-        inputs = actuation.guard(wanted, self.view, self._awareness.speed_limit(actuation.movement))
+        inputs = actuation.guard(
+            wanted, self.view, self._awareness.speed_limit(actuation.movement), True, None
+        )
         if self.status != "failed":
             self._reason = actuation.remark(self.warning)
         return inputs

@@ -74,7 +74,7 @@ class Gated(Actuation):
         estimator, drive = self._estimator, self._drive
         self.motion = motion = estimator.measure(steady, drive, reported)
         if steady is not None:
-            self._contact.follow(steady)
+            self._contact.follow(steady.pose)
         if drive.wheelbase and state is not None:
             # The wheels may be where any command on its way has left them, and nowhere else.
             angles = [*motion.in_flight[:, 2], *motion.in_flight[:, HELD - 1]]
