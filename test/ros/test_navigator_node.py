@@ -156,10 +156,10 @@ def test_limits_change_while_it_drives_and_bad_values_are_refused(robot):
         assert set_parameter(robot, "max_linear_vel", 1).successful
     assert "above 0" in set_parameter(robot, "max_linear_vel", -1.0).reason
     assert "must be a number" in set_parameter(robot, "max_linear_vel", "fast").reason
-    assert not set_parameter(robot, "robot_radius", 0.1).successful
+    assert not set_parameter(robot, "wheelbase", 0.1).successful
     assert not set_parameter(robot, "use_sim_time", True).successful
-    described = robot.call(DescribeParameters, "navigator/describe_parameters", names=["robot_radius"])
-    assert described.descriptors[0].read_only and "disc" in described.descriptors[0].description
+    described = robot.call(DescribeParameters, "navigator/describe_parameters", names=["wheelbase"])
+    assert described.descriptors[0].read_only and "axle" in described.descriptors[0].description
 
 
 def test_it_arrives_when_held_to_a_fifth_of_a_core(robot):

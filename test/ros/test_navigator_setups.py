@@ -50,14 +50,14 @@ def test_two_robots_reach_their_goals_and_each_signal_sends_a_stop():
 def test_an_exception_sends_a_stop_and_the_node_lives_on():
     faulty = """
 import sys
-from harmonic_clbf_ros import Navigator
 from harmonic_clbf_ros._cli.main import main
-step, faults = Navigator.step, [ZeroDivisionError("planted")]
+from harmonic_clbf_ros._navigation.core import Core
+step, faults = Core.step, [ZeroDivisionError("planted")]
 def failing(self, t, state):
     if state[0] > 1.3 and faults:
         raise faults.pop()
     return step(self, t, state)
-Navigator.step = failing
+Core.step = failing
 sys.exit(main())
 """
     with Robot() as robot:
