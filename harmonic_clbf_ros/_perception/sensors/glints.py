@@ -15,7 +15,7 @@ _SAME_LOOK = 0.005  # rad
 
 @kernel
 def facing(points: Array, labels: Labels, x: float, y: float, noise: float) -> Array:
-    """For each hit a row (n_x, n_y, slant): its normal, and the sine of the angle from it to the sensor.
+    """For each hit a row (n_x, n_y, slant): its normal, and the sine of the angle up to which it answers.
 
     That is for flat surfaces that are seen only squarely. The slant of any other is inf, as it answers from
     anywhere, or NaN if it is too short to tell.
@@ -31,8 +31,10 @@ def facing(points: Array, labels: Labels, x: float, y: float, noise: float) -> A
             rows[i, 0], rows[i, 1], rows[i, 2] = nx, ny, slant(nx, ny, x - points[i, 0], y - points[i, 1])
             off = nx * (points[i, 0] - points[first, 0]) + ny * (points[i, 1] - points[first, 1])
             glints &= rows[i, 2] < _WIDEST and abs(off) < min(0.005 + 4.0 * noise, 0.15 * chord)
+        # A pane answers as widely at any place as at its ends, but for the error in its normal.
+        widest = max(rows[first, 2], rows[last, 2]) - 4.0 * noise / chord
         for i in range(first, last + 1):
-            rows[i, 2] = rows[i, 2] if glints else math.nan if chord < _SHORTEST else math.inf
+            rows[i, 2] = max(rows[i, 2], widest) if glints else math.nan if chord < _SHORTEST else math.inf
         first = last + 1
     return rows
 
