@@ -13,7 +13,7 @@ from harmonic_clbf_ros._files.unmapped import Laser
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._sim.world import World
 
-ROOM = Grid(np.zeros((100, 100)), 0.1, (-5, -5))
+ROOM = Grid(np.pad(np.zeros((100, 100)), 1, constant_values=100), 0.1, (-5.1, -5.1))
 
 
 def world(robot="roomba", lasers=(), unsafe=(), seed=0, **faults):

@@ -16,7 +16,7 @@ from harmonic_clbf_ros._geometry.regions import Box, Disc, Polygon
 from harmonic_clbf_ros._sim.trajectory import write_trajectory
 from harmonic_clbf_ros._sim.world import World
 
-ROOM = Grid(np.zeros((100, 100)), 0.1, (-5, -5))
+ROOM = Grid(np.pad(np.zeros((100, 100)), 1, constant_values=100), 0.1, (-5.1, -5.1))
 L_SHAPE = ((0.4, -0.2), (0.4, 0.0), (0.0, 0.0), (0.0, 0.2), (-0.2, 0.2), (-0.2, -0.2))
 
 
@@ -179,3 +179,13 @@ def test_the_trajectory_file(tmp_path):
     header, _, row = csv.reader((tmp_path / "trip.csv").read_text().splitlines())
     assert header == ["t", "x", "y", "theta", "psi", "v", "w"]
     assert list(map(float, row)) == [0.1, 0.05, 0, 0, 0, 0.5, 0]
+
+
+@pytest.mark.parametrize("allow_unknown", [False, True])
+def test_the_edge_of_a_map_stops_no_beam_and_may_be_crossed_only_into_allowed_unknown(allow_unknown):
+    floor = Grid(np.zeros((20, 20)), 0.1, (-1, -1))
+    truth = world(goal=(0.5, 0.5), config=Config(allow_unknown=allow_unknown), grid=floor, lasers=(Laser(),))
+    assert np.isinf(truth.scan().ranges).all()
+    for _ in range(60):
+        truth.advance((0.5, 0), 0.05)
+    assert (truth.min_clearance > 0) == allow_unknown
