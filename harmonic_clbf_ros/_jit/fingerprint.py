@@ -3,8 +3,10 @@
 Numba freezes globals when it compiles, but its own cache looks only at the date of the kernel's file.
 """
 
+import dis
 import enum
 import hashlib
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, cast
 
@@ -60,8 +62,8 @@ def _describe_function(function: FunctionType, options: dict[str, Any], seen: se
     if function in seen or _is_library(function.__module__):
         return title
     seen.add(function)
-    names, known = _names(function.__code__), function.__globals__
-    used = [known[name] for name in names if name in known]
+    names, known, loaded = _names(function.__code__), function.__globals__, _loaded(function.__code__)
+    used = [known[name] for name in names if name in known and name in loaded]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
     return title + _describe(
         (sorted(options.items()), function.__code__, function.__defaults__, used), names, seen
@@ -71,6 +73,14 @@ def _describe_function(function: FunctionType, options: dict[str, Any], seen: se
 def _names(code: CodeType) -> tuple[str, ...]:
     inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return sum(inner, code.co_names)
+
+
+@cache
+def _loaded(code: CodeType) -> frozenset[str]:
+    """The globals that it reads. A method that it calls may share its name with one that it does not."""
+    inner = (_loaded(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    own = frozenset(one.argval for one in dis.get_instructions(code) if one.opname == "LOAD_GLOBAL")
+    return own.union(*inner)
 
 
 def _is_library(module: str | None) -> bool:
