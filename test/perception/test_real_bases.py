@@ -50,6 +50,14 @@ def test_with_no_map_a_goal_stays_in_its_place_while_the_wheels_miscount_the_tur
     assert math.hypot(*loop.error(loop.t)[:2]) > 1
 
 
+def test_walls_that_are_all_close_by_still_tell_how_far_it_turns():
+    loop = Loop((0.55, 0.55, 0.0), walls(1.1, 1.1), None, Config(robot_radius=0.2, allow_unknown=True))
+    loop.motors = lambda v, turn: (v, 0.0, 1.35 * turn)
+    on_wheels_alone(loop, lambda x, y, turn: (x, y, turn / 1.35))
+    loop.steer((0.0, 0.8), 6.0)
+    assert loop.navigator._actuation.motion.gain == pytest.approx(1.35, abs=0.1)
+
+
 def test_with_only_a_start_pose_drift_is_corrected_without_bound():
     loop, worst = (
         loop_in_a_room((1, 1, 0), [(2, 6, 2, 4)], config=Config(robot_radius=0.2, max_linear_vel=1.0)),

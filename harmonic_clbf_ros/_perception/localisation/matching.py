@@ -112,12 +112,14 @@ def deeper(normal: Array) -> float:
     return float(-np.linalg.solve(normal[:, :4] + np.diag([1.0, 1.0, 1.0, 20.0]), normal[:, 4])[3])
 
 
-def held(normal: Array, score: float) -> Array:
+def held(normal: Array, score: float, away: float = LEVER) -> Array:
     """The projection onto the motions that the matched surfaces hold: along a bare corridor there is none.
 
-    Noisy normals seem to hold everything a little, in proportion to the number of facets.
+    Noisy normals seem to hold everything a little, in proportion to the number of facets. A turn counts
+    by how far it moves surfaces that are so far ``away``, or those in a tight place would never hold it.
     """
-    values, vectors = np.linalg.eigh(normal[:3, :3])
+    scale = np.array([1.0, 1.0, LEVER / min(max(away, LEVER / 4), LEVER)])
+    values, vectors = np.linalg.eigh(normal[:3, :3] * np.outer(scale, scale))
     return np.asarray((vectors * np.clip(values / (2.5 + 0.015 * score) - 1, 0, 1)) @ vectors.T)
 
 

@@ -56,7 +56,7 @@ class ScanOdometry:
         self._share = score / min(len(facets), len(self._reference))
         if score < LEAST_FACETS or self._share < _LEAST_SHARE:
             return unmatched
-        holds = held(normal, score)
+        holds = held(normal, score, float(np.median(np.hypot(facets[:, 0], facets[:, 1]))))
         information = holds @ normal[:3, :3] / _FACET_NOISE**2
         taken = np.linalg.solve(information + np.diag(doubt**-2), information)
         self._last = shifted(pose, taken @ offset(found, pose))
