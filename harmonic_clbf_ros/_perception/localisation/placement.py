@@ -179,9 +179,11 @@ class Placement:
     def _go_unheld(self, here: Pose, pose: Pose, given: Pose) -> None:
         """With no walls to go by, begin again from a pose; unless the scans may know the way here better."""
         calibration = self.steady.calibration
-        if calibration.turns_wrongly:
+        # A pose that was wrong from the start is no place to reckon from, nor to search round.
+        is_unfounded = self._t == -math.inf or self._since[_DOUBTFUL] < math.inf
+        if calibration.turns_wrongly and not is_unfounded:
             self._estimate.judge_given(here, given, leapt=True)
-        elif calibration.is_settled or self._estimate.given_error > 0 or self._t == -math.inf:
+        elif is_unfounded or calibration.is_settled or self._estimate.given_error > 0:
             self._estimate.restart(here, pose, given)
 
     def _align(self, t: float, look: Look, here: Pose, given: Pose, broken: bool) -> bool:
