@@ -2,8 +2,11 @@
 
 import ast
 import copy
+import io
 import signal
 from functools import cache
+
+import coverage
 
 
 class Namespace(dict):
@@ -74,3 +77,25 @@ def fails(test, gate):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
     return False
+
+
+def assert_all_is_reached(tests, load, files):
+    """``load`` runs the files, and returns what the tests take."""
+    measure, report = coverage.Coverage(data_file=None, branch=True, config_file=False), io.StringIO()
+    with measure.collect():
+        module = load()
+        for test in tests:
+            test(module)
+    assert measure.report(list(map(str, files)), show_missing=True, file=report) == 100, report.getvalue()
+
+
+def unnoticed_among(broken, tests):
+    """The names of the (name, module) pairs that pass every test."""
+    tests, unnoticed = list(tests), set()
+    for name, module in broken:
+        failing = next((test for test in tests if fails(test, module)), None)
+        if failing is None:
+            unnoticed.add(name)
+        else:
+            tests.insert(0, tests.pop(tests.index(failing)))  # it is likely to notice the next one too
+    return unnoticed

@@ -3,14 +3,12 @@
 Both need the gate as plain Python, so its source is run here without the decorators that compile it.
 """
 
-import io
 from pathlib import Path
 from types import SimpleNamespace
 
-import coverage
 import pytest
 import test_gate
-from mutation import Namespace, fails, mutants, plain, source_of
+from mutation import Namespace, assert_all_is_reached, fails, mutants, plain, source_of, unnoticed_among
 
 from harmonic_clbf_ros import _safety
 
@@ -41,24 +39,12 @@ def plain_gate(changed=None):
 
 
 def test_every_line_and_branch_is_reached():
-    measure, report = coverage.Coverage(data_file=None, branch=True, config_file=False), io.StringIO()
-    with measure.collect():
-        gate = plain_gate()
-        for test in TESTS:
-            test(gate)
-    assert measure.report(list(map(str, FILES)), show_missing=True, file=report) == 100, report.getvalue()
+    assert_all_is_reached(TESTS, plain_gate, FILES)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_each_broken_condition_is_noticed():
-    tests, unnoticed = list(TESTS), set()
-    assert not any(fails(test, plain_gate()) for test in tests)
-    for path in FILES:
-        for name, tree in mutants(path, ALLOWANCES):
-            gate = plain_gate({path: tree})
-            failing = next((test for test in tests if fails(test, gate)), None)
-            if failing is None:
-                unnoticed.add(name)
-            else:
-                tests.insert(0, tests.pop(tests.index(failing)))  # it is likely to notice the next one too
+    assert not any(fails(test, plain_gate()) for test in TESTS)
+    broken = ((name, plain_gate({path: tree})) for path in FILES for name, tree in mutants(path, ALLOWANCES))
+    unnoticed = unnoticed_among(broken, TESTS)
     assert unnoticed == HARMLESS, "\n".join(sorted(unnoticed.symmetric_difference(HARMLESS)))

@@ -1,11 +1,8 @@
 """The shield's tests reach each of its lines and branches, and fail when any condition is broken."""
 
-import io
-
-import coverage
 import pytest
 import test_shield
-from mutation import fails, mutants
+from mutation import assert_all_is_reached, fails, mutants, unnoticed_among
 from test_shield import FILE, plain_shield
 
 TESTS = [test for name, test in vars(test_shield).items() if name.startswith("test_")]
@@ -30,23 +27,12 @@ HARMLESS = {
 
 
 def test_every_line_and_branch_is_reached():
-    measure, report = coverage.Coverage(data_file=None, branch=True, config_file=False), io.StringIO()
-    with measure.collect():
-        shield = plain_shield()
-        for test in TESTS:
-            test(shield)
-    assert measure.report([str(FILE)], show_missing=True, file=report) == 100, report.getvalue()
+    assert_all_is_reached(TESTS, plain_shield, [FILE])
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_each_broken_condition_is_noticed():
-    tests, unnoticed = list(TESTS), set()
-    assert not any(fails(test, plain_shield()) for test in tests)
-    for name, tree in mutants(FILE, ALLOWANCES):
-        shield = plain_shield(tree)
-        failing = next((test for test in tests if fails(test, shield)), None)
-        if failing is None:
-            unnoticed.add(name)
-        else:
-            tests.insert(0, tests.pop(tests.index(failing)))  # it is likely to notice the next one too
+    assert not any(fails(test, plain_shield()) for test in TESTS)
+    broken = ((name, plain_shield(tree)) for name, tree in mutants(FILE, ALLOWANCES))
+    unnoticed = unnoticed_among(broken, TESTS)
     assert unnoticed == HARMLESS, "\n".join(sorted(unnoticed.symmetric_difference(HARMLESS)))
