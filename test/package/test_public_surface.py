@@ -59,6 +59,7 @@ def test_members():
     assert members(package.Navigator(scenario.config)) == {
         *("set_map", "set_goal", "observe", "step", "hold", "cancel", "reconfigure"),
         *("guard", "set_keepout", "set_speed_mask"),
+        *("observe_cloud", "plan", "follow_path", "set_speed_limit"),
         *("status", "reason", "config", "field", "distance_remaining"),
     }
 

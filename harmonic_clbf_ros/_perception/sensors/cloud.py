@@ -48,7 +48,7 @@ class Cloud(NamedTuple):
 
 def reduce_cloud(data: Any, layout: Layout, mounting: Array, config: Config, sensor: str = "") -> Cloud:
     """``mounting`` is the 4 × 4 transform from the cloud's frame to the base's. Any thread may call this."""
-    mounting = np.array(mounting, dtype=float)
+    mounting = _floats(mounting, float)
     if mounting.shape != (4, 4) or not np.isfinite(mounting).all():
         raise InputError("a cloud's mounting must be a finite 4 × 4 transform")
     x, y, z = _coordinates(data, layout)
@@ -77,9 +77,27 @@ def reduce_cloud(data: Any, layout: Layout, mounting: Array, config: Config, sen
     )
 
 
+def reduce_points(points: Any, mounting: Any, config: Config, sensor: str) -> Cloud:
+    """`reduce_cloud` of an array (N, 3) or (rows, columns, 3)."""
+    array = _floats(points, np.float32)
+    if array.ndim not in (2, 3) or array.shape[-1] != 3:
+        raise InputError("a cloud's points must be an array of numbers, (N, 3) or (rows, columns, 3)")
+    layout = Layout(array.size // 3, 1, 12, 0, {"x": (0, 7), "y": (4, 7), "z": (8, 7)})
+    return reduce_cloud(array.tobytes(), layout, mounting, config, sensor)
+
+
 def points_of(data: Any, layout: Layout) -> Array:
     """A small cloud's points (N, 3), in its own frame."""
     return np.column_stack([view.ravel() for view in _coordinates(data, layout)]).astype(float)
+
+
+def _floats(value: Any, kind: type) -> NDArray[Any]:
+    """A copy, which is empty if the value is no array of numbers."""
+    try:
+        with np.errstate(over="ignore"):
+            return np.array(value, dtype=kind, order="C")
+    except (TypeError, ValueError):
+        return np.empty(0)
 
 
 def _coordinates(data: Any, layout: Layout) -> list[NDArray[np.float32]]:
