@@ -1,7 +1,7 @@
 """Crossings among recorded pedestrians, who never yield. A run is named SCENE/WAY/SHAPE/NUMBER.
 
-A contact is a distance under 0.5 m between centres, with anyone who did not first appear within 1.5 m. It is
-the robot's own if at any tick of it the robot moves towards that person at more than 0.1 m/s.
+A contact is an overlap with a disc of 0.25 m round anyone who did not first appear within 1.5 m. It is the
+robot's own if at any tick of it the robot moves towards that person at more than 0.1 m/s.
 """
 
 import math
@@ -75,34 +75,78 @@ def legs_of(places: Array, rng: np.random.Generator) -> Array:
     return np.concatenate([places + offset, places - offset], axis=1)
 
 
+class Crowd:
+    """People at ``places`` (ticks, people, 2), whom a laser sees as discs or as legs."""
+
+    def __init__(self, places: Array, shape: str, rng: np.random.Generator) -> None:
+        self._places = places
+        self._seen, self._radius = (
+            (legs_of(places, rng), _LEG_RADIUS) if shape == "legs" else (places, RADIUS)
+        )
+
+    def places(self, t: float) -> Array:
+        """Where each is at a time; NaN for who is not there."""
+        return _at(self._places, t)
+
+    def outline(self, t: float) -> Array:
+        """What a laser meets at a time."""
+        seen = _at(self._seen, t)
+        return disc_outline(seen[np.isfinite(seen[:, 0])], self._radius)
+
+
+def _at(places: Array, t: float) -> Array:
+    ticks = min(round(t / TICK, 6), len(places) - 1)
+    before, after = places[math.floor(ticks)], places[math.ceil(ticks)]
+    return before + ticks % 1 * (after - before)
+
+
+class Contacts:
+    """The judge of one crossing by a disc of this ``radius``. People are known by their columns."""
+
+    def __init__(self, crowd: Crowd, radius: float) -> None:
+        self._crowd, self._reach = crowd, radius + RADIUS
+        self._met, self._excused, self._touching = np.zeros((3, len(crowd.places(0.0))), bool)
+        self.touched: dict[int, float] = {}  # when it first touched each person
+        self.own: dict[int, float] = {}  # when it first moved towards one whom it touched
+        self.begun_by_it = False  # it moved towards someone on the first tick of a contact
+        self.about: list[int] = []  # for each tick, how many people were within 10 m
+
+    def judge(self, t: float, position: Array, velocity: Array) -> float:
+        """Once a tick. Returns the clearance."""
+        offsets = self._crowd.places(t) - position
+        distances = np.nan_to_num(np.hypot(*offsets.T), nan=math.inf)
+        self._excused |= ~self._met & (distances < 1.5)
+        self._met |= distances < math.inf
+        self.about.append(int((distances < 10.0).sum()))
+        before, self._touching = self._touching, ~self._excused & (distances < self._reach)
+        towards = self._touching & (offsets @ velocity > 0.1 * distances)
+        for first, people in (self.touched, self._touching), (self.own, towards):
+            for person in np.flatnonzero(people).tolist():
+                first.setdefault(person, t)
+        self.begun_by_it |= bool((towards & ~before).any())
+        return float(distances[~self._excused].min(initial=math.inf)) - self._reach
+
+
 def cross(places: Array, way: str, shape: str, rng: np.random.Generator, robot: str = "roomba") -> Crossing:
     """One crossing among people at ``places``."""
     goal = WAYS[way]
     rover = Rover(FLOOR, (-goal[0], -goal[1], math.atan2(goal[1], goal[0])), goal, rng, robot)
-    seen, radius = (legs_of(places, rng), _LEG_RADIUS) if shape == "legs" else (places, RADIUS)
-    met, excused, touching = np.zeros((3, places.shape[1]), bool)
-    contacts, own, about, begun_by_it = [], [], [], False
+    crowd = Crowd(places, shape, rng)
+    contacts = Contacts(crowd, RADIUS)
     for tick in range(_TICKS):
-        t, offsets = tick * TICK, places[tick] - rover.state[:2]
-        distances = np.nan_to_num(np.hypot(*offsets.T), nan=math.inf)
-        excused |= ~met & (distances < 1.5)
-        met |= distances < math.inf
-        about.append(int((distances < 10.0).sum()))
-        before, touching = touching, ~excused & (distances < 2 * RADIUS)
-        if touching.any():
-            contacts.append(tick)
-            towards = touching & (offsets @ rover.velocity > 0.1 * distances)
-            own += [tick] * bool(towards.any())
-            begun_by_it |= bool((towards & ~before).any())
+        t = tick * TICK
+        clearance = contacts.judge(t, rover.state[:2], rover.velocity)
         if rover.navigator.status in ("arrived", "failed"):
             break
         if tick % 2 == 0:
-            rover.look(t, disc_outline(seen[tick][np.isfinite(seen[tick, :, 0])], radius))
-        rover.move(t, distances[~excused].min(initial=math.inf) - 2 * RADIUS)
-    touched, own_at = (TICK * ticks[0] if ticks else None for ticks in (contacts, own))
-    until = (own or contacts or [tick])[0]
+            rover.look(t, crowd.outline(t))
+        rover.move(t, clearance)
+    touched, own = (min(first.values(), default=None) for first in (contacts.touched, contacts.own))
+    until = round(next(time for time in (own, touched, t) if time is not None) / TICK)
     recent = places[max(0, until - 60) : until + 1]
-    return Crossing(rover.has_reached(goal), t, touched, own_at, begun_by_it, about, rover.record, recent)
+    return Crossing(
+        rover.has_reached(goal), t, touched, own, contacts.begun_by_it, contacts.about, rover.record, recent
+    )
 
 
 def _run(name: str, seed: int, robot: str) -> Crossing:

@@ -1,6 +1,7 @@
-"""The same trips with this package and with Nav2's NavFn and MPPI, in real time, localised by AMCL.
+"""The same trips with this package and with Nav2's NavFn and MPPI, in real time.
 
-It needs a sourced ROS with Nav2. docs/nav2.md has the method.
+They lead through buildings, localised by AMCL, or with --people through recorded crowds, by the rules of
+`benchmarks.crowd` and with the true pose. It needs a sourced ROS with Nav2. docs/nav2.md has the method.
 """
 
 import argparse
@@ -15,20 +16,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harmonic_clbf_ros import Config, FieldSolver
-from harmonic_clbf_ros._files.faults import Imperfections
-from harmonic_clbf_ros._files.scenario import Scenario
-from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along
-from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._ros.description import local_discovery
 
-from .common import building_maps, load_building, print_table, roomy_places
+from .common import building_maps, data_folder, print_table
+from .crowd import SCENES, SHAPES, Contacts, Crowd
+from .nav2_courses import Course, through_building, through_crowds
 
 _STACKS = ("nav2", "alone", "planner", "controller", "both")
 _STACKS_HELP = "Nav2 itself; this package alone; or this package in one of its roles beneath Nav2"
-_RADIUS = 0.22  # m, as in Nav2's own file
-_BOX = 0.2  # m: half the side of an unmapped box
 _MISLEADING = (1.5, -2.0, 1.2)  # m, m and rad from the true pose
 _IDLE = 5.0  # s
 _SETTLING = 6.0  # s for an active stack to prepare the map
@@ -45,39 +41,14 @@ class Trip(NamedTuple):
     stops: int
     accelerations: Array  # (N, 2), from one command to the next
     processor: float
+    contacts: Contacts | None  # with people
 
 
-def make_trips(name: str, count: int, seed: int) -> tuple[Scenario, list[Array]]:
-    """Poses 6 to 12 m from one another, and a box on each way where there is room to pass it."""
-    grid, rng = load_building(name)[0], np.random.default_rng(seed)
-    solver = FieldSolver(grid, Config(robot_radius=_RADIUS + 0.1, field="screened", screening_length=0.1))
-    places, wide = roomy_places(grid, 0.55), roomy_places(grid, 0.85)
-    poses, boxes = [np.r_[rng.choice(places), rng.uniform(-3, 3)]], list[Array]()
-    while len(poses) <= count:
-        goal = places[rng.integers(len(places))]
-        path = solver.solve(tuple(goal)).path(poses[-1][:2])
-        if 6 < (along := lengths_along(path))[-1] < 12 and all(math.dist(goal, box) > 1.2 for box in boxes):
-            poses.append(np.r_[goal, rng.uniform(-3, 3)])
-            middle = path[np.searchsorted(along, along[-1] / 2)]
-            box = wide[np.hypot(*(wide - middle).T).argmin()]
-            if all(math.dist(box, other[:2]) > 1.5 for other in [*poses, *boxes]):
-                boxes.append(box)
-    scenario = Scenario(
-        grid,
-        None,
-        Config(
-            robot_radius=_RADIUS, max_linear_vel=1, max_angular_vel=2, max_linear_accel=3, max_angular_accel=4
-        ),
-        name=name,
-        lasers=(Laser(range_min=0.12, range_max=12.0, noise=0.01),),
-        obstacles=tuple(Obstacle(Box((x - _BOX, x + _BOX), (y - _BOX, y + _BOX))) for x, y in boxes),
-        faults=Imperfections(delay_ticks=2, limit_acceleration=True, slip=0.02, odometry_drift=0.03),
-    )
-    return scenario, poses
+def drive(robot: Any, client: Any, stack: Any, goal: Array, crowd: Crowd | None, mislead: bool) -> Trip:
+    """One `navigate_to_pose`, which may take 90 s, or 60 s in a crowd.
 
-
-def drive(robot: Any, client: Any, stack: Any, goal: Array, mislead: bool) -> Trip:
-    """One `navigate_to_pose`, which may take 90 s. To ``mislead`` is to give AMCL a wrong pose half way."""
+    To ``mislead`` is to give AMCL a wrong pose half way.
+    """
     from nav2_msgs.action import NavigateToPose
 
     from harmonic_clbf_ros._ros.plane import Plane
@@ -85,6 +56,7 @@ def drive(robot: Any, client: Any, stack: Any, goal: Array, mislead: bool) -> Tr
     world, request = robot.world, NavigateToPose.Goal()
     request.pose.header.frame_id, request.pose.pose = "map", Plane().pose(*goal)
     first_row, first_command, world.min_clearance = len(world.trajectory), len(robot.commands), math.inf
+    contacts = robot.enter(crowd) if crowd else None
     began, spent, sent = time.monotonic(), stack.processor_time(), client.send_goal_async(request)
     if not robot.until(sent.done, 10) or not sent.result().accepted:
         raise SystemExit("the stack did not take the goal; see its log")
@@ -93,7 +65,8 @@ def drive(robot: Any, client: Any, stack: Any, goal: Array, mislead: bool) -> Tr
         start = world.pose[:2]
         robot.until(lambda: math.dist(world.pose[:2], goal[:2]) < math.dist(world.pose[:2], start), 45)
         robot.mislead(_MISLEADING)
-    ended = robot.until(result.done, 90)
+    ended = robot.until(result.done, 60 if crowd else 90)
+    robot.leave()
     seconds, spent = time.monotonic() - began, stack.processor_time() - spent
     if not ended:
         sent.result().cancel_goal_async()
@@ -112,10 +85,11 @@ def drive(robot: Any, client: Any, stack: Any, goal: Array, mislead: bool) -> Tr
         stops=int(np.count_nonzero(np.diff(standing) == 1)),
         accelerations=np.diff(commands[:, 1:], axis=0) * 20.0,  # every stack commands at 20 Hz
         processor=spent,
+        contacts=contacts,
     )
 
 
-def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namespace) -> dict[str, Any]:
+def run(name: str, course: Course, args: argparse.Namespace) -> dict[str, Any]:
     """Start one stack on one map, and drive the trips one after another."""
     from lifecycle_msgs.srv import GetState
     from nav2_msgs.action import NavigateToPose
@@ -124,7 +98,8 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
     from .nav2_robot import PERIOD, Robot
     from .nav2_stacks import running
 
-    robot = Robot(scenario, poses[0], args.seed)
+    scenario, (first, *goals), placed = course.scenario, course.poses, course.crowds is not None
+    robot = Robot(scenario, first, args.seed, placed)
     client: Any = ActionClient(robot, NavigateToPose, "navigate_to_pose")
     states: Any = robot.create_client(GetState, "bt_navigator/get_state")
 
@@ -133,15 +108,18 @@ def run(name: str, scenario: Scenario, poses: list[Array], args: argparse.Namesp
         robot.until(lambda: False, 0.5)
         return answer.done() and answer.result().current_state.label == "active"
 
-    with running(name, args.params, building_maps()[scenario.name], poses[0], args.logs) as stack:
+    with running(name, args.params, course.map_file, None if placed else first, args.logs) as stack:
         if not robot.until(active, 150):
             raise SystemExit(f"{name} did not start; see its log in {args.logs}")
         robot.until(lambda: False, _SETTLING)
         start = stack.processor_time()
         first_step, trips = len(robot.steps), []
-        for goal in poses[1:]:
-            trips.append(trip := drive(robot, client, stack, goal, args.mislead))
+        for number, goal in enumerate(goals):
+            crowd = course.crowds[number] if course.crowds else None
+            trips.append(trip := drive(robot, client, stack, goal, crowd, args.mislead))
             figures = f"{trip.seconds:.1f} s, {trip.length:.1f} m, clearance {trip.clearance:.2f} m"
+            if trip.contacts:
+                figures += f", {len(trip.contacts.touched)} people touched ({len(trip.contacts.own)} its own)"
             ending = "arrived" if trip.arrived else "FAILED"
             print(f"{scenario.name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
         before = stack.processor_time()
@@ -168,9 +146,16 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, str]:
     seconds, clearances = sum(t.seconds for t in trips), [t.clearance for t in trips]
     linear, angular = np.sqrt(np.mean(np.concatenate([t.accelerations for t in trips]) ** 2, axis=0))
     mean = {key: np.mean([each[key] for each in runs]) for key in ("start", "idle", "load")}
+    crossings = [t.contacts for t in trips if t.contacts]
+    with_people = {
+        "Trips with a contact of its own making": str(sum(bool(each.own) for each in crossings)),
+        "People touched; of its own making": f"{sum(len(each.touched) for each in crossings)}; "
+        f"{sum(len(each.own) for each in crossings)}",
+    }
     return {
         "Arrived": f"{sum(t.arrived for t in trips)} of {len(trips)}",
         "Trips with a contact": str(sum(c <= 0 for c in clearances)),
+        **(with_people if crossings else {}),
         "Total time": f"{seconds:.0f} s",
         "Total distance": f"{sum(t.length for t in trips):.1f} m",
         "True distance from the goal, mean": f"{np.mean([t.error for t in trips]):.2f} m",
@@ -187,11 +172,16 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, str]:
 
 
 def main() -> int:
-    """The status is 1 if this package missed a goal or touched something."""
+    """The status is 1 if this package missed a goal, or touched something in a building."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stacks", nargs="+", default=["alone", "nav2"], choices=_STACKS, help=_STACKS_HELP)
     parser.add_argument("--maps", nargs="+", default=["depot", "aws_small_warehouse", "tb3_house"])
     parser.add_argument("--trips", type=int, default=4, help="on each map")
+    parser.add_argument("--people", action="store_true", help="cross recorded crowds, in place of the maps")
+    parser.add_argument(
+        "--crossings", type=int, default=2, help="of each of the two crowds, each of three ways"
+    )
+    parser.add_argument("--shape", choices=SHAPES, default="discs", help="what the laser sees of a person")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
         "--mislead", action="store_true", help="give AMCL a wrong pose half way through each trip"
@@ -199,8 +189,11 @@ def main() -> int:
     parser.add_argument("--params", type=Path, help="a Nav2 parameter file; by default nav2_bringup's")
     parser.add_argument("--logs", type=Path, help="a folder for the stacks' logs")
     args = parser.parse_args()
-    if not (find_spec("nav2_msgs") and find_spec("tf2_ros") and set(args.maps) <= set(building_maps())):
-        print("Skipped: it needs a sourced ROS with Nav2, and the public maps.")
+    if args.people and args.mislead:
+        parser.error("among people there is no AMCL to mislead")
+    has_data = (data_folder() / "people").is_dir() if args.people else set(args.maps) <= set(building_maps())
+    if not (find_spec("nav2_msgs") and find_spec("tf2_ros") and has_data):
+        print("Skipped: it needs a sourced ROS with Nav2, and the public maps or pedestrians.")
         return 0
     os.environ |= local_discovery()
     os.environ.setdefault("ROS_DOMAIN_ID", "77")  # its topics have no namespace, as Nav2's own file expects
@@ -212,16 +205,19 @@ def main() -> int:
     args.logs.mkdir(parents=True, exist_ok=True)
     rclpy.init(args=[])
     runs: dict[str, list[dict[str, Any]]] = {name: [] for name in args.stacks}
-    for building in args.maps:
-        scenario, poses = make_trips(building, args.trips, args.seed)
+    for place in SCENES if args.people else args.maps:
+        if args.people:
+            course = through_crowds(place, args.crossings, args.shape, args.seed, args.logs)
+        else:
+            course = through_building(place, args.trips, args.seed)
         for name in args.stacks:
-            runs[name].append(run(name, scenario, poses, args))
+            runs[name].append(run(name, course, args))
     columns = {name: summary(each) for name, each in runs.items()}
     print_table(
         {"": row} | {name: each[row] for name, each in columns.items()} for row in columns[args.stacks[0]]
     )
     ours = [trip for name in runs if name != "nav2" for each in runs[name] for trip in each["trips"]]
-    return int(not all(trip.arrived and trip.clearance > 0 for trip in ours))
+    return int(not all(trip.arrived and (args.people or trip.clearance > 0) for trip in ours))
 
 
 if __name__ == "__main__":

@@ -16,20 +16,25 @@ from tf2_ros import TransformBroadcaster
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._ros.messages import scan_message
 from harmonic_clbf_ros._ros.plane import Plane, header, seconds
+from harmonic_clbf_ros._sim.laser import take_scan
 from harmonic_clbf_ros._sim.world import World
+
+from .crowd import Contacts, Crowd
 
 PERIOD = 0.025  # s
 _TIMEOUT = 0.5  # s without a command after which the base stops
 
 
 class Robot(Node):
-    """It knows nothing of the map's frame: a localiser must place its drifting odometry."""
+    """A localiser must place its odometry on the map, unless it is ``placed``, and the frames are one."""
 
-    def __init__(self, scenario: Scenario, start: Any, seed: int) -> None:
+    def __init__(self, scenario: Scenario, start: Any, seed: int, placed: bool = False) -> None:
         super().__init__("robot")
         self.world = World(scenario, start, seed)
         self.commands: list[tuple[float, float, float]] = []  # when each came, v and ω
         self.steps: list[float] = []  # how long each took by the clock
+        self._placed, self._rng = placed, np.random.default_rng(seed)
+        self._among: tuple[Crowd, Contacts, float] | None = None  # and since when
         self._odometry = self.create_publisher(Odometry, "odom", 5)
         self._scans = self.create_publisher(LaserScan, "scan", 5)
         self._clicks = self.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
@@ -54,6 +59,16 @@ class Robot(Node):
         message.pose.covariance[[0, 7, 35]] = 0.25, 0.25, 0.07
         self._clicks.publish(message)
 
+    def enter(self, crowd: Crowd) -> Contacts:
+        """From now on, these people are all that the laser sees."""
+        contacts = Contacts(crowd, self.world.scenario.config.robot_radius)
+        self._among = crowd, contacts, self.world.t
+        return contacts
+
+    def leave(self) -> None:
+        """The people vanish."""
+        self._among = None
+
     def _on_command(self, message: TwistStamped) -> None:
         self.commands.append((time.monotonic(), message.twist.linear.x, message.twist.angular.z))
 
@@ -61,6 +76,7 @@ class Robot(Node):
         world, now, plane = self.world, time.monotonic(), Plane()
         came, *command = self.commands[-1] if self.commands else (-math.inf, 0.0, 0.0)
         self.steps.append(now - self._stepped)
+        before = world.state[:2]
         world.advance(np.array(command) * (now - came < _TIMEOUT), now - self._stepped)
         self._stepped, stamp = now, seconds(self.get_clock().now().to_msg())
         pose = plane.pose(*world.localiser.odometry)
@@ -69,7 +85,18 @@ class Robot(Node):
         transform = TransformStamped(header=odometry.header, child_frame_id="base_link")
         transform.transform.translation = Vector3(x=pose.position.x, y=pose.position.y)
         transform.transform.rotation = pose.orientation
-        self._transforms.sendTransform(transform)
+        placement = [TransformStamped(header=header(stamp, "map"), child_frame_id="odom")] * self._placed
+        self._transforms.sendTransform([*placement, transform])
         self._odometry.publish(odometry)
-        if (scan := world.scan()) is not None:
+        scan = world.scan()
+        if self._among is not None:
+            crowd, contacts, since = self._among
+            position = world.state[:2]
+            clearance = contacts.judge(world.t - since, position, (position - before) / self.steps[-1])
+            world.min_clearance = min(world.min_clearance, clearance)
+            if scan is not None:
+                scan = take_scan(
+                    world.scenario.lasers[0], world.pose, crowd.outline(world.t - since), self._rng
+                )
+        if scan is not None:
             self._scans.publish(scan_message(scan, header(stamp, "base_link"), 0.1))

@@ -44,9 +44,9 @@ class Stack:
 def running(
     name: str, parameters: Path, map_file: Path, start: Any, folder: Path, keep: Collection[str] = ()
 ) -> Iterator[Stack]:
-    """A stack beside a map server and AMCL, with those spare servers that it is to ``keep``.
+    """A stack beside a map server, with those spare servers that it is to ``keep``.
 
-    The logs go to ``folder``.
+    AMCL begins at ``start``; with none, there is no AMCL. The logs go to ``folder``.
     """
     given = {"params_file": str(_adapted(parameters, map_file, start, folder, keep))}
     role = name if name in ("controller", "both") else "planner"
@@ -65,7 +65,7 @@ def running(
 
     manager = ("nav2_lifecycle_manager", "lifecycle_manager")
     navigator = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", "--ros-args"]
-    shared = [command("nav2_map_server", "map_server"), command("nav2_amcl", "amcl")]
+    shared = [command("nav2_map_server", "map_server"), *[command("nav2_amcl", "amcl")] * (start is not None)]
     shared.append(command(*manager, ("__node", "lifecycle_manager_localization")))
     own = [navigator + navigator_arguments(given)]
     if name != "alone":
@@ -97,10 +97,13 @@ def _adapted(parameters: Path, map_file: Path, start: Any, folder: Path, keep: C
     text = re.sub(r"\w+_ZONE_ENABLED", "false", plain)
     text = re.sub(r"\$\(find-pkg-share (\w+)\)", lambda found: get_package_share_directory(found[1]), text)
     text = re.sub(r"(visualize|publish_optimal_trajectory|publish_voxel_map): [Tt]rue", r"\1: false", text)
+    # Else a costmap keeps for ever the marks of someone who has passed with no wall behind them.
+    text = re.sub(r"( +)data_type: LaserScan\n", r"\g<0>\1inf_is_valid: true\n", text)
     document = {
         name: texts for name, texts in yaml.safe_load(text).items() if name in keep or name not in _LEFT_OUT
     }
-    pose = dict(zip(("x", "y", "yaw"), map(float, start), strict=True))
+    pose = dict(zip(("x", "y", "yaw"), map(float, (0, 0, 0) if start is None else start), strict=True))
+    localisers = ["map_server"] if start is None else ["map_server", "amcl"]
     for name, values in {
         "amcl": {"base_frame_id": "base_link", "set_initial_pose": True, "initial_pose": pose},
         "map_server": {"yaml_filename": str(map_file)},
@@ -108,7 +111,7 @@ def _adapted(parameters: Path, map_file: Path, start: Any, folder: Path, keep: C
         # Of several, a client must name one, which Nav2's own example does not.
         "smoother_server": {"smoother_plugins": ["simple_smoother"]},
         "velocity_smoother": {"enable_stamped_cmd_vel": True},
-        "lifecycle_manager_localization": {"autostart": True, "node_names": ["map_server", "amcl"]},
+        "lifecycle_manager_localization": {"autostart": True, "node_names": localisers},
     }.items():
         document.setdefault(name, {"ros__parameters": {}})["ros__parameters"] |= values
     (file := folder / "nav2_params.yaml").write_text(yaml.safe_dump(document))
