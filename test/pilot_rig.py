@@ -49,6 +49,7 @@ class Rig:
         )
         self.t, self.pose, self.frame, self.log = 1.0, np.array([1.0, 1.0, 0.0]), frame, []
         self.origin, self.twist, self.on_tick = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), lambda: None
+        self.base = lambda twist: twist  # what it makes of a command
         if has_map:
             self.pilot.set_map(floor(), "map")
 
@@ -70,7 +71,7 @@ class Rig:
                 self.pilot.hear_odometry(Odometry(self.t, self.frame, "", told, self.twist), self.t)
             self.on_tick()
             command = self.pilot.tick(self.t)
-            forward, sideways, omega = self.twist = command or (0.0, 0.0, 0.0)
+            forward, sideways, omega = self.twist = self.base(command or (0.0, 0.0, 0.0))
             step = complex(forward, sideways) * np.exp(1j * (self.pose[2] + 0.025 * omega))
             self.pose += 0.05 * np.array([step.real, step.imag, omega])
             self.log.append((*self.pose[:2], command))

@@ -71,6 +71,10 @@ class Controller(ABC):
         """How much of the line it looks at, in metres."""
         return 1.0
 
+    def hints(self) -> list[Reason]:
+        """What it has learnt of the base that the user should know."""
+        return []
+
     @abstractmethod
     def drive(self, situation: Situation) -> Proposal:
         """Go towards the goal."""

@@ -8,7 +8,7 @@ from .._geometry.plane import Pose, wrap
 from .._perception.base.motion import Motion
 from .._perception.view import View
 from .._reasons.driving import Driving
-from .._reasons.why import FINE
+from .._reasons.why import FINE, Reason
 from .._robots.drive import Command, Drive, glide, limited
 from .._safety.seen import outline_is_seen
 from .base import Controller, Proposal, Situation
@@ -59,6 +59,9 @@ class Driver(Controller):
     @property
     def horizon(self) -> float:
         return horizon_of(self.config, self._drive)
+
+    def hints(self) -> list[Reason]:
+        return self._dead_band.hints()
 
     def warm_up(self, situation: Situation) -> None:
         """Compile every kernel that a tick can call."""

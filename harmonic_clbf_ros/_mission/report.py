@@ -26,7 +26,8 @@ def report(pilot: Pilot, warnings: Iterable[Reason] = ()) -> Report:
     blocking, causes = [one for one in warnings if one], _causes(pilot)
     at_work = pilot.busy or pilot.guarding
     warning = navigator.warning if at_work else navigator.view and navigator.view.warning
-    notes = [one for one in (*pilot.refusals.values(), *pilot.sensors.hints(), warning) if one]
+    hints = *pilot.sensors.hints(), *navigator.hints()
+    notes = [one for one in (*pilot.refusals.values(), warning, *hints) if one]
     ranked = [one for one in (*blocking, *causes) if one.why is not Driving.NO_GOAL] + notes + causes
     held = at_work and (pilot.trouble or (navigator.view and navigator.view.trouble))
     return Report(

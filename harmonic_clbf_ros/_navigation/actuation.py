@@ -47,6 +47,10 @@ class Actuation(ABC):
         """Is there more of a stop to play out."""
         return False
 
+    def hints(self) -> list[Reason]:
+        """What the base has shown itself to be like, of which the user should know."""
+        return []
+
     def for_routes(self, config: Config) -> Config:
         """The parameters to plan with, whose body needs as much room as this will ask for."""
         return config

@@ -120,6 +120,10 @@ class Core:
         """The map as it is known, with the keep-out zones as walls; the same object until that changes."""
         return self._awareness.known_grid()
 
+    def hints(self) -> list[Reason]:
+        """What the base has shown itself to be like: a dead band, or weak brakes."""
+        return self._actuation.hints()
+
     def set_map(self, grid: Grid) -> None:
         """A map that cannot be used is refused, and the one before stays."""
         before = self._awareness.given_map

@@ -58,6 +58,9 @@ class Gated(Actuation):
         forward, sideways, turn = self._estimator.last
         return bool(forward or sideways or (turn and not self._drive.wheelbase))
 
+    def hints(self) -> list[Reason]:
+        return [hint for hint in (*self._estimator.hints(self._drive), *self._controller.hints()) if hint]
+
     def reconfigure(self, config: Config) -> None:
         self._robot, self._body = make_ground_robot(config), body_of(config)
         self._drive = self._robot.drive()

@@ -1,10 +1,14 @@
 """What the robot's own data shows about its set-up."""
 
-from .why import Why
+from .why import FINE, Reason, Why
+
+OFF = 0.12  # the share by which a gain or a limit may differ from what is configured, unremarked
+_UNITS = {"linear": "m/s", "angular": "rad/s"}
+_LEAST_DEAD_BAND = {"linear": 0.02, "angular": 0.05}
 
 
 class Hint(Why):
-    """These are the findings of `replay`. The node gives the first two as warnings while it runs."""
+    """These are the findings of `replay`. The node gives the first four as warnings while it runs."""
 
     INVALID_FOR_NO_RETURN = (
         "{sensor} seems to send {value} where a beam meets nothing ({share:.0%} of its beams), so the robot "
@@ -14,6 +18,14 @@ class Hint(Why):
     SCAN_STAMP = (
         "{sensor} stamps the {end} of its sweep: set scan_stamp to {value}",
         "set `scan_stamp`; otherwise walls may smear when the robot turns",
+    )
+    DEAD_BAND = (
+        "the base ignores commands below {size:.2f} {unit}",
+        "nothing, unless it stalls near goals: the navigator lifts small commands by itself",
+    )
+    WEAK_BRAKING = (
+        "the base brakes at {found:.2f} {unit}, but the gate counts on {name}, which is {given:g}",
+        "lower that limit, or the robot may not stop in time",
     )
     NO_LASER = "no laser was read: {cause}", "record the laser, or name it in `scan_topics`"
     TOPIC_MISSING = "the bag has no {kind} on {topic}", "record it, or correct its name"
@@ -57,14 +69,6 @@ class Hint(Why):
         "the base turns at {share:.0%} of the command",
         "calibrate its wheel separation; the navigator makes up for it meanwhile",
     )
-    DEAD_BAND = (
-        "the base ignores commands below {size:.2f} {unit}",
-        "nothing, unless it stalls near goals: the navigator lifts small commands by itself",
-    )
-    WEAK_BRAKING = (
-        "the base brakes at {found:.2f} {unit}, but the gate counts on {name}, which is {given:g}",
-        "lower that limit, or the robot may not stop in time",
-    )
     TOP_SPEED = "the base goes no faster than {found:.2f} {unit}, and {name} is {given:g}", "lower that limit"
     POSE_UNKNOWN = (
         "the bag does not place the robot on the map, so odometry's origin is taken for the map's",
@@ -78,3 +82,16 @@ class Hint(Why):
         "the gate would have changed the command for {share:.0%} of the time in motion, mostly: {why}",
         "mend the other findings first, check `footprint` and the limits, and replay again",
     )
+
+
+def dead_band_hint(axis: str, size: float) -> Reason:
+    """For the ``axis`` "linear" or "angular". `FINE` if the band is too narrow to matter."""
+    return Hint.DEAD_BAND(size=size, unit=_UNITS[axis]) if size > _LEAST_DEAD_BAND[axis] else FINE
+
+
+def limit_hint(axis: str, kind: str, found: float, given: float) -> Reason:
+    """Of the limit of this ``kind``, "vel" or "accel". `FINE` if the base does about what is ``given``."""
+    if not 0.01 <= found < (1 - OFF) * given:
+        return FINE
+    hint, unit = (Hint.TOP_SPEED, _UNITS[axis]) if kind == "vel" else (Hint.WEAK_BRAKING, _UNITS[axis] + "²")
+    return hint(found=found, unit=unit, name=f"max_{axis}_{kind}", given=given)

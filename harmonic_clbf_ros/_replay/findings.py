@@ -10,7 +10,7 @@ from .._geometry.plane import ORIGIN, Pose
 from .._mission.localisation import Transform, with_yaw
 from .._mission.odometry import separation
 from .._mission.settings import NavigatorSettings
-from .._reasons.hints import Hint
+from .._reasons.hints import OFF, Hint, dead_band_hint, limit_hint
 from .._reasons.why import Reason
 from .bag import Bag, Topic
 from .calibration import Calibration
@@ -18,11 +18,8 @@ from .response import Response
 from .survey import Survey
 from .wiring import Wiring
 
-_OFF = 0.12  # the share by which a gain or a limit may differ from what is configured, unremarked
 _LATE = 0.04  # s by which the lag may exceed `command_delay`: the fit's own error
 _MISPLACED = (0.08, 0.1)  # m and rad by which a mounting may differ from what the scans show
-_UNITS = {"linear": "m/s", "angular": "rad/s"}
-_LEAST_DEAD_BAND = {"linear": 0.02, "angular": 0.05}
 
 
 @dataclass
@@ -133,7 +130,7 @@ def check_sensors(
         findings.parameters["scan_mount"] = [round(x, 3) + 0.0 for _, best, _ in mounts for x in best.pose]
         if mounts[0][1].upside_down or given.scan_upside_down:
             findings.parameters["scan_upside_down"] = mounts[0][1].upside_down
-    if scales and abs(scales[0] - 1) > _OFF:
+    if scales and abs(scales[0] - 1) > OFF:
         findings.add(Hint.ODOMETRY_TURNS_OFF(share=scales[0]))
         return scales[0]
     return 1.0
@@ -199,17 +196,13 @@ def check_base(findings: Findings, response: Response, odometry_age: float, conf
     if (delay := response.lag + max(odometry_age, 0.0)) > config.command_delay + _LATE:
         wanted = min(math.ceil(delay / 0.05 + 0.25) / 20, 2.0)
         findings.add(Hint.BASE_LAG(lag=response.lag, delay=config.command_delay), command_delay=wanted)
-    if (gain := response.angular.gain) is not None and abs(gain - 1) > _OFF:
+    if (gain := response.angular.gain) is not None and abs(gain - 1) > OFF:
         findings.add(Hint.TURN_GAIN(share=gain))
     for word, axis in (("linear", response.linear), ("angular", response.angular)):
-        if axis.dead_band > _LEAST_DEAD_BAND[word]:
-            findings.add(Hint.DEAD_BAND(size=axis.dead_band, unit=_UNITS[word]))
+        if hint := dead_band_hint(word, axis.dead_band):
+            findings.add(hint)
         # The limits are on commands, of which the base makes only its gain.
         share = min(axis.gain or 1.0, 1.0)
-        for hint, name, found, unit in (
-            (Hint.WEAK_BRAKING, f"max_{word}_accel", axis.braking / share, _UNITS[word] + "²"),
-            (Hint.TOP_SPEED, f"max_{word}_vel", axis.top / share, _UNITS[word]),
-        ):
-            if 0.01 <= found < (1 - _OFF) * (limit := getattr(config, name)):
-                value = math.floor(100 * found) / 100
-                findings.add(hint(found=found, unit=unit, name=name, given=limit), **{name: value})
+        for kind, found in (("accel", axis.braking / share), ("vel", axis.top / share)):
+            if hint := limit_hint(word, kind, found, getattr(config, name := f"max_{word}_{kind}")):
+                findings.add(hint, **{name: math.floor(100 * found) / 100})

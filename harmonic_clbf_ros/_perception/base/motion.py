@@ -10,10 +10,12 @@ from ..._config import Config
 from ..._geometry.plane import Array, Pose
 from ..._jit import kernel
 from ..._reasons.driving import Driving
+from ..._reasons.hints import limit_hint
 from ..._reasons.why import FINE, Reason
 from ..._robots.drive import REST, Command, Drive, Twist, twist_between
 from ..view import Steady
 from . import response
+from .braking import Braking
 from .response import (
     FOLLOWED,
     GAIN,
@@ -22,13 +24,16 @@ from .response import (
     LAG,
     LEARNT,
     LIKELY_LAG,
+    MEASURED,
     MODEL,
     OBEYS,
     PUSHED,
     RESTS,
     SENT,
+    SINCE,
     SLIDE,
     SLIP,
+    SLUGGISH,
     STEERING_LAG,
     TIME,
     covered,
@@ -36,6 +41,7 @@ from .response import (
 
 PAUSE = 0.5  # s; after a longer gap between ticks the last pose says nothing of the speed
 _DISTRUST = 1.5  # s after the base is found not to obey, from which nothing is learnt
+_MEAN_OVER = 0.2  # s, for the speeds by which stops are timed
 _NO_STEP = (math.nan, math.nan, math.nan)
 HELD = 6  # in a row of `Motion.in_flight`, after the command and what a sluggish base was doing before it
 
@@ -81,6 +87,7 @@ class MotionEstimator:
         self._t = self._explained_at = self._disobeyed = -math.inf
         self._elapsed = math.inf
         self._doubted, self._still_at = False, -math.inf  # until it is seen to move as it is told
+        self._brakes = {0: Braking()} if config.robot == "car" else {0: Braking(), 2: Braking()}  # by axis
 
     def expect(self, t: float, drive: Drive) -> tuple[Twist, tuple[float, float]]:
         """The twist since the last tick, by the commands; and by how many m/s and rad/s that may be wrong."""
@@ -101,6 +108,7 @@ class MotionEstimator:
             if before is not None and pose is not None and elapsed <= PAUSE:
                 step = twist_between(before, pose, 1.0)
             self._learn(response.update(history, estimate, drive, len(self._sums) // 2, step, wander), drive)
+            self._time_stops(drive)
         late = 1.5 * self._period < elapsed <= PAUSE
         return self.motion(
             drive, elapsed if late or 1e-9 < elapsed < 0.999 * self._period else self._period, reported
@@ -152,6 +160,26 @@ class MotionEstimator:
                 lags, gains = np.ptp([learnt[[LAG, GAIN]] for _, _, learnt in recent], axis=0)
                 if len(recent) == recent.maxlen and lags < 1.5 * response.LAG_STEP and gains < 0.1:
                     self._settled = recent[0]
+
+    def _time_stops(self, drive: Drive) -> None:
+        then = self._history[-1 - math.ceil(_MEAN_OVER / self._period)]
+        gained, is_known = (self._history[-1] - then).tolist(), then[TIME] >= self._estimate[SINCE]
+        for axis, brake in self._brakes.items():
+            if is_known:
+                commanded, measured = (
+                    gained[column + axis] / gained[TIME] for column in (SLUGGISH, MEASURED)
+                )
+                brake.watch(self._t, commanded, measured, drive.top[axis], self._period)
+            else:
+                brake.interrupt()
+
+    def hints(self, drive: Drive) -> list[Reason]:
+        """Where the base brakes less hard than its limits say. Those are on commands, before the gain."""
+        found = []
+        for axis, brake in self._brakes.items():
+            word, gain = ("angular", min(self._estimate[GAIN], 1.0)) if axis else ("linear", 1.0)
+            found.append(limit_hint(word, "accel", brake.most / gain, drive.rate[axis]))
+        return found
 
     @property
     def last(self) -> Command:
