@@ -1,6 +1,6 @@
 """Gazebo: BARN with the Jackal, and the real node driving a differential base, a car and a mecanum base.
 
-A run is named barn/WORLD or node/ROBOT. docs/gazebo.md has the method.
+A run is named barn/WORLD or node/ROBOT. docs/benchmarks.md has the method.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The same trips with this package and with Nav2's NavFn and MPPI, in real time.
 
 They lead through buildings, localised by AMCL, or with --people through recorded crowds, by the rules of
-`benchmarks.crowd` and with the true pose. It needs a sourced ROS with Nav2. docs/nav2.md has the method.
+`benchmarks.crowd` and with the true pose. It needs a sourced ROS with Nav2. See docs/benchmarks.md.
 """
 
 import argparse

@@ -2,9 +2,11 @@
 
 import dataclasses
 import re
-from pathlib import Path
+
+from manual_pages import DOCS
 
 from harmonic_clbf_ros import Config
+from harmonic_clbf_ros._mission.settings import NavigatorSettings, SimulatorSettings
 from harmonic_clbf_ros._reasons.driving import Driving
 from harmonic_clbf_ros._reasons.failures import Cause
 from harmonic_clbf_ros._reasons.hints import Hint
@@ -12,7 +14,6 @@ from harmonic_clbf_ros._reasons.node import NodeReason
 from harmonic_clbf_ros._reasons.sensors import Sensing
 from harmonic_clbf_ros._reasons.systems import Governing
 
-DOCS = Path(__file__).parents[1] / "docs"
 KINDS = {
     "Driving": Driving,
     "Sensors and maps": Sensing,
@@ -32,9 +33,25 @@ def parameter(spec):
     return f"| `{spec.name}` | {default} | {about['unit']} | {'yes' if about['live'] else ''} | {meaning} |\n"
 
 
+def setting(spec):
+    default = ", ".join(spec.default) if isinstance(spec.default, tuple) else str(spec.default).lower()
+    return f"| `{spec.name}` | {default} | {spec.metadata['doc']} |\n"
+
+
 def parameters():
-    head = "| name | default | unit | live | meaning |\n|---|---|---|---|---|\n"
-    return head + "".join(map(parameter, dataclasses.fields(Config)))
+    def table(head, row, kind):
+        return f"| {' | '.join(head)} |\n|{'---|' * len(head)}\n" + "".join(
+            map(row, dataclasses.fields(kind))
+        )
+
+    return "\n".join(
+        [
+            table(("name", "default", "unit", "live", "meaning"), parameter, Config),
+            "## Node parameters\n\nThe nodes also have `use_sim_time` and these, none of which is live.\n",
+            table(("`navigator`", "default", "meaning"), setting, NavigatorSettings),
+            table(("`simulator`", "default", "meaning"), setting, SimulatorSettings),
+        ]
+    )
 
 
 def reasons():
@@ -47,7 +64,7 @@ def reasons():
 
 def current_pages():
     """Each page that has a table, as it should be."""
-    for page, table in ((DOCS / "interface.md", parameters()), (DOCS / "reasons.md", reasons())):
+    for page, table in ((DOCS / "parameters.md", parameters()), (DOCS / "reasons.md", reasons())):
         before, _, after = re.split(
             r"(?s)(?<=manual_tables.py -->\n)(.*)(?=<!-- End of)", page.read_text("utf-8")
         )

@@ -1,7 +1,5 @@
 """Parameters as people give them to a node."""
 
-import dataclasses
-from pathlib import Path
 from unittest.mock import ANY
 
 import pytest
@@ -143,11 +141,3 @@ def test_the_description_carries_the_whole_configuration_to_both_nodes():
     for node, settings in zip(nodes, (NavigatorSettings, SimulatorSettings), strict=True):
         assert Config(**read(*node.ros_args(), settings=settings).config) == scenario.config
     assert nodes[0].namespace == nodes[1].namespace != describe("problem2", scenario)[0].namespace
-
-
-@pytest.mark.parametrize("settings", [NavigatorSettings, SimulatorSettings])
-def test_the_guide_lists_each_node_parameter_as_it_is_declared(settings):
-    guide = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
-    for spec in dataclasses.fields(settings):
-        default = ", ".join(spec.default) if isinstance(spec.default, tuple) else str(spec.default).lower()
-        assert f"| `{spec.name}` | {default} | {spec.metadata['doc']} |" in guide
