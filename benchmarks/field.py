@@ -25,6 +25,7 @@ from .sites import RADIUS, Row, Site, missed, rows_of, timed, verdict
 LARGE = 400_000  # cells: from here on the speed targets apply
 LEAST_GOAL_GAIN, MOST_PREPARATION, LONGEST_TICK, MOST_MEMORY = 15.0, 15.0, 1e-3, 1000.0
 MOST_GROWTH = 1.5  # of the cost for each kilometre of wall, on ten times the area
+READY_FIELD = {"field": "screened", "screening_length": 0.04}  # that of the ready configurations
 
 
 def peak_megabytes() -> float:
@@ -51,9 +52,9 @@ def tick_times(site: Site, count: int) -> Array:
     return np.array(times)
 
 
-def costs(site: Site, packages: list[Any], goals: int) -> Array:
+def costs(site: Site, packages: list[Any], goals: int, **field: Any) -> Array:
     """For each package, in turns: the median time to prepare, for a goal, and for a goal with its path."""
-    values = {"robot_radius": RADIUS, "allow_unknown": site.config.allow_unknown}
+    values = {"robot_radius": RADIUS, "allow_unknown": site.config.allow_unknown, **field}
     grid, samples = site.grid, np.full((len(packages), 3, 4 * goals), np.nan)
     inputs = [
         (each.Grid(grid.cells, grid.resolution, grid.origin), each.Config(**values)) for each in packages
@@ -80,6 +81,7 @@ def speed(name: str, goals: int) -> Row:
     found = costs(site, [package, *([released_package()] if released_tree() else [])], goals)
     (preparation, goal, _), shares = found[0], found[0] / found[1] if len(found) > 1 else None
     peer = np.median([site.geodesic(place)[1] for place in site.places(goals)])
+    screened = costs(site, [package], goals, **READY_FIELD)[0]
     small = site.grid.cells.size < LARGE
     return {
         "map": name,
@@ -88,6 +90,8 @@ def speed(name: str, goals: int) -> Row:
         "prepare, ms": f"{1e3 * preparation:.0f}",
         "goal, ms": f"{1e3 * goal:.2f}",
         "fmm ÷ goal": f"{peer / goal:.0f}",
+        "screened: prepare, ms": f"{1e3 * screened[0]:.0f}",
+        "screened: goal, ms": f"{1e3 * screened[1]:.2f}",
         "÷ release: prepare, goal, goal and path": ""
         if shares is None
         else ", ".join(f"{x:.2f}" for x in shares),
