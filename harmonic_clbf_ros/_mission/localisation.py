@@ -6,7 +6,7 @@ The pose is always odometry with a correction. The correction comes from the fir
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from .._geometry.plane import ORIGIN, Pose, between, compose, invert
@@ -229,6 +229,18 @@ class Localiser:
             self._fix = self._fix if stamp > last.stamp else None
             self._strides, self._stride_from = 0, last.pose
             self._recent.clear()
+
+
+def chain_between(parents: Mapping[str, str], target: str, source: str) -> tuple[list[str], list[str]] | None:
+    """The frames from ``target`` and from ``source`` up to their common ancestor; None if they have none."""
+    chains = [target], [source]
+    for frames in chains:
+        while (parent := parents.get(frames[-1])) is not None and parent not in frames:
+            frames.append(parent)
+    down, up = chains
+    if up[-1] != down[-1] or not (target and source):
+        return None
+    return [frame for frame in down if frame not in up], [frame for frame in up if frame not in down]
 
 
 def _agree(a: Pose, b: Pose) -> bool:

@@ -22,7 +22,6 @@ TRAIL, GOAL, ROBOT, OBSTACLE, HIT = "#f0561d", "#0d9448", "#ffc933", "#c9a27a", 
 SENSED, TRACK = "#6b2fb3", "#1558d6"
 _COLUMNS = 5  # of the legend, in a figure of the usual width
 _MARGINS = (0.72, 0.2, 0.8, 0.42)  # inches: left, right, below, above
-_NOTHING = NO_POINTS
 
 
 class Drawing:
@@ -113,7 +112,7 @@ class Drawing:
         if scene.contours is not self._scene.contours or scene.values is not self._scene.values:
             self._set_field(scene)
         self._scene = scene
-        trail = _NOTHING if scene.trajectory is None else np.asarray(scene.trajectory, dtype=float)
+        trail = NO_POINTS if scene.trajectory is None else np.asarray(scene.trajectory, dtype=float)
         for line, points in (
             (self._trail, trail),
             (self._start, trail[:1]),
@@ -122,7 +121,7 @@ class Drawing:
             (self._held, scene.held),
             (self._goal, np.array([(scene.goal.x, scene.goal.y)]) if scene.goal else None),
         ):
-            line.set_data(*(_NOTHING if points is None or not len(points) else np.asarray(points)[:, :2]).T)
+            line.set_data(*(NO_POINTS if points is None or not len(points) else np.asarray(points)[:, :2]).T)
         self._obstacles.set_verts([corners_of(region) for region in scene.obstacles])
         self._tracks.set_segments([] if scene.tracks is None else _track_lines(scene.tracks))
         goal, tolerance = scene.goal, scene.config.xy_goal_tolerance

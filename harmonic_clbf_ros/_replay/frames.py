@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.plane import Array
-from .._mission.localisation import Transform
+from .._mission.localisation import Transform, chain_between
 from .messages import frame_of, planar, seven, stamp_of
 
 _KEPT = 200  # transforms of each frame: seconds of it, which is more than any link lags another
@@ -56,10 +56,9 @@ class Frames:
 
     def lookup(self, target: str, source: str) -> Transform | None:
         """The pose of ``source`` in ``target``."""
-        up, down = self._ancestry(source), self._ancestry(target)
-        if up[-1] != down[-1] or not (target and source):
+        if (chains := chain_between(self._parents, target, source)) is None:
             return None
-        up, down = [frame for frame in up if frame not in down], [frame for frame in down if frame not in up]
+        down, up = chains
         stamp = min((self._moving[one][-1][0] for one in up + down if one not in self._fixed), default=0.0)
         ends = []
         for chain in (down, up):
@@ -69,12 +68,6 @@ class Frames:
             ends.append(pose)
         found = _composed(_inverted(ends[0]), ends[1])
         return Transform(planar(found), stamp, found[3] ** 2 + found[4] ** 2 > 0.5, found)
-
-    def _ancestry(self, frame: str) -> list[str]:
-        frames = [frame]
-        while (parent := self._parents.get(frames[-1])) is not None and parent not in frames:
-            frames.append(parent)
-        return frames
 
     def _at(self, child: str, t: float) -> Seven:
         later, after = self._moving[child][-1]

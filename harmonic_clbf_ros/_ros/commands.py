@@ -54,11 +54,6 @@ class Commands:
         node.create_subscription(theirs.kind, topic, take, either)
         self._inputs.append((topic, theirs))
 
-    def read(self, message: Any) -> tuple[float, float, float]:
-        """A Twist or a TwistStamped."""
-        twist = getattr(message, "twist", message)
-        return twist.linear.x, twist.linear.y, twist.angular.z
-
     def send(self, command: Command, now: float) -> None:
         """Publish a command."""
         stamp = header(now, self._settings.robot_base_frame)

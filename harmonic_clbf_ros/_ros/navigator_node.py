@@ -40,6 +40,7 @@ from .process import running
 from .replies import insist
 from .simulated_clock import SimulatedClock
 from .streams import Streams
+from .topics import read_twist
 
 _CLOCK_PATIENCE = 1.0  # s on the wall clock that simulated time may stand still
 _FASTEST_CLOCK = 10  # times real time, up to which simulated time gets all its ticks
@@ -191,7 +192,7 @@ class NavigatorNode(PollingNode):
         return change(request, response)
 
     def _on_teleop(self, kind: str, message: Any) -> None:
-        self.pilot.hear_teleop(self._commands.read(message), self.now(), kind)
+        self.pilot.hear_teleop(read_twist(message), self.now(), kind)
 
     def _on_cancel(self, request: Any, response: Any) -> Any:
         response.success, response.message = True, "cancelled" if self.pilot.busy else "there was no goal"

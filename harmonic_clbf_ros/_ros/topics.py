@@ -56,6 +56,12 @@ class EitherDurability:
             self._callback(message)
 
 
+def read_twist(message: Any) -> tuple[float, float, float]:
+    """(v_x, v_y, ω) of a Twist or a TwistStamped."""
+    twist = getattr(message, "twist", message)
+    return twist.linear.x, twist.linear.y, twist.angular.z
+
+
 class CommandTopic:
     """`wrench` for the quadrotor; else `cmd_vel`, as Twist or TwistStamped."""
 
@@ -77,8 +83,7 @@ class CommandTopic:
         """The inverse of `message`."""
         if self.kind is WrenchStamped:
             return message.wrench.force.z, -message.wrench.torque.y
-        twist = message if self.kind is Twist else message.twist
-        return twist.linear.x, twist.linear.y, twist.angular.z
+        return read_twist(message)
 
     def mismatch(self, peers: list[Any], topic: str = "cmd_vel") -> Reason:
         """A warning, if one of the endpoints ``peers`` has the other of Twist and TwistStamped."""

@@ -11,7 +11,7 @@ from tf2_msgs.msg import TFMessage
 from tf2_py import BufferCore, TransformException
 
 from .._geometry.plane import Pose
-from .._mission.localisation import Transform
+from .._mission.localisation import Transform, chain_between
 from .cdr import read_links
 from .inbox import Inbox, PollingNode
 from .plane import Plane, header, seconds
@@ -56,10 +56,9 @@ class Transforms:
 
     def lookup(self, target: str, source: str) -> Transform | None:
         """The pose of ``source`` in ``target``, at the last time for which the whole chain is known."""
-        up, down = self._ancestry(source), self._ancestry(target)
-        if up[-1] != down[-1] or not (target and source):
+        if (chains := chain_between(self._parents, target, source)) is None:
             return None
-        links = [frame for frame in (*up, *down) if (frame in up) != (frame in down)]
+        links = [*chains[0], *chains[1]]
         for child in links:
             if child in self._unread:
                 self._read(self._unread[child])
@@ -86,12 +85,6 @@ class Transforms:
         self._buffer.clear()
         self._unread.clear()
         self._found.clear()
-
-    def _ancestry(self, frame: str) -> list[str]:
-        frames = [frame]
-        while (parent := self._parents.get(frames[-1])) is not None and parent not in frames:
-            frames.append(parent)
-        return frames
 
     def _read(self, data: bytes) -> None:
         for one, (_, _, child) in zip(

@@ -60,7 +60,7 @@ def simulate(
     navigator: Navigator | None = None,
     tick: Callable[[World, Array], Array] | None = None,
 ) -> Result:
-    """SimulatedBase one trip. ``watch`` is called after each tick, and ends the trip early by returning True.
+    """Drive one trip. ``watch`` is called after each tick, and ends the trip early by returning True.
 
     A ``navigator`` from an earlier trip on the same map saves preparing that again; its clock jumps back.
     ``tick`` gives the command for a measured state, in place of that navigator's own `step`.

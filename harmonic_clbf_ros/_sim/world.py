@@ -166,12 +166,12 @@ class World:
         self.state = self.robot.advance(before, acting, dt)
         turn = self.state[2] - before[2]
         pieces = min(100, max(1, math.ceil(dt / 0.05 - 1e-9), math.ceil(abs(turn) / 0.03)))
-        between = [self.robot.advance(before, acting, dt * k / pieces)[:3] for k in range(1, pieces)]
+        on_the_way = [self.robot.advance(before, acting, dt * k / pieces)[:3] for k in range(1, pieces)]
         if isinstance(self.robot, GroundRobot):
             self.twist = (*self.robot.twist(before, acting, dt)[:2], float(turn / dt))
         else:
             self.twist = (math.hypot(self.state[3], self.state[4]), 0.0, float(self.state[5]))
-        self._judge(np.array([before[:3], *between, self.state[:3]]), dt)
+        self._judge(np.array([before[:3], *on_the_way, self.state[:3]]), dt)
         self.localiser.follow(start, self.pose, dt)
         self.t += dt
         self._rows.append(np.concatenate([[self.t], self.state, command]))
