@@ -11,18 +11,22 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from harmonic_clbf_ros import Config, Grid, Navigator
-from harmonic_clbf_ros._geometry.plane import Array, Pose, invert, transform
+from harmonic_clbf_ros._geometry.plane import Array
 
 from .common import data_folder, print_table
 from .runs import CLEARANCE, Record, generator, parser_for, run_all, show, tick_times
 from .skid_steer import HALF_LENGTH, HALF_WIDTH, POST_RADIUS, Jackal
 
+if TYPE_CHECKING:
+    from .gazebo_robot import Robot
+
 START, GOAL, TICK = (-2.25, 3.0, 1.57), (-2.25, 13.0), 0.05
+_LIMIT = 100.0  # s
 JACKAL = Config(
     footprint=tuple((x * HALF_LENGTH, y * HALF_WIDTH) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))),
     max_linear_vel=2.0,
@@ -82,36 +86,34 @@ def load_worlds(folder: Path, mirrored: bool = False) -> dict[int, tuple[Array, 
 
 
 def run_world(posts: Array, length: float, base: Base, rng: np.random.Generator) -> Run:
-    """One run by the challenge's rules."""
-    jackal, navigator, record = Jackal(posts, START, base.multiplier, rng), Navigator(JACKAL), Record(JACKAL)
+    """One run in MuJoCo."""
+    return attempt(Jackal(posts, START, base.multiplier, rng), JACKAL, base.delay, length)
+
+
+def attempt(robot: "Jackal | Robot", config: Config, delay: float, length: float) -> Run:
+    """One run by the challenge's rules, in either simulator. Each command acts ``delay`` late."""
+    navigator, record = Navigator(config), Record(config)
     navigator.set_map(Grid(np.full((320, 160), -1, np.int8), 0.05, (-6.25, -1.0)))
     navigator.set_goal(GOAL)
-    under_way = deque([np.zeros(2)] * round(base.delay / TICK))
-    waited = 0.0
-    for tick in range(round(100 / TICK)):
-        t = tick * TICK
-        if tick % 2 == 0:
-            navigator.observe(t, jackal.scan())
-        under_way.append(record.step(navigator, t, jackal.odometry, jackal.pose, _gap(jackal.pose, posts)))
-        jackal.drive(under_way.popleft(), TICK)
-        if waited == t and math.dist(jackal.pose[:2], START[:2]) <= 0.1:
-            waited = (tick + 1) * TICK
-        if jackal.touched or navigator.status == "failed":
-            return Run("touched" if jackal.touched else "failed", t - waited, 0.0, record)
-        if math.dist(jackal.pose[:2], GOAL) <= 1.0:
-            return Run("arrived", t - waited, score_of(t - waited, length), record)
-    return Run("timeout", 100 - waited, 0.0, record)
+    under_way, waited = deque([np.zeros(2)] * round(delay / TICK)), 0.0
+    while robot.t < _LIMIT + min(waited, _LIMIT):
+        if (scan := robot.scan()) is not None:
+            navigator.observe(robot.t, scan)
+        under_way.append(record.step(navigator, robot.t, robot.odometry, robot.pose, robot.gap()))
+        still, (speed, turn) = waited == robot.t, under_way.popleft()
+        robot.drive((speed, 0.0, turn), TICK)
+        waited = robot.t if still and math.dist(robot.pose[:2], START[:2]) <= 0.1 else waited
+        if robot.touched or navigator.status in ("failed", "arrived"):
+            return Run("touched" if robot.touched else "failed", robot.t - waited, 0.0, record)
+        if math.dist(robot.pose[:2], GOAL) <= 1.0:
+            return Run("arrived", robot.t - waited, score_of(robot.t - waited, length), record)
+    return Run("timeout", _LIMIT, 0.0, record)
 
 
 def score_of(time: float, length: float) -> float:
     """Of a run that arrives, in a world whose reference path has this length."""
     optimal = length / 2.0
     return optimal / min(max(time, 2 * optimal), 8 * optimal)
-
-
-def _gap(pose: Pose, posts: Array) -> float:
-    beyond = np.maximum(np.abs(transform(invert(pose), posts)) - (HALF_LENGTH, HALF_WIDTH), 0.0)
-    return float(np.hypot(*beyond.T).min()) - POST_RADIUS
 
 
 def _run(name: str, seed: int, mirrored: bool) -> Run:

@@ -2,11 +2,9 @@
 
 import argparse
 import math
-import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,14 +22,11 @@ from harmonic_clbf_ros._navigation.planning.route import Request
 from harmonic_clbf_ros._navigation.planning.route_solver import RouteSolver
 
 from .common import building_maps, load_building, print_table
-from .sites import RADIUS, Row, Site, missed, rows_of, timed, verdict
+from .costs import megabytes, timed
+from .sites import FIELDS, RADIUS, Row, Site, missed, rows_of, verdict
 
 LARGE, LEAST_GAIN = 1_000_000, 5.0  # from this many cells on, this much faster than the peer
 MOST_ERROR, MOST_GROWTH = 1e-9, 1.05
-FIELDS: dict[str, dict[str, Any]] = {
-    "harmonic": {},
-    "screened": {"field": "screened", "screening_length": 0.04},
-}
 PALLET, DOOR = (0.8, 1.2), (0.1, 3.0)  # m along the route, and across it
 KINDS = "pallet", "door", "pallet under a mask", "zone", "sensed", "growth"
 
@@ -132,10 +127,6 @@ def speed(name: str, field: str, count: int) -> Row:
             **{k: site.grid.cells.size < LARGE or peer / medians[k] >= LEAST_GAIN for k in KINDS[:-1]}
         ),
     }
-
-
-def megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def drift(name: str, field: str, count: int) -> Row:

@@ -76,13 +76,11 @@ def legs_of(places: Array, rng: np.random.Generator) -> Array:
 
 
 class Crowd:
-    """People at ``places`` (ticks, people, 2), whom a laser sees as discs or as legs."""
+    """People at ``places`` (ticks, people, 2), of whom a laser sees discs of ``radius`` at ``seen``."""
 
     def __init__(self, places: Array, shape: str, rng: np.random.Generator) -> None:
         self._places = places
-        self._seen, self._radius = (
-            (legs_of(places, rng), _LEG_RADIUS) if shape == "legs" else (places, RADIUS)
-        )
+        self.seen, self.radius = (legs_of(places, rng), _LEG_RADIUS) if shape == "legs" else (places, RADIUS)
 
     def places(self, t: float) -> Array:
         """Where each is at a time; NaN for who is not there."""
@@ -90,8 +88,8 @@ class Crowd:
 
     def outline(self, t: float) -> Array:
         """What a laser meets at a time."""
-        seen = _at(self._seen, t)
-        return disc_outline(seen[np.isfinite(seen[:, 0])], self._radius)
+        seen = _at(self.seen, t)
+        return disc_outline(seen[np.isfinite(seen[:, 0])], self.radius)
 
 
 def _at(places: Array, t: float) -> Array:

@@ -1,7 +1,6 @@
 """The field on whole buildings, beside scikit-fmm and the first release on the same cells in the same run."""
 
 import argparse
-import resource
 import sys
 import threading
 import time
@@ -19,17 +18,13 @@ from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
 from .common import building_maps, data_folder, load_building, print_table, shelves
+from .costs import megabytes, timed
 from .released import released_package, released_tree
-from .sites import RADIUS, Row, Site, missed, rows_of, timed, verdict
+from .sites import FIELDS, RADIUS, Row, Site, missed, rows_of, verdict
 
 LARGE = 400_000  # cells: from here on the speed targets apply
 LEAST_GOAL_GAIN, MOST_PREPARATION, LONGEST_TICK, MOST_MEMORY = 15.0, 15.0, 1e-3, 1000.0
 MOST_GROWTH = 1.5  # of the cost for each kilometre of wall, on ten times the area
-READY_FIELD = {"field": "screened", "screening_length": 0.04}  # that of the ready configurations
-
-
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def tick_times(site: Site, count: int) -> Array:
@@ -77,11 +72,11 @@ def costs(site: Site, packages: list[Any], goals: int, **field: Any) -> Array:
 def speed(name: str, goals: int) -> Row:
     site = Site(*load_building(name))
     warm_up(site.config)
-    tick, memory = np.percentile(tick_times(site, 3000), [50, 99]), peak_megabytes()
+    tick, memory = np.percentile(tick_times(site, 3000), [50, 99]), megabytes(peak=True)
     found = costs(site, [package, *([released_package()] if released_tree() else [])], goals)
     (preparation, goal, _), shares = found[0], found[0] / found[1] if len(found) > 1 else None
     peer = np.median([site.geodesic(place)[1] for place in site.places(goals)])
-    screened = costs(site, [package], goals, **READY_FIELD)[0]
+    screened = costs(site, [package], goals, **FIELDS["screened"])[0]
     small = site.grid.cells.size < LARGE
     return {
         "map": name,
@@ -108,18 +103,19 @@ def speed(name: str, goals: int) -> Row:
     }
 
 
-def growth(side: int) -> Row:
+def growth(side: int, field: str) -> Row:
     """On a generated warehouse. The wait is the longest that a thread which ticks meanwhile is held up."""
-    grid, config = shelves(side), Config(robot_radius=RADIUS)
+    grid, config = shelves(side), Config(robot_radius=RADIUS, **FIELDS[field])
     warm_up(config)
     walls = sum(np.count_nonzero(np.diff(grid.cells, axis=axis)) for axis in (0, 1)) * grid.resolution / 1000
-    before = peak_megabytes()
+    before = megabytes(peak=True)
+    solver: Any
     solver, preparation = timed(FieldSolver, grid, config)
 
     def across(x: float) -> Array:
         return solver.solve((x, 1.0)).direction((1.0, 0.05 * side - 1.0))
 
-    goal, memory = np.median([timed(across, x)[1] for x in range(1, 100, 20)]), peak_megabytes()
+    goal, memory = np.median([timed(across, x)[1] for x in range(1, 100, 20)]), megabytes(peak=True)
     solver = None
     worker = threading.Thread(target=lambda: draw(FieldSolver(grid, config).solve((1.0, 1.0))))
     worker.start()
@@ -128,6 +124,7 @@ def growth(side: int) -> Row:
         time.sleep(0.001)
         ticks.append(time.perf_counter())
     return {
+        "field": field,
         "cells": f"{side} × {side}",
         "walls, km": f"{walls:.1f}",
         "prepare, s": f"{preparation:.2f}",
@@ -157,11 +154,12 @@ def main() -> int:
     misses: list[str] = []
 
     def growth_rows() -> Iterator[Row]:
-        small, large = rows_of([(growth, 2000), (growth, 6325)], misses)
-        for cost in ("prepare, ms a km", "MB a km"):
-            if float(large[cost]) > MOST_GROWTH * float(small[cost]):
-                misses.append(f"growth: {cost}")
-        yield from (small, large)
+        for field in FIELDS:
+            small, large = rows_of([(growth, 2000, field), (growth, 6325, field)], misses)
+            for cost in ("prepare, ms a km", "MB a km"):
+                if float(large[cost]) > MOST_GROWTH * float(small[cost]):
+                    misses.append(f"growth of the {field} field: {cost}")
+            yield from (small, large)
 
     speeds = rows_of([(speed, name, args.goals) for name in args.maps], misses)
     for table in args.tables:

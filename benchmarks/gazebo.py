@@ -3,53 +3,34 @@
 A run is named barn/WORLD or node/ROBOT. docs/benchmarks.md has the method.
 """
 
-import math
 import os
 import sys
-from collections import deque
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._files.parameter_file import parse_parameters
 from harmonic_clbf_ros._geometry.regions import Disc
 from harmonic_clbf_ros._ros.description import local_discovery
 
 from . import barn, gazebo_models, gazebo_robot
 from .common import data_folder, print_table
-from .runs import Record, generator, parser_for, run_all, show
+from .runs import generator, parser_for, run_all, show
 from .skid_steer import POST_RADIUS
 
 _LEAST_SCORE = 0.48
-_LIMIT = 100.0  # s, by the challenge's rules
 _ROBOTS = ("differential", "car", "mecanum")
 
 
 def run_world(number: int, config: Config, seed: int, gyro: bool) -> barn.Run:
-    """One run by the challenge's rules, with each command acting a tick late."""
+    """One run, with each command acting a tick late."""
     posts, length = barn.load_worlds(data_folder() / "barn")[number]
     obstacles = [Disc((x, y), POST_RADIUS) for x, y in posts.tolist()]
-    navigator, record, under_way = Navigator(config), Record(config), deque([np.zeros(2)])
-    navigator.set_map(Grid(np.full((320, 160), -1, np.int8), 0.05, (-6.25, -1.0)))
-    navigator.set_goal(barn.GOAL)
-    rng, waited = generator(seed, str(number)), 0.0
+    rng = generator(seed, str(number))
     with gazebo_robot.in_gazebo(gazebo_models.JACKAL, barn.START, obstacles, rng, gyro) as robot:
-        while robot.t < _LIMIT + min(waited, _LIMIT):
-            if (scan := robot.scan()) is not None:
-                navigator.observe(robot.t, scan)
-            under_way.append(record.step(navigator, robot.t, robot.odometry, robot.pose, robot.gap()))
-            still, (speed, turn) = waited == robot.t, under_way.popleft()
-            robot.drive((speed, 0.0, turn), barn.TICK)
-            waited = robot.t if still and math.dist(robot.pose[:2], barn.START[:2]) <= 0.1 else waited
-            if robot.touched or navigator.status in ("failed", "arrived"):
-                return barn.Run("touched" if robot.touched else "failed", robot.t - waited, 0.0, record)
-            if math.dist(robot.pose[:2], barn.GOAL) <= 1.0:
-                return barn.Run("arrived", robot.t - waited, barn.score_of(robot.t - waited, length), record)
-    return barn.Run("timeout", _LIMIT, 0.0, record)
+        return barn.attempt(robot, config, barn.TICK, length)
 
 
 def _run(name: str, config: Config, seed: int, gyro: bool) -> Any:

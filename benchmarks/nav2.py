@@ -109,7 +109,7 @@ def run(name: str, course: Course, args: argparse.Namespace) -> dict[str, Any]:
         return answer.done() and answer.result().current_state.label == "active"
 
     with running(name, args.params, course.map_file, None if placed else first, args.logs) as stack:
-        if not robot.until(active, 150):
+        if not robot.until(lambda: active() or stack.has_given_up(), 150) or stack.has_given_up():
             raise SystemExit(f"{name} did not start; see its log in {args.logs}")
         robot.until(lambda: False, _SETTLING)
         start = stack.processor_time()
@@ -149,6 +149,7 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, str]:
     crossings = [t.contacts for t in trips if t.contacts]
     with_people = {
         "Trips with a contact of its own making": str(sum(bool(each.own) for each in crossings)),
+        "Of those, its own from the contact's first step": str(sum(each.begun_by_it for each in crossings)),
         "People touched; of its own making": f"{sum(len(each.touched) for each in crossings)}; "
         f"{sum(len(each.own) for each in crossings)}",
     }

@@ -26,6 +26,10 @@ class Stack:
         self.log = log
         self._folders = [Path(f"/proc/{process.pid}") for process in processes]
 
+    def has_given_up(self) -> bool:
+        """Has a lifecycle manager failed to start its servers."""
+        return "Aborting bringup" in self.log.read_text()
+
     def processor_time(self) -> float:
         """In seconds, since they started."""
         fields = [(folder / "stat").read_text().rpartition(")")[2].split() for folder in self._folders]
@@ -76,7 +80,7 @@ def running(
         processes = []
         try:
             for words in shared + own:
-                processes.append(subprocess.Popen(words, stdout=log, stderr=log, start_new_session=True))
+                processes.append(subprocess.Popen(words, stdout=log, stderr=log, preexec_fn=os.setpgrp))
             time.sleep(1.0)
             if any(process.poll() is not None for process in processes):
                 raise RuntimeError(f"a process has ended at once; see {log.name}")

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import time
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from harmonic_clbf_ros._paper.experiments import Experiment, Row, draw_runs, mea
 from harmonic_clbf_ros._robots.catalogue import make_robot
 
 from .common import print_table
+from .costs import timed
 
 # The mean that must not be passed: steps, or seconds for the quadrotor.
 TARGETS = {
@@ -35,9 +35,8 @@ def tick_times(scenario: Scenario, seed: int) -> list[float]:
     for state, _ in draw_runs(scenario, 30, seed):
         navigator.set_goal(scenario.goal)
         while navigator.status not in ("arrived", "failed"):
-            before = time.thread_time()
-            u = navigator.step(len(times) * tick, state)
-            times.append(1e3 * (time.thread_time() - before))
+            u, seconds = timed(navigator.step, len(times) * tick, state)
+            times.append(1e3 * seconds)
             state = robot.advance(state, u, tick)
     return times
 

@@ -194,9 +194,17 @@ class Walls:
 
     def clearance(self, places: Array) -> float:
         """Of the line through places (N, 2)."""
-        x, y, yaw = self._origin
-        local = (places - (x, y)) @ np.array(
-            [[math.cos(yaw), -math.sin(yaw)], [math.sin(yaw), math.cos(yaw)]]
-        )
+        local = self._local(places)
         pieces = [shapely.LineString(local[k : k + 21]) for k in range(0, len(local) - 1, 20)]
-        return float(self._tree.query_nearest(pieces, return_distance=True)[1].min())
+        return self._nearest(pieces)
+
+    def clearance_of_polygons(self, corners: Array) -> float:
+        """The least of any of the polygons (N, corners, 2)."""
+        return self._nearest(shapely.polygons(self._local(corners)))
+
+    def _local(self, places: Array) -> Array:
+        x, y, yaw = self._origin
+        return (places - (x, y)) @ np.array([[math.cos(yaw), -math.sin(yaw)], [math.sin(yaw), math.cos(yaw)]])
+
+    def _nearest(self, shapes: Any) -> float:
+        return float(self._tree.query_nearest(shapes, return_distance=True)[1].min())

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -22,6 +21,8 @@ from harmonic_clbf_ros._robots.base import GroundRobot
 from harmonic_clbf_ros._robots.catalogue import make_robot
 from harmonic_clbf_ros._sim.loop import Result, simulate
 from harmonic_clbf_ros._sim.world import World
+
+from .costs import timed
 
 _Outcome = TypeVar("_Outcome")
 T, X, Y, YAW, V, OMEGA, CLEARANCE, COST = range(8)  # the columns of `Record.table`
@@ -77,9 +78,7 @@ class Record:
 
     def step(self, navigator: Navigator, t: float, told: Any, pose: Any, clearance: float) -> Array:
         """Tick a navigator that is ``told`` its state, while the robot is truly at ``pose``."""
-        began = time.thread_time()
-        u = navigator.step(t, told)
-        cost, robot = time.thread_time() - began, make_robot(self.config)
+        (u, cost), robot = timed(navigator.step, t, told), make_robot(self.config)
         assert isinstance(robot, GroundRobot)
         v, _, omega = robot.twist(told, u, 1 / self.config.controller_frequency)
         self.rows.append((t, *pose[:3], v, omega, clearance, cost))

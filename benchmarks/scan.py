@@ -19,7 +19,7 @@ from harmonic_clbf_ros._perception.warm_up import warm_up
 from harmonic_clbf_ros._sim.laser import take_scan
 
 from .common import print_table, shelves
-from .field import timed
+from .costs import timed
 from .rover import disc_outline
 
 LONGEST_SCAN, LONGEST_CLOUD, MOST_GROWTH = 0.005, 0.02, 1.5
@@ -58,7 +58,8 @@ def measure(grid: Grid, people: int, camera: bool) -> dict[str, list[float]]:
             costs["reduce"].append(seconds)
             costs["cloud"].append(seconds + timed(perception.receive, t - 0.05, cloud)[1])
             costs["peer"].append(timed(np.argsort, rng.random(640 * 480))[1])
-        costs["look"].append(timed(perception.look, t, pose, (0.5, 0.0, 0.0), 2.5)[1])
+        perception.expect((0.5, 0.0, 0.0), (0.0, 0.0))
+        costs["look"].append(timed(perception.move, t, pose)[1] + timed(perception.look, 2.5)[1])
     return costs
 
 

@@ -2,8 +2,7 @@
 
 import math
 import multiprocessing
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -16,16 +15,16 @@ from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, Mask
 
 from .common import largest_part
+from .costs import timed
 
 RADIUS = 0.2
+# The default field, and that of the ready configurations.
+FIELDS: dict[str, dict[str, Any]] = {
+    "harmonic": {},
+    "screened": {"field": "screened", "screening_length": 0.04},
+}
 
 Row = dict[str, Any]  # with the key "missed": the targets that it did not meet
-
-
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    """The result, and this thread's processor time, which depends little on the machine's load."""
-    began = time.thread_time()
-    return function(*arguments), time.thread_time() - began
 
 
 def missed(**targets: bool | np.bool_) -> str:

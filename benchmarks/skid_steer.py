@@ -10,7 +10,8 @@ import mujoco
 import numpy as np
 
 from harmonic_clbf_ros import Scan
-from harmonic_clbf_ros._geometry.plane import Array, Pose, compose
+from harmonic_clbf_ros._geometry.plane import Array, Pose, compose, invert, transform
+from harmonic_clbf_ros._robots.drive import Twist
 
 HALF_LENGTH, HALF_WIDTH, POST_RADIUS = 0.254, 0.215, 0.075
 _WHEEL_RADIUS, _HALF_TRACK, _HALF_WHEELBASE = 0.098, 0.188, 0.131
@@ -19,6 +20,7 @@ _TORQUE, _GAIN, _INTEGRAL_RATE = 8.0, 6.0, 15.0  # N·m, N·m·s/rad and 1/s, of
 _DRIVER_TOP, _DRIVER_ACCEL = np.array([2.0, 4.0]), np.array([20.0, 25.0])
 _PHYSICS_STEP, _MOTOR_STEP, _DRIVER_STEP = 0.0025, 0.01, 0.02  # s
 _LASER_AT, _RANGE, _RANGE_NOISE = np.array([0.12, 0.0, 0.2]), 10.0, 0.01
+_SCAN_CYCLES = 10  # of the motors, from one scan to the next
 _BEAMS = np.linspace(-0.75 * math.pi, 0.75 * math.pi, 720)
 _RAYS = np.column_stack([np.cos(_BEAMS), np.sin(_BEAMS), np.zeros(len(_BEAMS))])
 _FLOOR, _POST = 1, 2  # bits that say what collides with what
@@ -70,7 +72,7 @@ class Jackal:
     """
 
     def __init__(self, posts: Array, start: Pose, multiplier: float, rng: np.random.Generator) -> None:
-        self._model = _build(posts, start)
+        self._model, self._posts = _build(posts, start), posts
         self._data = mujoco.MjData(self._model)
         self._hull, self._chassis = self._model.geom("hull").id, self._data.body("chassis")
         self._lever, self._rng = _SIDES * _HALF_TRACK * multiplier, rng
@@ -82,14 +84,24 @@ class Jackal:
         mujoco.mj_step(self._model, self._data, 100)  # it settles on its tyres
 
     @property
+    def t(self) -> float:
+        """The seconds for which it has been driven."""
+        return self._cycles * _MOTOR_STEP
+
+    @property
     def pose(self) -> Pose:
         """Where it truly is."""
         x, y, _, w, i, j, k = self._data.qpos[:7].tolist()
         return x, y, math.atan2(2 * (w * k + i * j), w * w + i * i - j * j - k * k)
 
-    def drive(self, command: Array, dt: float) -> None:
-        """Hold (v, ω) on the driver's input for ``dt``."""
-        data, target = self._data, np.clip(command, -_DRIVER_TOP, _DRIVER_TOP)
+    def gap(self) -> float:
+        """From the hull to the nearest post."""
+        offsets = np.abs(transform(invert(self.pose), self._posts))
+        return float(np.hypot(*np.maximum(offsets - (HALF_LENGTH, HALF_WIDTH), 0.0).T).min()) - POST_RADIUS
+
+    def drive(self, twist: Twist, dt: float) -> None:
+        """Hold a command on the driver's input for ``dt``."""
+        data, target = self._data, np.clip(twist[::2], -_DRIVER_TOP, _DRIVER_TOP)
         for _ in range(round(dt / _MOTOR_STEP)):
             if self._cycles % round(_DRIVER_STEP / _MOTOR_STEP) == 0:
                 most = _DRIVER_ACCEL * _DRIVER_STEP
@@ -104,8 +116,10 @@ class Jackal:
             self.touched = self.touched or self._hull in data.contact.geom
             self._reckon((data.qpos[7:].sum() - wound) / 4, math.remainder(self.pose[2] - heading, math.tau))
 
-    def scan(self) -> Scan:
-        """The laser pitches and rolls with the body, and is placed by the odometry."""
+    def scan(self) -> Scan | None:
+        """If one is due. The laser pitches and rolls with the body, and is placed by the odometry."""
+        if self._cycles % _SCAN_CYCLES:
+            return None
         turned, count = self._chassis.xmat.reshape(3, 3), len(_BEAMS)
         origin, rays = self._chassis.xpos + turned @ _LASER_AT, (_RAYS @ turned.T).ravel()
         ranges, struck = np.empty(count), np.empty(count, np.int32)

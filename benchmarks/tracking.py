@@ -19,7 +19,7 @@ from harmonic_clbf_ros._perception.view import DOUBT
 from harmonic_clbf_ros._sim.laser import take_scan
 
 from .common import data_folder, print_table
-from .crowd import FLOOR, SCENES, SHAPES, legs_of, load_people, replay
+from .crowd import FLOOR, SCENES, SHAPES, Crowd, load_people, replay
 from .rover import LASER, RADIUS, TICK, disc_outline
 from .runs import generator, parser_for
 
@@ -30,7 +30,8 @@ _WAYS = {"coming": (0.7, 1.0), "crossing": (-0.7, 0.7), "going": (-1.0, -0.7)}  
 def sightings(scene: str, shape: str, rng: np.random.Generator) -> Iterator[tuple[float, ...]]:
     """For each person and scan: the way's cosine, the errors of place and velocity, and the track's doubt."""
     places = replay(load_people(scene), rng)
-    things, radius = (legs_of(places, rng), 0.06) if shape == "legs" else (places, RADIUS)
+    crowd = Crowd(places, shape, rng)
+    things, radius = crowd.seen, crowd.radius
     perception, heading = Perception(Config(robot_radius=RADIUS)), rng.uniform(-math.pi, math.pi)
     perception.set_map(FLOOR)
     for tick in range(0, _TICKS, 2):

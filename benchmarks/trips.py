@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import product
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from harmonic_clbf_ros._sim.loop import Result
 from .common import building_maps, largest_part, load_building, print_table
 from .released import COMMIT, ReleasedNavigator, released_tree
 from .runs import CLEARANCE, COST, OMEGA, Record, V, X, Y, parser_for, recorded, run_all, show, tick_times
+from .sites import FIELDS
 
 NOISY = Imperfections(delay_ticks=1, limit_acceleration=True, slip=0.05, pose_noise=0.01, heading_noise=0.01)
 AMCL = Imperfections(
@@ -81,7 +83,7 @@ def _geodesics(inside: Mask, goal: Any, resolution: float) -> Array:
     return np.ma.filled(skfmm.distance(np.ma.array(front, mask=~inside), dx=resolution), math.inf)
 
 
-def drive_trip(name: str, seed: int = 0, released: bool = False) -> Trip:
+def drive_trip(name: str, seed: int = 0, released: bool = False, field: str = "harmonic") -> Trip:
     """Between random safe cells of the map's largest connected part, from a random heading."""
     case, building, number = name.split("/")
     grid, allow_unknown, inside, depth = _building(building)
@@ -93,7 +95,9 @@ def drive_trip(name: str, seed: int = 0, released: bool = False) -> Trip:
     if case == "amcl":
         shortest = min(_AMCL_LENGTHS[0], 0.8 * geodesics[inside].max())
         start = rng.choice(np.argwhere((geodesics > shortest) & (geodesics < _AMCL_LENGTHS[1])))
-    config = Config(robot="omni" if case == "omni" else "roomba", allow_unknown=allow_unknown)
+    config = Config(
+        robot="omni" if case == "omni" else "roomba", allow_unknown=allow_unknown, **FIELDS[field]
+    )
     least_time = float(geodesics[tuple(start)]) / config.max_linear_vel
     (x, y), target = to_map(grid, np.array([start, goal])[:, ::-1] + 0.5)
     scenario = Scenario(
@@ -139,11 +143,16 @@ def _time(trips: list[Trip]) -> float:
     return sum(trip.result.time for trip in trips)
 
 
+def _over_least(trips: list[Trip]) -> float:
+    return _time(trips) / sum(trip.least_time for trip in trips)
+
+
 def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
     """Print a row for each map and one for all, and say whether the targets are met."""
     groups = defaultdict(list)
     for name, trip in trips.items():
         groups[name.split("/")[1]].append(trip)
+    by_map = fmean(map(_over_least, groups.values()))
     groups["all"] = every = list(trips.values())
     print_table(
         {
@@ -151,7 +160,7 @@ def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
             "arrive": _arrive(some),
             "least clearance, m": f"{min(trip.result.min_clearance for trip in some):.3f}",
             "mean time, s": f"{_time(some) / len(some):.0f}",
-            "time ÷ least": f"{_time(some) / sum(trip.least_time for trip in some):.2f}",
+            "time ÷ least": f"{_over_least(some):.2f}",
             f"sign changes a minute (beyond ±{_STRAIGHT} rad/s)": "{:.0f} ({:.0f})".format(
                 *(
                     60 / _time(some) * sum(trip.sign_changes(least) for trip in some)
@@ -162,7 +171,10 @@ def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
         }
         for name, some in groups.items()
     )
-    return _time(every) <= 1.3 * sum(trip.least_time for trip in every)
+    print(
+        f"\nThe mean over the maps of time ÷ least is {by_map:.2f}. In the last row, long trips weigh more."
+    )
+    return _over_least(every) <= 1.3
 
 
 def _accelerations(trips: list[Trip]) -> Array:
@@ -214,7 +226,11 @@ def main() -> int:
     parser.add_argument("--cases", nargs="+", choices=cases, default=list(cases))
     parser.add_argument("--maps", nargs="+", choices=maps, default=maps[1:] or maps, metavar="MAP")
     parser.add_argument("--trips", type=int, help=f"for each case, shared among the maps; default {cases}")
+    parser.add_argument(
+        "--field", choices=FIELDS, default="harmonic", help="ready configurations use screened"
+    )
     args = parser.parse_args()
+    drive = partial(drive_trip, seed=args.seed, field=args.field)
     if "amcl" in args.cases and released_tree() is None:
         print(f"The case amcl is skipped: git cannot give the commit {COMMIT}.")
         args.cases.remove("amcl")
@@ -223,7 +239,7 @@ def main() -> int:
         for building, case in product(args.maps, args.cases)
         for number in range(math.ceil((args.trips or cases[case]) / len(args.maps)))
     ]
-    trips = run_all(partial(drive_trip, seed=args.seed), names, args)
+    trips = run_all(drive, names, args)
     for name, trip in trips.items():
         result, least = trip.result, float(trip.roomy.min(initial=math.inf))
         rough = name.startswith("amcl") and (trip.stops() > 0 or least < _ROOM)
@@ -238,7 +254,7 @@ def main() -> int:
     for case in args.cases:
         some = {name: trip for name, trip in trips.items() if name.startswith(case)}
         if some and case == "amcl":
-            then = run_all(partial(drive_trip, seed=args.seed, released=True), some, args)
+            then = run_all(partial(drive, released=True), some, args)
             met &= _beside_the_release(some, then)
         elif some:
             met &= _by_the_map(case, some)

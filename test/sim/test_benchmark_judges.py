@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from benchmarks import crowd, robots, soak
+from benchmarks.car_paths import judge
+from benchmarks.nav2_courses import through_crowds
+from benchmarks.plants import Walls
 from benchmarks.runs import generator
-from harmonic_clbf_ros import Config, Navigator
+from harmonic_clbf_ros import Config, Grid, Navigator
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._reasons.failures import Cause
@@ -51,6 +54,58 @@ def test_legs_are_apart_and_swing_along_the_walk():
     offsets = (crowd.legs_of(places, np.random.default_rng(0)) - places)[1:]
     np.testing.assert_allclose(offsets[..., 0], np.broadcast_to([-0.1, 0.1], (1199, 2)), atol=1e-9)
     assert offsets[..., 1].max() == pytest.approx(0.3, abs=0.002)
+
+
+def test_between_ticks_people_are_on_their_way():
+    people = crowd.Crowd(walker((1.0, 0.0), (0.0, 2.0), appears=2), "discs", np.random.default_rng(0))
+    assert len(people.outline(0.06)) == 0
+    np.testing.assert_allclose(people.outline(0.113), [(1.0, 0.226, 1.0, 0.226, 0.25)])
+
+
+def test_crossings_laid_end_to_end_meet_the_people_as_those_of_the_crowd_benchmark_do(shared_data, tmp_path):
+    course = through_crowds("zara01", 1, "discs", 0, tmp_path)
+    for (way, goal), start, end, people in zip(
+        crowd.WAYS.items(), course.poses, course.poses[1:], course.crowds, strict=False
+    ):
+        places = crowd.replay(crowd.load_people("zara01"), generator(0, f"zara01/{way}/0"))[0]
+        for there, here in ((np.negative(goal), start), (goal, end)):
+            np.testing.assert_allclose(
+                np.hypot(*(people.places(0) - here[:2]).T), np.hypot(*(places - there).T)
+            )
+
+
+def judged(path):
+    """For a body of 0.6 m by 0.2 m that turns in a radius of 1 m, in a room of 6 m by 6 m."""
+    body = np.array([(0.5, 0.1), (-0.1, 0.1), (-0.1, -0.1), (0.5, -0.1)])
+    path = np.array(path, dtype=float)
+    return judge(
+        path, path[0], path[-1] + (0.1, 0, math.tau), Walls(Grid(np.zeros((60, 60)), 0.1)), body, 1.0
+    )
+
+
+def arc(radius):
+    turn = np.linspace(0, 1.5, 31)
+    return np.column_stack([3 + radius * np.sin(turn), 1 + radius * (1 - np.cos(turn)), turn])
+
+
+def test_a_cars_path_is_measured_with_its_reversals():
+    found = judged([*arc(1.0), *arc(1.0)[-2::-1]])
+    assert found.is_drivable and found.reversals == 1
+    assert (found.length, found.curvature, *found.miss) == pytest.approx((3.0, 1.0, 0.1, 0.0), abs=1e-3)
+    assert found.clearance == pytest.approx(0.895, abs=0.006)  # its tail swings out a little
+
+
+@pytest.mark.parametrize(
+    "path",
+    [arc(0.9), [(3, 3, 0), (3, 3, 1), (3, 3, 2)], [(3 + 0.05 * k, 3, 0.2) for k in range(20)]],
+    ids=["too tight", "on the spot", "sideways"],
+)
+def test_a_path_that_no_car_could_keep_to_is_noticed(path):
+    assert not judged(path).is_drivable
+
+
+def test_a_nose_that_touches_between_two_poses_is_noticed():
+    assert judged([(5.55, 3, -1), (5.55, 3, 1)]).clearance == 0 < judged([(5.55, 3, -1)] * 2).clearance
 
 
 def test_robots_that_collide_or_stand_fall_short(speed):

@@ -13,7 +13,7 @@ def test_the_skid_steer_base_turns_less_than_its_wheels_say(multiplier, share):
 
     jackal = Jackal(np.array([(3.0, 0.0)]), (0.0, 0.0, 0.0), multiplier, np.random.default_rng(0))
     assert jackal.scan().ranges.min() == pytest.approx(3.0 - 0.075 - 0.12, abs=0.04)
-    jackal.drive(np.array([0.0, 1.0]), 2.0)
+    jackal.drive((0.0, 0.0, 1.0), 2.0)
     assert jackal.pose[2] == pytest.approx(2.0 * share, rel=0.15)
     assert jackal.odometry[2] == pytest.approx(jackal.pose[2], abs=0.03) and not jackal.touched
 
@@ -23,9 +23,9 @@ def test_the_skid_steer_base_feels_a_post():
     from benchmarks.skid_steer import Jackal
 
     jackal = Jackal(np.array([(1.0, 0.2)]), (0.0, 0.0, 0.0), 1.5, np.random.default_rng(0))
-    jackal.drive(np.array([0.5, 0.0]), 1.2)
+    jackal.drive((0.5, 0.0, 0.0), 1.2)
     assert not jackal.touched
-    jackal.drive(np.array([0.5, 0.0]), 0.4)
+    jackal.drive((0.5, 0.0, 0.0), 0.4)
     assert jackal.touched
 
 
