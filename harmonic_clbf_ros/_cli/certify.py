@@ -29,11 +29,13 @@ def run(args: argparse.Namespace) -> int:
     from .._field.certificate import certify
     from .._field.field import goal_of
     from .._field.solver import FieldSolver
+    from .._field.warm_up import warm_up
     from .._files.scenario import open_scenario
 
     scenario = open_scenario(args.scenario, goal=args.goal, **options.config_overrides(args))
     options.require_goal(args.scenario, scenario.goal)
     config = scenario.config
+    warm_up(config)
     field = FieldSolver(scenario.grid, config).solve(scenario.goal)
     certificate = certify(field, config)
 

@@ -96,12 +96,17 @@ def _prepare(name: str) -> Path:
 def _measure(rows: list[Row], args: argparse.Namespace) -> dict[Row, dict[str, Tally]]:
     from tqdm import tqdm
 
+    from .._config import Config
+    from .._field.warm_up import warm_up
+    from .._navigation.warm_up import parts_of
     from .._paper.experiments import experiments
     from .._paper.published import published
     from .._paper.sharing import measure_all
 
     wanted = {row: experiments(row, args.controller) for row in rows}
     distinct = list(dict.fromkeys(each for by_law in wanted.values() for each in by_law.values()))
+    kinds = {(each.law, each.row.robot == "quadrotor"): each.scenario.config for each in distinct}
+    warm_up(Config(), [part for config in kinds.values() for part in parts_of(config, senses=False)])
     pace = 0.3 if sys.stderr.isatty() else 10.0  # a log keeps every update
     with tqdm(total=len(distinct) * args.runs, unit=" runs", mininterval=pace, leave=False) as bar:
         tallies = measure_all(distinct, args.runs, args.seed, bar.update)

@@ -69,6 +69,7 @@ def run(args: argparse.Namespace) -> int:
 def solve(scenario: "Scenario") -> "Field":
     """The field of a scenario's goal, with its keep-out zones as walls and its graded costs."""
     from .._field.map_solver import MapSolver
+    from .._field.warm_up import warm_up
     from .._geometry.body import body_of
     from .._geometry.goal import as_goal
     from .._geometry.grid import thresholded
@@ -76,6 +77,7 @@ def solve(scenario: "Scenario") -> "Field":
     from .._navigation.zones.keepout import Keepout
 
     config = scenario.config
+    warm_up(config)
     grid, costs = thresholded(scenario.grid, config.occupied_threshold), None
     if scenario.keepout is not None:
         grid, costs = Keepout(scenario.keepout).painted(grid)

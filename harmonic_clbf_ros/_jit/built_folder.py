@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 
 from . import store
 from .fingerprint import fingerprint
-from .kernel_cache import compile_log
 
 _Result = TypeVar("_Result")
 _SEAL = "checksum"
@@ -26,7 +25,6 @@ def in_cached_folder(name: str, inputs: Any, build: Callable[[Path], _Result]) -
     with contextlib.suppress(Exception):  # whatever it is, building anew cures it
         if store.read(kept / _SEAL) == _checksum(kept):
             return build(kept)
-    compile_log.info("%s", name)
     with contextlib.suppress(Exception):  # the temporary folder may be full, or forbid programs
         return _build_and_keep(build, None, kept)
     kept.parent.mkdir(parents=True, exist_ok=True)

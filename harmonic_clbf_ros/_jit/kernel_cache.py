@@ -1,8 +1,9 @@
 """Numba's cache, replaced: one checked file for each compiled kernel, named after all that it depends on."""
 
 import contextlib
-import logging
 import sys
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,21 @@ from numba.core.caching import NullCache
 from . import machine_code, store
 from .fingerprint import fingerprint
 
-# One INFO record for each thing that is about to be compiled. The command line shows them as progress.
-compile_log = logging.getLogger("harmonic_clbf_ros.compiling")
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class NotCached(BaseException):
+    """It is no `Exception`, so that it passes the code that would take it for a fault."""
+
+
+@contextlib.contextmanager
+def cache_only() -> Iterator[None]:
+    """Meanwhile, in this thread, a kernel that would have to be compiled raises `NotCached`."""
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
 
 
 class KernelCache(NullCache):
@@ -29,7 +43,8 @@ class KernelCache(NullCache):
         if content is not None:
             with contextlib.suppress(Exception):  # whatever it is, compiling cures it
                 return machine_code.unpack(content, target_context)
-        compile_log.info("%s", self._name())
+        if not _may_compile.get():
+            raise NotCached(self._name())
         return None
 
     def save_overload(self, sig: Any, result: Any) -> None:

@@ -59,7 +59,7 @@ class Pilot:
         self._robot = make_robot(config)
         self.flies = not isinstance(self._robot, GroundRobot)
         settings.check_against(config)
-        self.navigator = Core(config, worker=solver)
+        self.navigator = Core(config, worker=solver, senses=settings.expects_readings)
         self.localiser = Localiser(settings, lookup, self.flies)
         self.localiser.mapless = config.allow_unknown
         self.sensors = Sensors(settings, self.navigator, self.localiser, reducer)

@@ -179,6 +179,11 @@ class NavigatorSettings(_Shared):
         return {topic: kind for kind, topics in kinds.items() for topic in topics}
 
     @property
+    def expects_readings(self) -> bool:
+        """In lockstep, where time stands still for a compilation, only a laser that is placed counts."""
+        return bool(self.scan_mount if self.lockstep else self.sensor_topics)
+
+    @property
     def driver_topics(self) -> dict[str, str]:
         """The topics on which others drive through the gate, and which kind of driver is on each."""
         # Beneath Nav2, with no topic of their own, its behaviours come in on `teleop_topic`.

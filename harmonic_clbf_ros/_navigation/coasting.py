@@ -26,10 +26,11 @@ def make_core(
     system: System | None = None,
     worker: Executor | None = None,
     solver: RouteSolver | None = None,
+    senses: bool = True,
 ) -> Core:
     """One that coasts, where that is possible."""
     kind = CoastingCore if is_governed(config, system) else Core
-    return kind(config, system=system, worker=worker, solver=solver)
+    return kind(config, system=system, worker=worker, solver=solver, senses=senses)
 
 
 class CoastingCore(Core):

@@ -45,7 +45,8 @@ _log = logging.getLogger(__name__)
 class Core:
     """All that `Navigator` does, and what the ROS node needs beyond that. It owns the status and the trip.
 
-    Navigators that are given one ``solver`` share the factorised map.
+    Navigators that are given one ``solver`` share the factorised map. One that is not told that it ``senses``
+    compiles for scans and clouds only when the first comes.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class Core:
         system: System | None = None,
         worker: Executor | None = None,
         solver: RouteSolver | None = None,
+        senses: bool = True,
     ) -> None:
         self.config, self._system = config, system
         self._layout, self._variant = layout_of(config, system), variant_of(config, system)
@@ -69,8 +71,13 @@ class Core:
         self._odometry: tuple[tuple[float, Pose] | None, tuple[Pose, Twist] | None] = None, None
         self.status: Status = "idle"
         self._reason, self._guarding = FINE, False
-        self._compiled = jobs.start(worker, lambda: warm_up(config, system))
-        if worker is None:
+        self._worker = worker
+        self._compile(senses)
+
+    def _compile(self, senses: bool) -> None:
+        self._senses = senses
+        self._compiled = jobs.start(self._worker, lambda: warm_up(self.config, self._system, senses))
+        if self._worker is None:
             self._compiled.result()
 
     @property
@@ -211,6 +218,8 @@ class Core:
     def observe(self, t: float, reading: Scan | Cloud) -> None:
         """Take in what a sensor has read."""
         now = self._clock.convert(t)
+        if not self._senses:
+            self._compile(True)
         if self.ready:
             self._awareness.observe(now, reading, self.view and self._actuation.foresee())
             self._attempt(self._inform_planner, True)

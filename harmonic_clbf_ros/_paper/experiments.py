@@ -109,7 +109,7 @@ def runner(scenario: Scenario, field: Field) -> Callable[[Array, int, Array], Re
     solver = RouteSolver(variant_of(config).actuation.for_routes(config))
 
     def navigator() -> Core:
-        core = make_core(config, solver=solver)
+        core = make_core(config, solver=solver, senses=False)
         core.set_map(scenario.grid)
         core.set_goal(scenario.goal)
         return core

@@ -18,10 +18,8 @@ MODULES = {
     "@kernel\ndef first(pair):\n return scaled(pair.a)\n",
 }
 PROGRAM = """
-from harmonic_clbf_ros._cli.progress import compile_progress
 import limits, user
-with compile_progress():
-    print(user.first(limits.Pair(5, 7)))
+print(user.first(limits.Pair(5, 7)), len(user.first.stats.cache_misses))
 """
 FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
 
@@ -38,7 +36,8 @@ def start(tmp_path, pytestconfig):
         command = [sys.executable, "-c", setup + PROGRAM]
         done = subprocess.run(command, cwd=tmp_path, env=os.environ | places, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        return int(done.stdout), done.stderr.startswith("Compiling"), done.stderr.partition("\n")[2]
+        result, compiled = map(int, done.stdout.split())
+        return result, bool(compiled), done.stderr
 
     return run
 

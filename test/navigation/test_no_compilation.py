@@ -1,41 +1,67 @@
 """No tick waits for Numba. This needs a process of its own, where nothing is compiled yet."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PROGRAM = """
-import sys
-from driving import JACKAL_BODY, drive, room
-from harmonic_clbf_ros import Config, Navigator
-from harmonic_clbf_ros._geometry.regions import Box
+import json
+from driving import JACKAL_BODY, LATE, room
+from harmonic_clbf_ros import Config
+from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.regions import Box
+from harmonic_clbf_ros._jit.kernel_cache import KernelCache
+from harmonic_clbf_ros._navigation.core import Core
+from harmonic_clbf_ros._sim.loop import simulate
+
+def noting(self, *arguments, load=KernelCache.load_overload):
+    loaded.append(self._name())
+    return load(self, *arguments)
 
 def watched(call):
     def watching(*arguments):
-        before = {kernel: len(kernel.overloads) for kernel in KERNELS}
+        before = len(loaded)
         result = call(*arguments)
-        late.append([kernel.__name__ for kernel in KERNELS if len(kernel.overloads) > before[kernel]])
+        late.append(loaded[before:])
         return result
     return watching
 
-late, config = [], Config(footprint=JACKAL_BODY, allow_unknown=True)
-navigator = Navigator(config)
-modules = [module for name, module in list(sys.modules.items()) if name.startswith("harmonic_clbf_ros._")]
-KERNELS = {value for module in modules for value in vars(module).values() if hasattr(value, "overloads")}
-Navigator.step, Navigator.observe = watched(Navigator.step), watched(Navigator.observe)
-navigator.set_map(room(5, 3))
-navigator.set_goal((4, 1))
+loaded, late, KernelCache.load_overload = [], [], noting
+config, senses = Config({settings}), {senses}
+core = Core(config, senses=senses)
+at_start, Core.step, Core.observe = loaded[:], watched(Core.step), watched(Core.observe)
+start = (1, 0.29 if senses else 1, 0, 0)[: 3 + (config.robot == "car")]
+goal = (4, 1.5, 1.0) if senses else (4, 1.5)
+core.set_map(room(5, 3))
+core.set_goal(goal)
 for tick in range(5):  # before the simulator has loaded any kernel that it shares
-    navigator.step(0.05 * tick, (1, 1, 0))
-box = Obstacle(Box((2.4, 2.8), (0.8, 1.4)))
-result = drive(room(5, 3), (1, 0.29, 0), (4, 1.5, 1.0), config, obstacles=[box], laser=Laser())
-print(result.outcome, len(KERNELS) > 20, len(late) > 100, sum(late, []))
+    core.step(0.05 * tick, (1, 1, *start[2:]))
+unmapped = dict(obstacles=(Obstacle(Box((2.4, 2.8), (0.8, 1.4))),), lasers=(Laser(),)) if senses else dict()
+scenario = Scenario(room(5, 3), goal, config, time_limit=60.0, **unmapped)
+result = simulate(scenario, start, 0, LATE, navigator=Core(config, senses=senses))
+print(json.dumps([result.outcome, at_start, len(late), sum(late, [])]))
 """
 
 
-def test_a_trip_with_a_laser_compiles_nothing_in_a_tick():
+@pytest.mark.parametrize(
+    ("settings", "senses"),
+    [
+        ("footprint=JACKAL_BODY, allow_unknown=True", True),
+        ("", False),
+        ("robot='car', field='poisson'", False),
+        ("controller='paper'", False),
+    ],
+)
+def test_a_trip_compiles_nothing_in_a_tick_and_nothing_for_sensors_that_it_lacks(settings, senses):
     tests = Path(__file__).parents[1]
     setup = f"import sys; sys.path[:0] = {[str(tests), str(tests.parent)]!r}"
-    done = subprocess.run([sys.executable, "-c", setup + PROGRAM], capture_output=True, text=True)
-    assert done.stdout.split() == ["arrived", "True", "True", "[]"], done.stderr
+    program = setup + PROGRAM.format(settings=settings, senses=senses)
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    outcome, at_start, ticks, late = json.loads(done.stdout)
+    assert (outcome, late) == ("arrived", []) and ticks > 100
+    assert "trace.descent_line" in at_start and ("surfaces.find_surfaces" in at_start) == senses

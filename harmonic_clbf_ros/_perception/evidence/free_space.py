@@ -70,7 +70,7 @@ class FreeSpace:
         )
 
     def _in_squares(self, points: Array) -> Array:
-        return np.asarray(points[:, :2] / SQUARE - self._corner)
+        return np.ascontiguousarray(points[:, :2] / SQUARE - self._corner)
 
 
 @kernel
