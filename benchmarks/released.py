@@ -17,18 +17,18 @@ COMMIT = "9dc1606"
 
 
 @cache
-def released_tree() -> Path | None:
+def released_tree(commit: str = COMMIT) -> Path | None:
     """A folder with that commit's files; None where git or the history is missing.
 
     It stays in the cache, so that what the release compiles is kept as well.
     """
-    tree = Path(cache_home()) / f"release-{COMMIT}"
+    tree = Path(cache_home()) / f"release-{commit}"
     if not tree.is_dir():
         tree.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=tree.parent) as scratch:
             (whole := Path(scratch) / "tree").mkdir()
             try:
-                archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", COMMIT]
+                archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", commit]
                 files = subprocess.run(archive, capture_output=True, check=True).stdout
                 subprocess.run(["tar", "-x", "-C", str(whole)], input=files, check=True)
                 os.rename(whole, tree)

@@ -45,7 +45,7 @@ class Part(NamedTuple):
 
 
 def prepare(parts: Sequence[Part], meanwhile: Callable[[], object] = lambda: None) -> None:
-    """Run the parts, with all that they call compiled. ``meanwhile`` is done too, while any workers compile."""
+    """Run the parts, and so compile all that they call; and ``meanwhile``, while any workers are at it."""
     missing = [part for part in parts if not _runs_from_cache(part)]
     if not missing:
         meanwhile()

@@ -1,5 +1,6 @@
 """A process that only fills the cache."""
 
+import contextlib
 import gc
 import os
 import pickle
@@ -29,8 +30,8 @@ def serve() -> None:
 
     gc.set_threshold(200_000)  # the compiler keeps most of what it makes
     take_shortcuts()
-    with on_compiling(lambda: answer(COMPILED)):
-        while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    with on_compiling(lambda: answer(COMPILED)), contextlib.suppress(EOFError):
+        while True:
             for call in pickle.load(sys.stdin.buffer):
                 call()
             answer(FINISHED)

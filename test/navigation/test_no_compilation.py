@@ -52,7 +52,8 @@ print(json.dumps([result.outcome, at_start, len(late), sum(late, [])]))
     [
         ("footprint=JACKAL_BODY, allow_unknown=True", True),
         ("", False),
-        ("robot='car', field='poisson'", False),
+        ("robot='car'", False),
+        ("field='poisson'", False),
         ("controller='paper'", False),
     ],
 )
@@ -63,5 +64,6 @@ def test_a_trip_compiles_nothing_in_a_tick_and_nothing_for_sensors_that_it_lacks
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     outcome, at_start, ticks, late = json.loads(done.stdout)
-    assert (outcome, late) == ("arrived", []) and ticks > 100
+    assert late == [] and ticks > 100
+    assert outcome == ("failed" if "poisson" in settings else "arrived")  # that field has a minimum midway
     assert "trace.descent_line" in at_start and ("surfaces.find_surfaces" in at_start) == senses

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import yaml
 
 import harmonic_clbf_ros
 
@@ -70,17 +71,44 @@ def test_the_lock_satisfies_setup_py(installed):
     assert wanted and all(locked[each.name] in each.specifier for each in wanted)
 
 
-@pytest.mark.skipif(os.uname().machine != "x86_64", reason="./run is for x86_64")
-@pytest.mark.parametrize(
-    ("settings", "advice"),
-    [({"CC": "no-such-compiler"}, "build-essential"), ({"HARMONIC_CLBF_PYTHON": "false"}, "python3.12-venv")],
-)
-def test_run_says_what_to_install(tmp_path, settings, advice):
-    clone = tmp_path / "a clone"
+def test_conda_has_all_that_setup_py_needs(installed):
+    from packaging.requirements import Requirement
+
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    given = {Requirement(one.replace("-base", "")) for one in listed if isinstance(one, str)}
+    (metadata,) = installed.glob("lib*/python*/site-packages/*.dist-info/METADATA")
+    wanted = {
+        Requirement(line) for line in re.findall(r"(?m)^Requires-Dist: ([^;\n]*)$", metadata.read_text())
+    }
+    assert wanted and wanted <= given
+
+
+def refusal_of_run(folder, **settings):
+    """The one line that ./run says in a fresh clone."""
+    clone = folder / "a clone"
     shutil.copytree(ROOT / "requirements", clone / "requirements")
     for name in ("run", "setup.py", "package.xml"):
         shutil.copy(ROOT / name, clone)
     done = subprocess.run(
         [clone / "run", "--help"], capture_output=True, text=True, env=os.environ | settings
     )
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and advice in done.stderr
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    return done.stderr
+
+
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="./run is for x86_64")
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [({"CC": "no-such-compiler"}, "build-essential"), ({"HARMONIC_CLBF_PYTHON": "false"}, "python3.12-venv")],
+)
+def test_run_says_what_to_install(tmp_path, settings, advice):
+    assert advice in refusal_of_run(tmp_path, **settings)
+
+
+@pytest.mark.parametrize(
+    ("program", "answer"), [("uname", "Linux aarch64"), ("uname", "Darwin arm64"), ("getconf", "glibc 2.31")]
+)
+def test_run_points_to_conda_where_the_wheels_do_not_serve(tmp_path, program, answer):
+    (tmp_path / program).write_text(f"#!/bin/sh\necho {answer}\n")
+    (tmp_path / program).chmod(0o755)
+    assert "environment.yml" in refusal_of_run(tmp_path, PATH=f"{tmp_path}:{os.environ['PATH']}")
