@@ -2,6 +2,7 @@
 
 import sys
 from glob import glob
+from pathlib import Path
 from xml.etree import ElementTree
 
 from setuptools import find_packages, setup
@@ -19,8 +20,10 @@ REQUIRED = [
     "rosbags>=0.11",
     "scipy>=1.8",
     "tqdm>=4.57",
-    f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}",
 ]
+# Where conda has put the FEniCS project's own DOLFINx, the wheel would overwrite it, and bring a second MPI.
+if not any(Path(sys.prefix, "conda-meta").glob("fenics-dolfinx-*")):
+    REQUIRED.append(f"dolfinx-solver-real==0.11.0.post0; {WHEELS_EXIST}")
 # Under colcon, package.xml names the dependencies. Declared here too, they would keep the executables from
 # starting without the DOLFINx wheel as soon as any library imports pkg_resources.
 BY_COLCON = "install" in sys.argv or "develop" in sys.argv

@@ -83,6 +83,19 @@ def test_conda_has_all_that_setup_py_needs(installed):
     assert wanted and wanted <= given
 
 
+@pytest.mark.parametrize("from_conda", ["fenics-dolfinx", "numpy"])
+def test_pip_leaves_condas_dolfinx_alone(tmp_path, from_conda):
+    pytest.importorskip("setuptools")
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "conda-meta" / f"{from_conda}-0.11.0-0.json").touch()
+    script = (
+        f"import runpy, setuptools, sys; sys.prefix = {str(tmp_path)!r}; "
+        "setuptools.setup = lambda **given: print(given['install_requires']); runpy.run_path('setup.py')"
+    )
+    wanted = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    assert "numba" in wanted and ("dolfinx" in wanted) == (from_conda == "numpy")
+
+
 def refusal_of_run(folder, **settings):
     """The one line that ./run says in a fresh clone."""
     clone = folder / "a clone"
