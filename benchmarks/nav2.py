@@ -122,6 +122,8 @@ def run(name: str, course: Course, args: argparse.Namespace) -> dict[str, Any]:
                 figures += f", {len(trip.contacts.touched)} people touched ({len(trip.contacts.own)} its own)"
             ending = "arrived" if trip.arrived else "FAILED"
             print(f"{scenario.name}, {name}: {ending} in {figures}, {trip.stops} stops", flush=True)
+            if crowd and not trip.arrived:  # the next crossing begins at this one's goal
+                drive(robot, client, stack, goal, None, False)
         before = stack.processor_time()
         robot.until(lambda: False, _IDLE)
         idle, memory = (stack.processor_time() - before) / _IDLE, stack.memory()
@@ -210,7 +212,7 @@ def main() -> int:
         if args.people:
             course = through_crowds(place, args.crossings, args.shape, args.seed, args.logs)
         else:
-            course = through_building(place, args.trips, args.seed)
+            course = through_building(place, args.trips, args.seed, args.logs)
         for name in args.stacks:
             runs[name].append(run(name, course, args))
     columns = {name: summary(each) for name, each in runs.items()}

@@ -12,10 +12,11 @@ from harmonic_clbf_ros import Config, FieldSolver, Grid, load_map
 from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.grid import OCCUPIED
 from harmonic_clbf_ros._geometry.plane import Array, lengths_along, transform
 from harmonic_clbf_ros._geometry.regions import Box
 
-from .common import building_maps, load_building, roomy_places
+from .common import load_building, roomy_places
 from .crowd import WAYS, Crowd, load_people, replay
 from .runs import generator
 
@@ -36,8 +37,12 @@ class Course:
     crowds: list[Crowd] | None = None
 
 
-def through_building(name: str, count: int, seed: int) -> Course:
-    """Poses 6 to 12 m from one another, and a box on each way where there is room to pass it."""
+def through_building(name: str, count: int, seed: int, folder: Path) -> Course:
+    """Poses 6 to 12 m from one another, and a box on each way where there is room to pass it.
+
+    The map is saved in ``folder`` with its edge drawn in. Else the edge would be a wall that the judge
+    counts, and that neither the laser nor AMCL knows of.
+    """
     grid, rng = load_building(name)[0], np.random.default_rng(seed)
     solver = FieldSolver(grid, Config(robot_radius=_RADIUS + 0.1, field="screened", screening_length=0.1))
     places, wide = roomy_places(grid, 0.55), roomy_places(grid, 0.85)
@@ -51,12 +56,14 @@ def through_building(name: str, count: int, seed: int) -> Course:
             box = wide[np.hypot(*(wide - middle).T).argmin()]
             if all(math.dist(box, other[:2]) > 1.5 for other in [*poses, *boxes]):
                 boxes.append(box)
+    cells = np.pad(grid.cells[1:-1, 1:-1], 1, constant_values=100)
+    map_file = _saved(Grid(cells, grid.resolution, grid.origin), folder / name)
     scenario = replace(
-        _scenario(name, grid),
+        _scenario(name, load_map(map_file)),
         obstacles=tuple(Obstacle(Box((x - _BOX, x + _BOX), (y - _BOX, y + _BOX))) for x, y in boxes),
         faults=replace(_BASE, odometry_drift=0.03),
     )
-    return Course(scenario, building_maps()[name], poses)
+    return Course(scenario, map_file, poses)
 
 
 def through_crowds(scene: str, count: int, shape: str, seed: int, folder: Path) -> Course:
@@ -72,7 +79,8 @@ def through_crowds(scene: str, count: int, shape: str, seed: int, folder: Path) 
             middle = poses[-1][0] + half, 0.0, -math.atan2(goal[1], goal[0])
             crowds.append(Crowd(transform(middle, replay(load_people(scene), rng)), shape, rng))
             poses.append(poses[-1] + (2 * half, 0.0, 0.0))
-    map_file = _save_floor(folder / scene, poses[-1][0])
+    cells = np.zeros((round(2 * _MARGIN / _CELL), round((poses[-1][0] + 2 * _MARGIN) / _CELL)), np.int8)
+    map_file = _saved(Grid(cells, _CELL, (-_MARGIN, -_MARGIN, 0.0)), folder / scene)
     return Course(_scenario(scene, load_map(map_file)), map_file, poses, crowds)
 
 
@@ -85,12 +93,13 @@ def _scenario(name: str, grid: Grid) -> Scenario:
     return Scenario(grid, None, config, name=name, lasers=(laser,), faults=_BASE)
 
 
-def _save_floor(folder: Path, length: float) -> Path:
+def _saved(grid: Grid, folder: Path) -> Path:
+    """As map_server's files."""
     folder.mkdir(exist_ok=True)
-    size = round((length + 2 * _MARGIN) / _CELL), round(2 * _MARGIN / _CELL)
-    Image.new("L", size, 255).save(folder / "floor.pgm")
-    about = {"image": "floor.pgm", "resolution": _CELL, "origin": [-_MARGIN, -_MARGIN, 0.0]}
-    (file := folder / "floor.yaml").write_text(
-        yaml.safe_dump(about | {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196})
+    greys = np.select([grid.cells < 0, grid.cells < OCCUPIED], [205, 254], 0).astype(np.uint8)
+    Image.fromarray(greys[::-1]).save(folder / "map.pgm")
+    about = {"image": "map.pgm", "resolution": grid.resolution, "origin": list(grid.origin), "negate": 0}
+    (file := folder / "map.yaml").write_text(
+        yaml.safe_dump(about | {"occupied_thresh": 0.65, "free_thresh": 0.196})
     )
     return file

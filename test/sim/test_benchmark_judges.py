@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks import crowd, robots, soak
 from benchmarks.car_paths import judge
-from benchmarks.nav2_courses import through_crowds
+from benchmarks.nav2_courses import through_building, through_crowds
 from benchmarks.plants import Walls
 from benchmarks.runs import generator
-from harmonic_clbf_ros import Config, Grid, Navigator
+from harmonic_clbf_ros import Config, Grid, Navigator, load_map
 from harmonic_clbf_ros._files.faults import DeadLaser, Imperfections
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._reasons.failures import Cause
@@ -72,6 +72,13 @@ def test_crossings_laid_end_to_end_meet_the_people_as_those_of_the_crowd_benchma
             np.testing.assert_allclose(
                 np.hypot(*(people.places(0) - here[:2]).T), np.hypot(*(places - there).T)
             )
+
+
+def test_the_stacks_laser_and_map_both_have_the_edge_that_the_judge_counts(shared_data, tmp_path):
+    course = through_building("tb3_house", 1, 0, tmp_path)  # whose first trip lies outside the house
+    assert load_map(course.map_file) == course.scenario.grid
+    ranges = World(course.scenario, course.poses[0]).scan().ranges
+    assert np.isfinite(ranges).mean() > 0.98
 
 
 def judged(path):
