@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ from .nav2_courses import Course, through_building, through_crowds
 _STACKS = ("nav2", "alone", "planner", "controller", "both")
 _STACKS_HELP = "Nav2 itself; this package alone; or this package in one of its roles beneath Nav2"
 _MISLEADING = (1.5, -2.0, 1.2)  # m, m and rad from the true pose
+_STARTS = 3  # Fast DDS may drop a reply to a lifecycle manager, which then waits for ever
 _IDLE = 5.0  # s
 _SETTLING = 6.0  # s for an active stack to prepare the map
 
@@ -96,7 +98,7 @@ def run(name: str, course: Course, args: argparse.Namespace) -> dict[str, Any]:
     from rclpy.action import ActionClient
 
     from .nav2_robot import PERIOD, Robot
-    from .nav2_stacks import running
+    from .nav2_stacks import Stack, running
 
     scenario, (first, *goals), placed = course.scenario, course.poses, course.crowds is not None
     robot = Robot(scenario, first, args.seed, placed)
@@ -108,8 +110,18 @@ def run(name: str, course: Course, args: argparse.Namespace) -> dict[str, Any]:
         robot.until(lambda: False, 0.5)
         return answer.done() and answer.result().current_state.label == "active"
 
-    with running(name, args.params, course.map_file, None if placed else first, args.logs) as stack:
-        if not robot.until(lambda: active() or stack.has_given_up(), 150) or stack.has_given_up():
+    def has_started(stack: Stack) -> bool:
+        return robot.until(lambda: active() or stack.has_given_up(), 150) and not stack.has_given_up()
+
+    with ExitStack() as processes:
+        for _ in range(_STARTS):
+            stack = processes.enter_context(
+                running(name, args.params, course.map_file, None if placed else first, args.logs)
+            )
+            if has_started(stack):
+                break
+            processes.close()
+        else:
             raise SystemExit(f"{name} did not start; see its log in {args.logs}")
         robot.until(lambda: False, _SETTLING)
         start = stack.processor_time()
