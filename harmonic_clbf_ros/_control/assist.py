@@ -3,11 +3,11 @@
 import math
 
 from .._geometry.body import Body
+from .._geometry.buckets import Buckets, clearance, sort_into_buckets
 from .._geometry.plane import Array, Pose
 from .._jit import kernel
 from .._perception.base.motion import Motion
 from .._robots.drive import Command, braking_time, followed, glide, turn_rate
-from .buckets import Buckets, clearance, sort_into_buckets
 
 _STEP = 0.1  # s
 _WARNING = 1.3  # s that it looks ahead, on top of the time to stop

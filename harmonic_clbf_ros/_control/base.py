@@ -1,7 +1,9 @@
 """What the navigator gives a controller each tick, and what it gets back."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, NamedTuple
 
 from .._config import Config
 from .._field.field import Field
@@ -11,6 +13,7 @@ from .._perception.base.motion import Motion
 from .._perception.view import View
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Command
+from .manoeuvres.manoeuvre import Manoeuvre
 
 
 class Situation(NamedTuple):
@@ -31,9 +34,11 @@ class Situation(NamedTuple):
     speed_limit: float
     keep_to_line: bool = False  # else it may straighten the line, and give obstacles more room
     passing: bool = False  # the line is a lane past someone, who will expect it to come close
-    held_by_unknown: bool = (
-        False  # the gate has stopped the robot here, short of space that is not known to be free
-    )
+    refused: bool = False  # the gate held the robot back on the last tick
+    held_by_unknown: bool = False  # it did so near here, short of space that is not known to be free
+    cost: Callable[[Array], Array] | None = None  # W at points (N, 2), if the line is its descent line
+    manoeuvre: Manoeuvre | None = None  # the route's path, if the line is part of one
+    in_worker: Callable[[Callable[[], Any]], Future[Any]] | None = None
 
 
 class Proposal(NamedTuple):
@@ -45,10 +50,8 @@ class Proposal(NamedTuple):
     u: Array | Command
     arrived: bool = False
     reason: Reason = FINE
-    manoeuvring: bool = False  # carrying out a finite plan, which need not lower V at once
-    failure: str = ""  # why it cannot go on this way
-    impasse: Array | None = None  # with a failure: points that would shut this way, so that another is found
-    unseen: bool = False  # with a failure: there would be a way, if more were known to be free
+    failure: str = ""  # why it cannot go on
+    replan: bool = False  # it needs a route from where it is, round all that the gate knows
 
 
 class Controller(ABC):

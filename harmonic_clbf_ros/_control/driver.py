@@ -1,40 +1,45 @@
-"""The `safe` controller of every ground robot: look ahead, manoeuvre where that stalls, and park."""
+"""The `safe` controller of every ground robot. docs/driving.md says why it arrives."""
 
 import math
 
 from .._config import Config
 from .._geometry.body import body_of
+from .._geometry.buckets import clearance, sort_into_buckets
 from .._geometry.plane import Pose, wrap
 from .._perception.base.motion import Motion
-from .._perception.view import View
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
-from .._robots.drive import Command, Drive, glide, limited
+from .._robots.drive import Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
+from .arrival import Arrival, askew_of, coasted, depth_of
 from .base import Controller, Proposal, Situation
-from .buckets import clearance, sort_into_buckets
 from .dead_band import MOST_IGNORED, DeadBand
-from .lookahead.choice import choose
-from .lookahead.cycling import FallingCost
+from .descent import STRIDE, Descent, patience
+from .lookahead.choice import UNTROUBLED, choose
 from .lookahead.danger import is_threatened, within_reach
 from .lookahead.policy import Policy, command_of
-from .lookahead.reference import ALONG_X, ALONG_Y, project, reference_of
-from .lookahead.rollout import Rollout, Scene, cost_of
+from .lookahead.reference import project, reference_of
+from .lookahead.rollout import Scene, cost_of
 from .lookahead.style import Style, horizon_of, style_of
-from .manoeuvres.parking import askew_of, coasted, depth_of, is_parked
-from .manoeuvres.recovery import Mode, Recovery
-from .manoeuvres.stall import Stall
-from .manoeuvres.tight_places import TightPlaces
+from .manoeuvres.looking import room_to_turn
+from .manoeuvres.manoeuvre import Manoeuvre
+from .manoeuvres.recovery import Recovery, Remedy
+from .minima import trap
 
 _RISKY = 0.5  # s of risk on the plain descent, from which on a halt is put down to tracks
 _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not wait for ever
 _PASSING = 0.3  # the share of its wariness that it keeps in a lane
 _COMPANY = 2  # tracks
-_LOOK_UP = 8  # ticks of a search after which it looks whether the way has cleared
+_REFUSED = 0.5  # s for which the gate may hold it at rest, before it tries something else
+_TIGHT = 0.25  # of the room that it would like, below which a manoeuvre is worth a word
 
 
 class Driver(Controller):
-    """It only proposes: the gate has the last word."""
+    """It only proposes: the gate has the last word.
+
+    The first of these that applies drives: a manoeuvre of its own, arrival, the route's path, the look-ahead.
+    Whichever does not complete its round in time is dropped for the fallback.
+    """
 
     def __init__(self, config: Config, drive: Drive) -> None:
         super().__init__(config)
@@ -47,14 +52,17 @@ class Driver(Controller):
         self._body = body_of(config)
 
     def restart(self) -> None:
-        self._policy, self._recovery = Policy(), Recovery()
-        self._stall, self._cost = Stall(), FallingCost()
-        self._parked = False  # is it far enough inside the goal
-        self._held = 0.0  # s for which it has lately given way
+        self._policy, self._descent = Policy(), Descent()
+        self._arrival, self._recovery = Arrival(), Recovery()
+        self._stalled = False  # it brakes for the fallback
+        self._settles = True  # it has only just begun, or a path has ended, so any place in the goal will do
+        self._credited: tuple[Manoeuvre | None, float] = None, 0.0  # the way along one at the last gain
+        self._refused = self._held = 0.0  # s for which the gate has held it, and it has lately given way
+        self._edging = False
 
     @property
     def is_edging(self) -> bool:
-        return self._recovery.is_edging
+        return self._edging
 
     @property
     def horizon(self) -> float:
@@ -67,9 +75,9 @@ class Driver(Controller):
         """Compile every kernel that a tick can call."""
         assert situation.motion is not None
         self.drive(situation)
-        scene = self._scene(situation, style_of(self.config, self._body, situation.motion, 1.0))
+        scene = self._scene(situation, style_of(self.config, situation.motion, 1.0))
         pose = situation.view.pose
-        TightPlaces().advance(scene, pose, pose, -1.0, self.config)
+        self._recovery.drive(scene, pose, [(1.0, 0.0, 0.0)])
         outline_is_seen(scene.body, scene.seen, pose, pose, 0.0)
         cost_of(scene, choose(scene, pose, situation.motion.last, Policy())[0].rollout)
         clearance(scene.buckets, scene.body, pose, 1.0)
@@ -77,67 +85,170 @@ class Driver(Controller):
         limited(self._drive, situation.motion.last, situation.motion.last, 1.0)
 
     def drive(self, situation: Situation) -> Proposal:
-        view, motion, recovery = situation.view, situation.motion, self._recovery
+        view, motion, descent = situation.view, situation.motion, self._descent
         assert motion is not None
-        self._drive = motion.drive
+        self._drive, self._edging, limit = motion.drive, False, situation.speed_limit
         self._dead_band.watch(view.pose, motion)
-        limit = situation.speed_limit
+        descent.pass_time(motion.tick, view.shift)
+        self._refused = self._refused + motion.tick if situation.refused and motion.at_rest else 0.0
         if not motion.obeys:  # no manoeuvre would help, and it must not lunge when it is let go
-            self._forgive_stall()
-            limit = min(limit, MOST_IGNORED * motion.drive.top[0])
-        style = style_of(self.config, self._body, motion, limit, len(view.tracks) >= _COMPANY)
-        pose = glide(view.pose, *motion.ahead, 1.0)
-        if recovery.mode is Mode.MANOEUVRE and (proposal := self._manoeuvre(view, pose, motion, style)):
+            descent.round_time, limit = 0.0, min(limit, MOST_IGNORED * motion.drive.top[0])
+        style = style_of(self.config, motion, limit, len(view.tracks) >= _COMPANY)
+        proposal = self._propose(situation, glide(view.pose, *motion.ahead, 1.0), motion, style)
+        if descent.idle_time > self.config.movement_time_allowance and not proposal.arrived:
+            return proposal._replace(failure=self._why_no_progress(situation, bool(proposal.reason)))
+        return proposal
+
+    def _propose(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
+        view, recovery, route = situation.view, self._recovery, situation.manoeuvre
+        threatened = len(view.tracks) > 0 and is_threatened(view.tracks, self._body, view.pose)
+        own_pose = recovery.update(situation, pose)
+        if threatened:  # a manoeuvre is blind to tracks
+            recovery.end(failed=False)
+            self._stalled = False
+        if recovery.is_searching:
+            return Proposal(braked(motion.drive, motion.last, motion.tick), reason=Driving.SOLVING())
+        if (own := recovery.manoeuvre) is not None:
+            if own.is_under(own_pose, style) and not self._is_late(style):
+                return self._track(own, pose, motion, style)
+            recovery.end(failed=not own.is_over)
+            self._descent.round_time, self._settles, self._stalled = 0.0, True, not own.is_over
+        on_route = route is not None and route.is_under(pose, style)
+        settles = self._stalled or self._settles or (route is not None and route.is_over)
+        self._settles = False
+        if self._arrival.holds(situation, self.config, pose, style, settles):
+            if (parking := self._park(situation, pose, motion, style)) is not None:
+                return parking
+        elif not self._stalled:
+            if (proposal := self._descend(situation, pose, style, on_route, threatened)) is not None:
+                return proposal
+            if route is not None and not on_route and not route.is_over:
+                return self._rejoin(situation, pose, motion, style)
+        return self._fall_back(situation, pose, motion, style)
+
+    def _descend(
+        self, situation: Situation, pose: Pose, style: Style, on_route: bool, threatened: bool
+    ) -> Proposal | None:
+        """By the route's path where there is one and nobody is near, and else by the look-ahead."""
+        view, motion, route = situation.view, situation.motion, situation.manoeuvre
+        assert motion is not None
+        is_alone = not len(within_reach(view.tracks, self._body, *view.pose[:2], style.drive.top[0]))
+        if route is None:
+            return self._look_ahead(situation, pose, style, False, threatened)
+        among_tracks = threatened or (not is_alone and route.leads_on(self.horizon))
+        if among_tracks and (proposal := self._look_ahead(situation, pose, style, on_route, threatened)):
+            route.catch_up(pose)
             return proposal
-        resting = self._parked or recovery.has_manoeuvred or self._stall.has_rested
-        self._parked = is_parked(situation, self.config, pose, style, resting)
-        if self._parked:
-            return self._park(situation, pose, motion, style)
+        return self._track(route, pose, motion, style) if on_route and not self._is_late(style) else None
+
+    def _look_ahead(
+        self, situation: Situation, pose: Pose, style: Style, on_route: bool, threatened: bool
+    ) -> Proposal | None:
+        """None if it would not lower V, or if a path that the robot is on will do as well."""
+        motion, descent = situation.motion, self._descent
+        assert motion is not None
         scene = self._scene(situation, style)
-        if recovery.search_ticks % _LOOK_UP and not len(scene.tracks):
-            return self._search(situation, scene, pose)
-        return self._follow(situation, scene, pose, motion)
-
-    def _manoeuvre(self, view: View, pose: Pose, motion: Motion, style: Style) -> Proposal | None:
-        """None once it is over."""
-        wish = self._recovery.wish(view, pose, motion.last, style)
-        if wish is not None and not self._stall.is_stuck(pose, style) and not self._is_threatened(view):
-            reason = FINE if self._parked else Driving.MANOEUVRING()
-            return Proposal(self._within_limits(wish, motion, style), reason=reason, manoeuvring=True)
-        self._recovery.end_manoeuvre(wish is not None and not self._is_threatened(view))
-        self._forgive_stall()
-        return None
-
-    def _follow(self, situation: Situation, scene: Scene, pose: Pose, motion: Motion) -> Proposal:
-        view, style = situation.view, scene.style
-        scene, choice, plain = self._cost.choose(scene, situation.goal, pose, motion.last, self._policy)
-        self._policy, outcome, _ = choice
-        gives_way = plain.risk > _RISKY or self._is_threatened(view)
+        (self._policy, outcome, _), plain = choose(scene, pose, motion.last, self._policy)
+        gives_way = plain.risk > _RISKY or threatened
         if gives_way:
-            self._forgive_stall()
-        elif self._needs_manoeuvre(situation, scene, pose, outcome):
-            return self._search(situation, scene, pose)
-        self._recovery.follow()
+            descent.excuse()
+            self._recovery.forgive()
+        elif (
+            on_route
+            and plain.risk < UNTROUBLED
+            and not situation.passing
+            or not (descent.accepts(situation, outcome.pose, self._stride(style)) or outcome.arrived)
+            or self._is_late(style)
+            or self._would_miss_heading(situation, scene)
+        ):
+            return None
         index = project(scene.reference, 0.0, pose[0], pose[1])
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
         slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]
         reason = Driving.GIVING_WAY() if gives_way and (slow or outcome.way < 0.5 * plain.way) else FINE
         self._held = max(0.0, self._held + (motion.tick if reason else -2 * motion.tick))
-        return Proposal(self._within_limits(command, motion, style), reason=reason, manoeuvring=gives_way)
+        if (lifted := self._dead_band.lifted(command)) != command:
+            command = limited(style.drive, motion.last, lifted, motion.tick)
+        return Proposal(command, reason=reason)
 
-    def _forgive_stall(self) -> None:
-        self._stall.reset()
-        self._cost.reset()
+    def _track(self, manoeuvre: Manoeuvre, pose: Pose, motion: Motion, style: Style) -> Proposal:
+        """A path is finite, and its cost to go falls as the robot gets along it."""
+        if manoeuvre is not self._credited[0]:
+            self._credited, self._descent.round_time = (manoeuvre, manoeuvre.done), 0.0
+        elif manoeuvre.done > self._credited[1] + self._stride(style) * (1 if motion.last[0] else 3):
+            self._credited = manoeuvre, manoeuvre.done
+            self._descent.gain(pose)
+        self._edging = manoeuvre.gap < style.margin
+        wish = self._dead_band.lifted(manoeuvre.wish(motion.last, self._body, style))
+        is_tight = manoeuvre.gap < _TIGHT * style.room and not self._arrival.has_turned
+        reason = Driving.MANOEUVRING() if is_tight else FINE
+        return Proposal(limited(style.drive, motion.last, wish, motion.tick), reason=reason)
 
-    def _is_threatened(self, view: View) -> bool:
-        """Is a track heading for the robot. It then has no time for a manoeuvre, which is blind to them."""
-        return len(view.tracks) > 0 and is_threatened(view.tracks, self._body, view.pose)
+    def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal | None:
+        """Come to rest, and take the goal's heading. None if there is no room to."""
+        arrival, askew, yaw = self._arrival, askew_of(situation, self.config, pose), situation.goal.yaw
+        rest = Proposal(coasted(motion, style), arrived=motion.at_rest)
+        if (
+            yaw is None
+            or not motion.at_rest
+            or askew <= (0.95 if arrival.has_turned or style.radius else 0.7)
+        ):
+            return rest
+        scene, turn = self._scene(situation, style), wrap(yaw - pose[2])
+        short = math.copysign(0.3 * self.config.yaw_goal_tolerance, turn)
+        for each in (turn - short, turn - math.copysign(math.tau, turn) + short):
+            if not self._stalled and room_to_turn(scene, pose, each) == each:
+                self._recovery.drive(scene, pose, [(0.0, 0.0, each)])
+                arrival.has_turned = True
+                return Proposal(rest.u)
+        arrival.give_up()
+        return rest if askew <= 1 else None
 
-    def _within_limits(self, command: Command, motion: Motion, style: Style) -> Command:
-        lifted = self._dead_band.lifted(command)
-        if lifted == command and self._recovery.mode is not Mode.MANOEUVRE:
-            return command
-        return limited(style.drive, motion.last, lifted, motion.tick)
+    def _rejoin(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
+        """The robot has left its path, and needs another from where it is."""
+        if self._recovery.note_attempt(pose, max(style.radius, self._body.outer)) < 0:
+            return self._fall_back(situation, pose, motion, style)
+        return Proposal(coasted(motion, style), replan=True)
+
+    def _fall_back(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
+        u, self._stalled = braked(motion.drive, motion.last, motion.tick), not motion.at_rest
+        if self._stalled:
+            return Proposal(u)
+        if trapped := trap(situation, self.config, 0.1):
+            return Proposal(u, failure=trapped)
+        self._descent.round_time = self._refused = 0.0
+        remedy = self._recovery.attempt(situation, self.config, self._scene(situation, style), pose)
+        if remedy is Remedy.NONE:
+            why = f"its turning radius of {style.radius:.2f} m" if style.radius else "its body"
+            where = f"at ({pose[0]:.2f}, {pose[1]:.2f})"
+            return Proposal(u, failure=f"{where} the robot cannot get on: there is too little room for {why}")
+        reasons: dict[Remedy, Reason] = {Remedy.LOOK: Driving.NOT_SEEN(), Remedy.REPLAN: Driving.BLOCKED()}
+        return Proposal(u, reason=reasons.get(remedy, FINE), replan=remedy is Remedy.REPLAN)
+
+    def _stride(self, style: Style) -> float:
+        """A very slow robot must gain less in a round."""
+        return min(STRIDE, max(0.02, 0.3 * style.drive.top[0] * self._patience(style)))
+
+    def _patience(self, style: Style) -> float:
+        return patience(style.turn_rate, style.lag, self.config.movement_time_allowance)
+
+    def _is_late(self, style: Style) -> bool:
+        return self._descent.round_time > self._patience(style) or self._refused > _REFUSED
+
+    def _would_miss_heading(self, situation: Situation, scene: Scene) -> bool:
+        """A car cannot turn at the goal, so at the end of a given line it needs a path of its own."""
+        reference, radius = scene.reference, scene.style.radius
+        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius
+        return near and situation.goal.yaw is not None
+
+    def _why_no_progress(self, situation: Situation, held_back: bool) -> str:
+        assert situation.motion is not None
+        blocked = (held_back or situation.refused) and situation.motion.obeys
+        why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
+        if self.config.field == "poisson":
+            why += ", or it is in a local minimum of the poisson field"
+        x, y, _ = situation.view.pose
+        return f"no progress for {self._descent.idle_time:.0f} s at ({x:.2f}, {y:.2f}): {why}"
 
     def _scene(self, situation: Situation, style: Style) -> Scene:
         view, body, line = situation.view, self._body, situation.line
@@ -148,43 +259,5 @@ class Driver(Controller):
         reference = reference_of(line, ends, short, situation.keep_to_line, buckets, body, style)
         tracks = within_reach(view.tracks, body, *view.pose[:2], style.drive.top[0])
         wariness = (_PASSING if situation.passing else 1.0) / (1 + (self._held / _PATIENCE) ** 2)
-        return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing)
-
-    def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
-        """Come to rest, and take the goal's heading."""
-        askew = askew_of(situation, self.config, pose)
-        if motion.at_rest and askew > (0.9 if self._recovery.has_manoeuvred or style.radius else 0.7):
-            proposal = self._search(situation, self._scene(situation, style), pose)
-            if not (proposal.failure and askew <= 1):
-                return proposal
-        return Proposal(coasted(motion, style), arrived=motion.at_rest)
-
-    def _needs_manoeuvre(self, situation: Situation, scene: Scene, pose: Pose, outcome: Rollout) -> bool:
-        style, reference = scene.style, scene.reference
-        if self._stall.is_stuck(pose, style, _bearing(scene, pose)) or self._cost.has_stopped:
-            return True
-        if outcome.blocked and (
-            self._recovery.mode is Mode.SEARCH
-            or outcome.way < (max(style.radius, 0.3) if style.radius else 0.1)
-        ):
-            return True
-        # A car cannot turn at the goal, nor reach one inside its turning circle.
-        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * style.radius + 0.1
-        return (
-            near
-            and style.radius > 0
-            and (not outcome.arrived or askew_of(situation, self.config, outcome.pose) > 0.55)
-        )
-
-    def _search(self, situation: Situation, scene: Scene, pose: Pose) -> Proposal:
-        recovery = self._recovery
-        searches = recovery.may_search(situation)
-        proposal = recovery.search(situation, self.config, scene, pose, self._parked)
-        if searches and recovery.mode is not Mode.SEARCH:
-            self._forgive_stall()
-        return proposal
-
-
-def _bearing(scene: Scene, pose: Pose) -> float:
-    along_x, along_y = scene.reference.points[1, ALONG_X : ALONG_Y + 1].tolist()
-    return abs(wrap(math.atan2(along_y, along_x) - pose[2]))
+        yaw = situation.goal.yaw if ends and situation.goal.yaw is not None else math.nan
+        return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing, yaw)

@@ -64,6 +64,14 @@ def evenly(points: Array, spacing: float) -> Array:
     return np.column_stack([np.interp(at, along, axis) for axis in points.T])
 
 
+def headed(points: Array) -> Array:
+    """Points (N, 2) as poses (N, 3) that face along their line."""
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]]
+    dx, dy = np.diff(points, axis=0).T
+    headings = np.arctan2(dy, dx)
+    return np.column_stack([points, np.append(headings, headings[-1] if len(headings) else 0.0)[: len(points)]])
+
+
 def path_length(points: Array) -> float:
     """The length of a line through points (N, 2)."""
     return float(np.hypot(*np.diff(points, axis=0).T).sum())

@@ -140,19 +140,20 @@ class Pilot:
         leg = self.navigator.distance_remaining or math.dist(self.pose[:2], (self._aim.x, self._aim.y))
         return leg + self.mission.length_beyond()
 
-    def start_of_paths(self, now: float) -> tuple[float, float]:
+    def start_of_paths(self, now: float) -> Pose:
         """Where the robot is, to whoever will follow the path: Nav2's controller knows of no alignment.
 
         A behaviour tree ends its trip on one plan that fails, so a short lapse is left to the controller.
         """
         try:
-            x, y, _ = self.localiser.pose(now, now)
+            x, y, yaw = self.localiser.pose(now, now)
         except LostError:
             if self.pose is None or not 0 <= now - self._located < _LAPSE:
                 raise
-            return self.pose[:2]
+            return self.pose
         view = self.navigator.view
-        return (x + view.correction[0], y + view.correction[1]) if view and self._drives else (x, y)
+        dx, dy, turn = view.correction if view and self._drives else (0.0, 0.0, 0.0)
+        return x + dx, y + dy, yaw + turn
 
     def reconfigure(self, config: Config) -> None:
         """Change the live parameters."""

@@ -46,5 +46,5 @@ class Substitute:
             or (self._sought and self._sought[0] == goal)
         ):
             return False
-        self._sought = goal, navigator.plan(pose[:2], goal, self._tolerance)
+        self._sought = goal, navigator.plan(pose, goal, self._tolerance)
         return True

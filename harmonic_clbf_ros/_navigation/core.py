@@ -116,6 +116,12 @@ class Core:
         return self._last_field if self._planner.route is None else self._planner.route.field
 
     @property
+    def path(self) -> Array | None:
+        """The poses (N, 3) of its route, where the heading matters. Elsewhere it descends the field."""
+        route = self._planner.route
+        return None if route is None or route.path is None else route.path.poses
+
+    @property
     def distance_remaining(self) -> float | None:
         """Along the descent line or the given path, where there is one."""
         if self._trip is None:
@@ -139,7 +145,7 @@ class Core:
         try:
             self._awareness.set_map(grid)
             self._inform_planner()
-            if not self._planner.has_worker:
+            if self._planner.worker is None:
                 self._planner.collect()
         except UnreachableError as error:
             self._fail(error)
@@ -184,16 +190,16 @@ class Core:
         trip.follow(GivenPath(points), goal)
 
     def plan(self, start: Any, goal: Any, tolerance: float = 0.0) -> "Future[Array]":
-        """The path between two points, by the map and the obstacles; the trip is not disturbed.
+        """The poses (N, 3) from a place or a pose to a goal. The trip is not disturbed.
 
         If the robot does not fit at the goal, the path may end as far as ``tolerance`` from it.
         """
-        (x, y), goal = numbers(start, "the start", 2, 3)[:2], as_goal(goal)
-        awareness, aim = self._awareness, goal
+        start, goal = numbers(start, "the start", 2, 3), as_goal(goal)
+        (x, y), awareness, aim = start[:2], self._awareness, goal
         if self.config.allow_unknown:
             aim = within_horizon(goal, None, (x, y), awareness.given_map, awareness.keepout)
         return self._planner.plan(
-            awareness.terrain_between(self._clock.now, (x, y), aim), (x, y), aim, goal, tolerance
+            awareness.terrain_between(self._clock.now, (x, y), aim), start, aim, goal, tolerance
         )
 
     def is_path_valid(self, points: Array) -> bool:

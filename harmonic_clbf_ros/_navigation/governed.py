@@ -36,9 +36,9 @@ class Governed(Actuation):
         return self._governor.warning
 
     def for_routes(self, config: Config) -> Config:
-        """With less room than the tube at rest, the reference would stall."""
+        """With less room than the tube at rest, the reference would stall. No gate or heading applies."""
         radius = body_of(config).outer + _TO_MOVE_IN * self._governor.design.margin
-        return replace(config, robot_radius=radius, footprint=None)
+        return replace(config, robot="quadrotor", robot_radius=radius, footprint=None)
 
     def explain_lack_of_room(self) -> str:
         design = self._governor.design

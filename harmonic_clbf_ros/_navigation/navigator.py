@@ -100,6 +100,7 @@ class Navigator:
     def plan(self, start: Any, goal: Any, *, tolerance: float = 0.0) -> Array:
         """The path from ``start`` to ``goal`` as rows (x, y, yaw), without driving or disturbing a trip.
 
+        A car can drive it: it keeps to the turning radius, and the yaws show where it reverses.
         It goes by the map, the keep-out zones and the obstacles that have been sensed. If the robot does not
         fit at the goal, the path may end up to ``tolerance`` metres from it. This waits for the solve, even
         with a worker, and raises `HarmonicError` if there is no way.
@@ -107,8 +108,7 @@ class Navigator:
         start, goal = numbers(start, "the start, (x, y) or (x, y, yaw),", 2, 3), as_goal(goal)
         if (tolerance := _number(tolerance, "the tolerance")) < 0:
             raise InputError(f"the tolerance must be 0 or more, not {tolerance:g}")
-        path = self._core.plan(start, goal, tolerance).result()
-        return path if path.shape[1] == 3 else _with_headings(path, goal.yaw)
+        return self._core.plan(start, goal, tolerance).result()
 
     def cancel(self) -> None:
         """Drop the goal: the next `step` is a stop."""
@@ -183,11 +183,3 @@ def _path(path: Any) -> Array:
     return rows
 
 
-def _with_headings(line: Array, last: float | None) -> Array:
-    """Each point faces the next; the last has the goal's heading, if there is one."""
-    line = line[np.append(True, np.diff(line, axis=0).any(axis=1))]
-    dx, dy = np.diff(line, axis=0).T
-    yaws = np.arctan2(dy, dx)
-    if last is None:
-        last = yaws[-1] if len(yaws) else 0.0
-    return np.column_stack([line, np.append(yaws, last)])

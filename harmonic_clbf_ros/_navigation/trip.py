@@ -10,7 +10,6 @@ import numpy as np
 from .._control.base import Controller, Situation
 from .._control.lookahead.policy import approach_speed
 from .._errors import UnreachableError
-from .._field.field import Field
 from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.neighbours import near
@@ -25,13 +24,10 @@ from .planning.descent_line import Line, as_segments
 from .planning.given_path import GivenPath
 from .planning.planner import Planner
 from .planning.route import NO_WAY
-from .planning.route_solver import may_squeeze
-from .progress import Progress
 
 _STAND_OFF = 0.8  # m short of an obstacle at which it waits, to leave room for whoever clears it
 _FORGIVING = 0.25  # s of waiting that a second of driving makes up for, so that a long trip may wait often
 _LONGEST_TICK = 0.5  # s; a longer gap between steps is a pause, not time spent trying
-_MOST_IMPASSES = 4
 _SAME_TRIP = 1.0  # m by which a goal may move, and the trip go on
 
 Segments = Callable[[], Array]  # the walls and hits near the robot, gathered only if they are needed
@@ -51,14 +47,11 @@ class Trip:
     def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
         self.goal = self._goal_before = goal
         self.path: GivenPath | None = None
-        self._planner, self._controller, self._progress = planner, controller, Progress()
-        self._field: Field | None = None
+        self._planner, self._controller = planner, controller
         self._t = self._lost_since = -math.inf
-        self._waited, self._held_up = 0.0, False
-        self._placed = False
+        self._waited, self._held_up, self._placed = 0.0, False, False
         self._objection = FINE  # the gate's, on the last tick
         self._unseen_at: tuple[float, float] | None = None  # where it was last held back, if by the unknown
-        self._impasses: list[UnreachableError] = []
 
     def is_near(self, goal: Goal) -> bool:
         """Is a new goal so like this trip's that the trip can go on."""
@@ -69,7 +62,7 @@ class Trip:
         """The goal has moved a little, or has been sent again."""
         self.goal = goal
         if math.hypot(goal.x - self._goal_before.x, goal.y - self._goal_before.y) > 0.5:
-            self._goal_before, self._progress, self._waited = goal, Progress(), 0.0
+            self._goal_before, self._waited = goal, 0.0
 
     def follow(self, path: GivenPath, goal: Goal) -> None:
         """Keep to a path that ends at the goal, and not to the field."""
@@ -93,7 +86,10 @@ class Trip:
         route, aim, place = self._planner.route, self._planner.goal, self._place()
         if self.path is not None:
             return self.path.length_left
-        length = NO_WAY if route is None or place is None else route.length(place)
+        if (manoeuvre := self._planner.manoeuvre) is not None:
+            length = manoeuvre.length_left
+        else:
+            length = NO_WAY if route is None or place is None else route.length(place)
         if aim is None or length >= NO_WAY:
             return None
         return length + math.hypot(self.goal.x - aim.x, self.goal.y - aim.y)
@@ -105,9 +101,6 @@ class Trip:
         planner, dt = self._planner, self._pass_time(view)
         line = self._line(view) if way_out is None else (way_out, False)
         if planner.blocked and way_out is None:
-            if self._impasses and (planner.route is None or not len(view.obstacles)):
-                last = self._impasses[-1]
-                raise UnreachableError(f"{last}, and there is no other way", last.cause)
             limit = min(limit, self._approach_speed(view, line))
             if limit == 0:
                 self._wait(dt, str(planner.blocked))
@@ -128,26 +121,31 @@ class Trip:
             *line,
             limit,
             self.path is not None,
-            False,
-            self._is_held_by_unknown(view),
+            refused=bool(self._objection) and self._objection.why is not Driving.GIVING_WAY,
+            held_by_unknown=self._is_held_by_unknown(view),
         )
-        return self._drive(situation, dt)
+        return self._drive(situation if way_out is not None else self._guided(situation), dt)
+
+    def _guided(self, situation: Situation) -> Situation:
+        """With what more the route has for the controller."""
+        return situation
+
+    def _replan(self, situation: Situation) -> None:
+        """The controller cannot go on by this route."""
 
     def _drive(self, situation: Situation, dt: float) -> Step:
         """Ask the controller, and see what its proposal means for the trip."""
         planner, proposal = self._planner, self._controller.drive(situation)
         self._held_up = proposal.reason.why is Driving.GIVING_WAY
         if proposal.failure:
-            self._go_another_way(
-                self._stuck(proposal.failure, situation.view, proposal.unseen), proposal.impasse
-            )
-            return Step(None, "planning", Driving.BLOCKED())
+            raise self._stuck(proposal.failure, situation.view)
+        if proposal.replan:
+            self._replan(situation)
         if proposal.arrived:
             return Step(proposal.u, "arrived")
         if self._held_up:
             return self._give_way(dt, proposal.u)
         self._waited = max(0.0, self._waited - _FORGIVING * dt)
-        self._check_progress(situation, dt, proposal.manoeuvring, bool(proposal.reason or self._objection))
         if planner.blocked and not proposal.reason:
             looking = Driving.OBSTACLES_CUT_OFF(goal=self.goal, doing="; going closer to look")
             return Step(proposal.u, "driving", looking)
@@ -163,11 +161,13 @@ class Trip:
             return self.path.line(planner, segments, x, y, horizon)
         if not self._placed and planner.route is not None:
             self._placed = True
-            if may_squeeze(planner.config):  # then the route depends on the start
-                planner.request()
-            planner.follow_obstacles()
-            planner.collect()
+            self._set_off()
         return self._descent(view, segments)
+
+    def _set_off(self) -> None:
+        """The first field was solved from the map alone, and now the robot's place is known."""
+        self._planner.follow_obstacles()
+        self._planner.collect()
 
     def _descent(self, view: View, segments: Segments) -> Line | None:
         """Where the field does not suit the robot's place, one that does is asked for."""
@@ -213,41 +213,9 @@ class Trip:
         place, outer = self._unseen_at, body_of(self._planner.config).outer
         return place is not None and math.dist(place, view.pose[:2]) < outer
 
-    def _stuck(self, why: str, view: View, unseen: bool = False) -> UnreachableError:
+    def _stuck(self, why: str, view: View) -> UnreachableError:
         """What is unknown is not tight, so the room is not blamed for it."""
         x, y, _ = view.pose
-        if unseen or self._is_held_by_unknown(view):
+        if self._is_held_by_unknown(view):
             return UnreachableError(f"at ({x:.2f}, {y:.2f}) {Cause.CANNOT_SEE.text}", Cause.CANNOT_SEE)
         return UnreachableError(why, Cause.NO_PROGRESS)
-
-    def _go_another_way(self, failure: UnreachableError, impasse: Array | None) -> None:
-        if impasse is None or self.path is not None or len(self._impasses) >= _MOST_IMPASSES:
-            raise failure
-        self._impasses.append(failure)
-        self._progress = Progress()
-        self._controller.restart()
-        self._planner.shut(impasse)
-
-    def _check_progress(self, situation: Situation, dt: float, excused: bool, held_back: bool) -> None:
-        progress, config, pose, field = (
-            self._progress,
-            self._planner.config,
-            situation.view.pose,
-            situation.field,
-        )
-        if field is not self._field:
-            self._field = field
-            progress.forget_level()
-        progress.tick(pose, dt, config)
-        if progress.has_moved(pose, config):
-            level = -math.inf if field is None or self.path else float(field.log_h([pose[:2]])[0])
-            progress.advance(pose, level, excused or config.field == "poisson")
-        if progress.idle_time > config.movement_time_allowance:
-            obeys = situation.motion is None or situation.motion.obeys
-            why = (
-                "the way is blocked or too tight" if held_back and obeys else "it does not move as commanded"
-            )
-            if config.field == "poisson":
-                why += ", or it is in a local minimum of the poisson field"
-            where = f"({pose[0]:.2f}, {pose[1]:.2f})"
-            raise self._stuck(f"no progress for {progress.idle_time:.0f} s at {where}: {why}", situation.view)

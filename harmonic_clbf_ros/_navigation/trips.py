@@ -1,5 +1,7 @@
 """What is particular to the trips of a ground robot, of a governed system, and of the paper's laws."""
 
+from functools import partial
+
 import numpy as np
 
 from .._control.base import Controller, Situation
@@ -15,11 +17,16 @@ from .._geometry.regions import Disc
 from .._perception.base.motion import Motion
 from .._perception.view import RADIUS, VX, VY, View
 from .._reasons.failures import Cause
+from .planning import jobs
 from .planning.descent_line import Line
 from .planning.planner import Planner
+from .planning.route import Stance
+from .planning.route_solver import minds_heading
 from .traffic.lanes import in_lane
 from .traffic.right_of_way import RightOfWay
 from .trip import Segments, Step, Trip
+
+_HEEDED = 0.6  # m round the body, within which the hits that have stopped it lie
 
 
 class GroundTrip(Trip):
@@ -28,20 +35,59 @@ class GroundTrip(Trip):
     def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
         super().__init__(goal, planner, controller)
         self._right_of_way = RightOfWay()
+        self._awaits_route = False  # the present one is of no use
+
+    def step(
+        self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
+    ) -> Step:
+        assert motion is not None
+        forward, sideways, turn = motion.last
+        moving = forward, sideways, 0.0 if motion.drive.wheelbase else turn
+        self._planner.stance = Stance(view.pose[2], moving, round(motion.gain, 1), view.seen)
+        return super().step(view, state, motion, limit, way_out)
+
+    def _set_off(self) -> None:
+        if minds_heading(self._planner.config):
+            self._planner.request()
+            self._awaits_route = True
+        super()._set_off()
+
+    def _replan(self, situation: Situation) -> None:
+        view = situation.view
+        reach = body_of(self._planner.config).outer + _HEEDED
+        hits = view.hits[np.hypot(*(view.hits[:, :2] - view.pose[:2]).T) < reach, :2]
+        self._planner.replan(hits if situation.motion and situation.motion.at_rest else hits[:0])
+        self._awaits_route = True
 
     def _descent(self, view: View, segments: Segments) -> Line | None:
-        line, route = super()._descent(view, segments), self._planner.route
-        if self._planner.config.field == "poisson" and line is not None and route is not None:
+        planner = self._planner
+        self._awaits_route &= planner.busy
+        line, route = None if self._awaits_route else super()._descent(view, segments), planner.route
+        if (
+            planner.config.field == "poisson"
+            and line is not None
+            and route is not None
+            and route.path is None
+        ):
             return past_minima(table_of(route.field), *line)
         return line
 
+    def _guided(self, situation: Situation) -> Situation:
+        planner, field = self._planner, situation.field
+        if self.path is not None or field is None:
+            return situation
+        if planner.manoeuvre is not None or planner.config.field == "poisson":
+            return situation._replace(manoeuvre=planner.manoeuvre)
+        return situation._replace(cost=lambda points: -field.log_h(points))
+
     def _drive(self, situation: Situation, dt: float) -> Step:
+        situation = situation._replace(in_worker=partial(jobs.start, self._planner.worker))
         view, line, config = situation.view, situation.line, self._planner.config
         if (aside := self._right_of_way.way_aside(view, body_of(config), line, self._held_up)) is not None:
             return self._give_way(dt, self._controller.drive(_towards_refuge(situation, aside)).u)
         speed = min(situation.speed_limit, config.max_linear_vel)
         if (lane := in_lane(view, body_of(config), line, speed)) is not None:
-            situation = situation._replace(line=lane, keep_to_line=True, passing=True)
+            situation = situation._replace(line=lane, keep_to_line=True, passing=True, cost=None)
         return super()._drive(situation, dt)
 
 
@@ -76,7 +122,7 @@ class GovernedTrip(Trip):
         place = super()._place()
         return place if place is None or self._has_way_out else self._leader.governor.place
 
-    def _check_progress(self, situation: Situation, dt: float, excused: bool, held_back: bool) -> None:
+    def _check_progress(self) -> None:
         leader = self._leader
         if leader.is_stuck:
             why = leader.governor.trouble or "the way is too tight, or the system does not settle in the goal"
@@ -90,7 +136,10 @@ class GovernedTrip(Trip):
             reach = body_of(self._planner.config).outer + tracks[:, RADIUS].max() + 0.4
             if near(situation.line, places.reshape(-1, 2), reach).any():
                 return self._give_way(dt, None)
-        return super()._drive(situation, dt)
+        step = super()._drive(situation, dt)
+        if step.status != "arrived":
+            self._check_progress()
+        return step
 
 
 class PaperTrip(Trip):
@@ -102,12 +151,11 @@ class PaperTrip(Trip):
         x, y, _ = view.pose
         return self._planner.line(segments, x, y, self._controller.horizon) or (np.array([[x, y]]), False)
 
-    def _check_progress(self, situation: Situation, dt: float, excused: bool, held_back: bool) -> None:
-        pass
-
 
 def _towards_refuge(situation: Situation, aside: Array) -> Situation:
     """With the end of a way to the side as the goal."""
     x, y = aside[-1].tolist()
     refuge = Goal(x, y, region=Disc((x, y), 0.12))
-    return situation._replace(goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False)
+    return situation._replace(
+        goal=refuge, line=aside, line_ends_at_goal=True, keep_to_line=False, cost=None, manoeuvre=None
+    )

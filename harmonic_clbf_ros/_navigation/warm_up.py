@@ -10,7 +10,7 @@ import numpy as np
 
 from .._config import Config
 from .._control.base import DirectController, Situation
-from .._control.buckets import either_side, sort_into_buckets
+from .._geometry.buckets import either_side, sort_into_buckets
 from .._control.driver import Driver
 from .._control.leader import Leader
 from .._control.minima import past_minima

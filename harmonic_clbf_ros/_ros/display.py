@@ -15,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 from .._errors import UnreachableError
 from .._field.contours import contour_lines, value_grid
 from .._field.field import Field, grid_of, target_of
-from .._geometry.plane import NO_POINTS, Pose
+from .._geometry.plane import NO_POINTS, Array, Pose, headed
 from .._mission.mission import explain
 from .._mission.pilot import Pilot
 from .._plots.scene import CONTOUR_COUNT
@@ -31,6 +31,7 @@ _BELIEF_PERIOD = 0.195  # s: five a second, whatever the rounding of the ticks' 
 
 class _View(NamedTuple):
     field: Field
+    path: Array | None
     pose: Pose | None
     leg: int
     header: Header
@@ -65,10 +66,11 @@ class Display:
         if field is not None and (
             view is None
             or view.field is not field
+            or view.path is not pilot.navigator.path
             or view.leg != pilot.legs
             or (pilot.pose and not view.pose)
         ):
-            view = self._view = _View(field, pilot.pose, pilot.legs, header(now, pilot.localiser.frame))
+            view = self._view = _View(field, pilot.navigator.path, pilot.pose, pilot.legs, header(now, pilot.localiser.frame))
         if view is None or 0 <= now - self._last < _PAUSE:
             return
         if self._job is not None and not (self._job.done() and time.monotonic() > self._rested):
@@ -107,13 +109,15 @@ class Display:
         self._rested = time.monotonic() + 4 * (time.monotonic() - began)  # at most a fifth of a core
 
     def _plan(self, view: _View) -> Path | None:
+        if view.path is not None:
+            return path_message(view.path, view.header, self._plane)
         if view.pose is None:
             return None
         try:
             points = view.field.path(view.pose[:2])
         except UnreachableError:
             points = NO_POINTS
-        return path_message(points, view.header, self._plane)
+        return path_message(headed(points), view.header, self._plane)
 
     def _contours(self, view: _View) -> bytes:
         contours, width = contour_lines(view.field, CONTOUR_COUNT), line_width(grid_of(view.field))

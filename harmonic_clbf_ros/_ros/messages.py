@@ -86,13 +86,11 @@ def grid_message(grid: Grid, header: Header, plane: Plane) -> nav.OccupancyGrid:
     return nav.OccupancyGrid(header=header, info=info, data=array.array("b", grid.cells.tobytes()))
 
 
-def path_message(points: geometry.Array, header: Header, plane: Plane, yaw: float | None = None) -> nav.Path:
-    """Poses that face along the line, and end facing ``yaw``. A very long line is thinned evenly."""
-    kept = points[np.linspace(0, len(points) - 1, min(len(points), _MOST_POSES)).round().astype(int)]
-    headings = [math.atan2(dy, dx) for dx, dy in np.diff(kept, axis=0).tolist()]
-    headings.append(yaw if yaw is not None else headings[-1] if headings else 0.0)
-    poses = [
+def path_message(poses: geometry.Array, header: Header, plane: Plane) -> nav.Path:
+    """Of poses (N, 3). A very long path is thinned evenly."""
+    kept = poses[np.linspace(0, len(poses) - 1, min(len(poses), _MOST_POSES)).round().astype(int)]
+    stamped = [
         PoseStamped(header=header, pose=plane.pose(x, y, 0.0 if plane.upright else heading))
-        for (x, y), heading in zip(kept.tolist(), headings, strict=False)
+        for x, y, heading in kept.tolist()
     ]
-    return nav.Path(header=header, poses=poses)
+    return nav.Path(header=header, poses=stamped)

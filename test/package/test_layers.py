@@ -8,7 +8,17 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[2] / "harmonic_clbf_ros"
 LAYERS = [
     *("_reasons", "_errors", "_config", "_jit", "_output", "_geometry", "_files", "_robots", "_field"),
-    *("_perception", "_safety", "_system", "_control", "_navigation", "_mission", "_replay", "_sim"),
+    *(
+        "_perception",
+        "_safety",
+        "_poses",
+        "_system",
+        "_control",
+        "_navigation",
+        "_mission",
+        "_replay",
+        "_sim",
+    ),
     *("_paper", "_plots", "_ros", "_cli", "__main__"),
 ]
 ROS = re.compile(r"rclpy|rcl_\w+|rosidl_\w+|ament_\w+|tf2_\w+|nav2_\w+|launch\w*|\w+_(msgs|srvs|interfaces)")

@@ -75,9 +75,10 @@ def test_a_malformed_grid_is_refused(part, name, value, cause):
         messages.read_grid(message, Plane())
 
 
-def test_a_long_path_is_thinned_but_keeps_its_ends_and_faces_along_itself():
+def test_a_long_path_is_thinned_but_keeps_its_ends():
     points = np.linspace((0, 0), (300, 300), 50_000)
-    poses = [one.pose for one in messages.path_message(points, header(0.0), Plane(), yaw=2.0).poses]
+    facing = np.column_stack([points, np.linspace(math.pi / 4, 2, len(points))])
+    poses = [one.pose for one in messages.path_message(facing, header(0.0), Plane()).poses]
     assert len(poses) <= 1000 and (poses[0].position.x, poses[-1].position.x) == (0, 300)
     assert [rotation(poses[i].orientation).as_rotvec()[2] for i in (0, -1)] == pytest.approx([math.pi / 4, 2])
 

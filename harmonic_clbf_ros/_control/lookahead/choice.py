@@ -1,7 +1,7 @@
-"""The look-ahead: of a set of policies, the one that lowers the cost to go most.
+"""The look-ahead: of a set of policies, the one that gets down the descent line soonest and most safely.
 
-This is the paper's law, the input that lowers V most, with a horizon. The plain descent is tried first, and
-taken if nothing is in its way, so the usual tick is cheap and smooth.
+The plain descent is tried first, and taken if nothing is in its way, so the usual tick is cheap and smooth.
+The driver accepts the choice only if it lowers V.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry.plane import Pose
+from ..._geometry.plane import Pose, wrap
 from ..._jit import inner_kernel, kernel
 from ..._robots.drive import Command
 from .danger import side_handicap
@@ -18,7 +18,7 @@ from .reference import ALONG_X, ALONG_Y
 from .rollout import Rollout, Scene, at_start, cost_of, roll_out
 from .style import FORESIGHT
 
-_UNTROUBLED = 0.05  # s of risk that the plain descent may have
+UNTROUBLED = 0.05  # s of risk that the plain descent may have
 _LOYALTY = 0.25  # s that another policy must gain on the last one
 _EVASION = 0.1  # s that it costs to do anything but descend
 _CORNERED, _BACKING = 2.0, 0.7  # s of risk from which on any robot may back off, and s that this costs
@@ -56,6 +56,8 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
     instant, gear = style.accel == math.inf, kept.gear if style.reverses else 1.0
     best = Choice(kept, start, math.inf)
     best = _better(scene, start, _following(gear, 1.0, 1.0), 0.0 if instant else -_LOYALTY, best)
+    if style.drive.top[1] > 0.0:
+        best = _unturned(scene, start, best)
     if style.reverses:
         best = _better(scene, start, _following(-gear, 1.0, 1.0), 0.0, best)
     plain, gear = best.rollout, best.policy.gear
@@ -66,7 +68,7 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
                 if each == gear or (instant and style.reverses):
                     handicap = -0.04 if (each, reach, eager) == (kept.gear, kept.reach, kept.eager) else 0.01
                     best = _better(scene, start, _following(each, reach, eager), handicap, best)
-    if not best.rollout.blocked and best.rollout.risk < _UNTROUBLED:
+    if not best.rollout.blocked and best.rollout.risk < UNTROUBLED:
         return best, plain
 
     best = Choice(best.policy, best.rollout, cost_of(scene, best.rollout))
@@ -75,8 +77,18 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
     if kept.urgent:
         best = _better(scene, start, kept, _EVASION - _LOYALTY, best)
     for offset in _SHIFTS:
-        best = _better(scene, start, Policy(gear, 1.0, offset, math.nan, 1.0, 1.0, True), _EVASION, best)
+        best = _better(scene, start, Policy(gear, 1.0, offset, math.nan, 1.0, 1.0, True, math.nan), _EVASION, best)
     return best, plain
+
+
+@kernel
+def _unturned(scene: Scene, start: Rollout, best: Choice) -> Choice:
+    """A holonomic base keeps its heading, or takes the goal's, unless facing the way is quicker or safer."""
+    points, has_yaw = scene.reference.points, not math.isnan(scene.yaw)
+    back = abs(wrap(math.atan2(points[-1, ALONG_Y], points[-1, ALONG_X]) - scene.yaw)) if has_yaw else 0.0
+    policy = Policy(1.0, 1.0, 0.0, math.nan, 1.0, 1.0, False, scene.yaw if has_yaw else start.pose[2])
+    unturned = _better(scene, start, policy, -2.0 * _LOYALTY - back / scene.style.turn_rate, best)
+    return best if unturned.rollout.blocked else unturned
 
 
 @kernel
@@ -148,14 +160,14 @@ def _better_ending(
 
 @inner_kernel
 def _following(gear: float, reach: float, eager: float) -> Policy:
-    return Policy(gear, 1.0, 0.0, math.nan, reach, eager, False)
+    return Policy(gear, 1.0, 0.0, math.nan, reach, eager, False, math.nan)
 
 
 @inner_kernel
 def _aside(gear: float, share: float, offset: float) -> Policy:
-    return Policy(gear, share, offset, math.nan, 1.0, 5.0, True)
+    return Policy(gear, share, offset, math.nan, 1.0, 5.0, True, math.nan)
 
 
 @inner_kernel
 def _heading(gear: float, share: float, heading: float) -> Policy:
-    return Policy(gear, share, 0.0, heading, 1.0, 14.0, True)
+    return Policy(gear, share, 0.0, heading, 1.0, 14.0, True, math.nan)

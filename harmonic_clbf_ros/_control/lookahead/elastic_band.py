@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..._geometry.buckets import Buckets, either_side
 from ..._geometry.plane import Array
 from ..._jit import inner_kernel, kernel
-from ..buckets import Buckets, either_side
 
 _TENSION, _BENDING = 0.25, 0.42  # the lengths over which each outweighs a push, as shares of the wanted gap
 _SLOPE = 0.4  # by which it moves off from an end that lies too near something

@@ -25,6 +25,7 @@ class Policy(NamedTuple):
     reach: float = 1.0  # how far ahead it aims, as a share of the usual
     eager: float = 1.0  # how much it may swing wide while it turns, likewise
     urgent: bool = False  # it uses all of the acceleration limits
+    facing: float = math.nan  # the heading that a holonomic base takes or keeps; NaN to face the way
 
 
 @inner_kernel
@@ -80,6 +81,7 @@ def command_of(
         speed = min(speed, approach_speed(left, accel, lag if instant else lag + 0.1))
 
     angle = wrap(direction - pose[2] + (0.0 if policy.gear > 0.0 else math.pi))
+    angle = angle if math.isnan(policy.facing) else wrap(policy.facing - pose[2])
     if not instant:  # in the open, a small error is noise
         angle = math.copysign(max(0.0, abs(angle) - min(_STRAIGHT_ON, 0.1 * drift / distance)), angle)
     # An arc reaches the aim at 2 v sin(angle) / distance; a slow robot turns more quickly than that.

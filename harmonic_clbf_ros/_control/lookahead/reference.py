@@ -1,6 +1,6 @@
 """The way that the look-ahead steers by: the descent line, pulled taut and pushed clear of obstacles.
 
-Time along it, at the speeds that its room and its bends allow, is the cost to go.
+Time along it, at the speeds that its room and its bends allow, ranks the policies.
 """
 
 import math
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._geometry.body import Body
+from ..._geometry.buckets import Buckets, either_side
 from ..._geometry.plane import Array
 from ..._jit import inner_kernel, kernel
-from ..buckets import Buckets, either_side
 from .elastic_band import along, relax
 from .style import Style
 

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from ..._geometry.body import Body
+from ..._geometry.buckets import Buckets, clearance
 from ..._geometry.plane import Array, Pose, wrap
 from ..._jit import inner_kernel, kernel
 from ..._perception.view import Seen
 from ..._robots.drive import Command, glide, turn_rate
 from ..._safety.seen import outline_is_seen
-from ..buckets import Buckets, clearance
 from .danger import danger
 from .policy import Policy, command_of, way_left
 from .reference import ALONG_X, ALONG_Y, SPEED, TO_GO, Reference, X, Y, column_at, project, room_at
@@ -35,6 +35,7 @@ class Scene(NamedTuple):
     style: Style
     wariness: float = 1.0  # the weight of the danger from tracks
     in_lane: bool = False  # others count on it to stay there, so it only chooses its speed
+    yaw: float = math.nan  # the heading that is wanted at the reference's end
 
 
 class Rollout(NamedTuple):
@@ -43,7 +44,7 @@ class Rollout(NamedTuple):
     pose: Pose
     last: Command
     reached: float  # as an index of the reference
-    gear: float
+    gear: float  # 0 for a holonomic base that need not face the way
     t: float
     way: float
     spent: float
@@ -70,10 +71,11 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
 
     With nothing that moves, a slow robot is followed for longer, until it has come some way.
     """
-    reference, buckets, tracks, seen, body, style, wariness, _ = scene
+    reference, buckets, tracks, seen, body, style, wariness, _, _ = scene
     pose, last, index, _, t, way, spent, risk, gap, free, floor, blocked, arrived = before
     points, drive = reference.points, style.drive
     dt = style.step if t == 0.0 else max(style.step, _COARSE_STEP)
+    gear = policy.gear if math.isnan(policy.facing) else 0.0
     swing = body.outer if len(body.corners) else 0.0
     least_way = 0.0 if len(tracks) else max(min(0.6, FORESIGHT * drive.top[0]), 2.0 * style.radius)
     for _ in range(_MOST_STEPS):
@@ -104,8 +106,9 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
                 blocked = nearest < floor
             cramped = max(0.0, 1.0 - gap / (min(style.room, room_at(points, int(index))) + 1e-9))
             spent += _CRAMPED * dt * cramped**2 * min(1.0, 0.3 + speed / (drive.top[0] + 1e-9))
-        # What lies ahead will be seen on the way; what lies behind will not.
-        if blocked or (command[0] < 0.0 and not outline_is_seen(body, seen, before.pose, after, 0.0)):
+        # What lies ahead will be seen on the way; what lies behind or beside may not.
+        is_blind = command[0] < 0.0 or (gear == 0.0 and abs(command[1]) > 0.2 * command[0])
+        if blocked or (is_blind and not outline_is_seen(body, seen, before.pose, after, 0.0)):
             blocked = True
             break
         vx, vy = (after[0] - pose[0]) / dt, (after[1] - pose[1]) / dt
@@ -126,7 +129,7 @@ def roll_out(scene: Scene, policy: Policy, before: Rollout, until: float, bound:
         while t < FORESIGHT and len(tracks):
             t += dt
             risk += dt * danger(tracks, body, pose, 0.0, 0.0, t, wariness)
-    return Rollout(pose, last, index, policy.gear, t, way, spent, risk, gap, free, floor, blocked, arrived)
+    return Rollout(pose, last, index, gear, t, way, spent, risk, gap, free, floor, blocked, arrived)
 
 
 @kernel
@@ -157,4 +160,4 @@ def _time_to_go(
     turning = max(1.0 / style.turn_rate, 1.3 * style.radius / top) * angle * angle / (angle + 0.8)
     starting = max(0.0, pace - speed) ** 2 / (1.6 * style.drive.rate[0] * pace)
     along = column_at(points, index, TO_GO) + (detour - reference.ends * reference.short) / pace
-    return max(0.0, along) + starting + turning * (0.3 if style.drive.top[1] > 0.0 else 1.0)
+    return max(0.0, along) + starting + turning * abs(gear) * (0.3 if style.drive.top[1] > 0.0 else 1.0)

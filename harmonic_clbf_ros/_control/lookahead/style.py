@@ -4,13 +4,12 @@ import math
 from typing import NamedTuple
 
 from ..._config import Config
-from ..._geometry.body import Body
 from ..._perception.base.motion import Motion
+from ..._poses.vehicle import room_of
 from ..._robots.drive import Drive
 from ..._safety.gate import least_margin
 
 FORESIGHT = 3.0  # s that are looked ahead
-_ROOM = 0.56  # m beside the body that are enough for a robot of any size
 _GENTLE = (1.5, 1.15)  # s in which it gets up to its top speed, and its top turn rate, when nothing presses
 _BRISK = 0.85  # of the acceleration limit, in a crowd
 _FIRM = 0.7  # of the acceleration limits is the most that it plans with, which leaves some for corrections
@@ -33,7 +32,7 @@ class Style(NamedTuple):
     reverses: bool
 
 
-def style_of(config: Config, body: Body, motion: Motion, speed_limit: float, brisk: bool = False) -> Style:
+def style_of(config: Config, motion: Motion, speed_limit: float, brisk: bool = False) -> Style:
     """For this tick. In a crowd it is ``brisk``, since a robot is most in the way while it is slow."""
     drive, gain, tick = motion.drive, motion.gain, 1 / config.controller_frequency
     speed, sideways, turn = drive.top
@@ -50,7 +49,7 @@ def style_of(config: Config, body: Body, motion: Motion, speed_limit: float, bri
         drive.turn_rate * gain,
         radius,
         margin,
-        max(config.footprint_padding, min(_ROOM, max(2.4 * body.half_width + margin + 0.045 * speed, 0.03))),
+        room_of(config),
         config.allow_reversing and drive.reverse > 0.0,
     )
 

@@ -1,77 +1,200 @@
-"""Driving the legs that the search has found, one after another."""
+"""Driving a path exactly: stretch by stretch, with a stop wherever the gear changes."""
 
 import math
 
-from ..._geometry.plane import Pose, compose, invert
-from ..._robots.drive import Command, glide
+import numpy as np
+
+from ..._geometry.body import Body
+from ..._geometry.plane import Array, Pose, between
+from ..._poses.path import Path
+from ..._robots.drive import Command
 from ..lookahead.policy import approach_speed
 from ..lookahead.style import Style
-from .search import Leg
 
-_CLOSE = (0.006, 0.02)  # m and rad from a leg's end that count as there
+_ALONG, _ACROSS, _ON_THE_SPOT = 1, 2, 3  # gears, which are negative the other way
+_CLOSE = (0.003, 0.003, 0.01)  # m, m and rad from a stretch's end that count as there
+_CRAWL, _DARING = 0.04, 8.0  # m/s with no room to spare, and more for each metre of room
 _READY = 0.06  # rad: from rest, a car moves off only once its wheels are this near their angle
+_SETTLING = 0.4  # s in which a robot that does not steer goes from one arc to the next
 
 
 class Manoeuvre:
-    """Tracks each leg by the offset e and the heading error θ from it.
+    """A path, and how far along it the robot has got.
 
-    Steering κ = κ_leg − e/λ² ∓ 2θ/λ, forwards and backwards, damps both critically over a distance λ.
+    With an offset e and a heading error θ, the curvature κ = κ_path − e/λ² ∓ 2θ/λ damps both critically over
+    a distance λ, forwards and backwards.
     """
 
-    def __init__(self, legs: list[Leg]) -> None:
-        self._legs = legs
-        self._done = 0.0  # the share of the first leg
+    def __init__(self, path: Path) -> None:
+        self.path, steps = path, path.steps
+        axes = np.where(steps[:, 0] != 0, 0, np.where(steps[:, 1] != 0, 1, 2))
+        moves = steps[np.arange(len(steps)), axes]
+        self._gears = np.append((axes + 1) * np.sign(moves).astype(int), 0)
+        self._way = np.append(0.0, np.cumsum(np.abs(moves)))  # in metres, or on the spot in radians
+        self._metres = np.append(0.0, np.cumsum(np.abs(moves) * (axes < 2)))
+        self._stops = np.append(0, 1 + np.flatnonzero(np.diff(self._gears)))
+        self._speeds: Array | None = None
+        self._step, self._error = 0, (0.0, 0.0)
+        self.done = 0.0  # of the way
 
-    def shift(self, jump: Pose) -> None:
-        """The believed pose has jumped, and so must the plan."""
-        self._legs = [leg._replace(start=compose(jump, leg.start)) for leg in self._legs]
+    @property
+    def length_left(self) -> float:
+        """In metres."""
+        return float(self._metres[-1] - self._metres[self._step])
 
-    def wish(self, pose: Pose, last: Command, style: Style) -> Command | None:
-        """The command for this tick; None once it is done, or too far off to go on."""
-        if not self._legs:
-            return None
-        start, (forward, sideways, turn) = self._legs[0]
-        along, aside, askew = compose(invert(glide(start, forward, sideways, turn, self._done)), pose)
-        length = math.hypot(forward, sideways)
-        if (
-            math.hypot(along, aside) > 0.15 + 0.1 * style.radius + abs(last[0]) * style.tick
-            or abs(askew) > 0.6
-        ):
-            return None
-        self._done += (along * forward + aside * sideways) / length**2 if length else askew / turn
-        left = (1 - self._done) * (length or abs(turn))
-        if left < _CLOSE[length == 0]:
-            self._legs, self._done = self._legs[1:], 0.0
-            return self.wish(pose, last, style)
-        lag = style.lag * (1 if math.isinf(style.accel) else 1.5)
-        if length == 0:
-            rate = min(style.turn_rate, approach_speed(left, 1.2 * style.turn_accel, lag))
-            return 0.0, 0.0, math.copysign(rate, turn) / style.gain if last[:2] == (0, 0) else 0.0
+    @property
+    def is_over(self) -> bool:
+        """Has the robot reached its end."""
+        return self._step == len(self.path.steps)
+
+    @property
+    def is_on_last_stretch(self) -> bool:
+        """Is there no stop before its end."""
+        return bool(self._step >= self._stops[-2:][0])
+
+    @property
+    def gap(self) -> float:
+        """The clearance that was planned here."""
+        return float(self.path.gaps[self._step])
+
+    def rest(self) -> Path:
+        """What is still to be driven."""
+        return Path(*(part[self._step :] for part in self.path))
+
+    def line(self, x: float, y: float, length: float) -> tuple[Array, bool]:
+        """The next ``length`` metres from a point near the path, and whether it ends there."""
+        poses = self.path.poses
+        aside = math.dist(poses[self._step, :2], (x, y))
+        first, last = self._after(0.05 + 2 * aside), self._after(length)
+        return np.vstack([[x, y], poses[min(first, last) : last + 1, :2]]), last == len(poses) - 1
+
+    def leads_on(self, length: float) -> bool:
+        """Does it only go forwards, or turn on the spot, for so many metres."""
+        gears = self._gears[self._step : self._after(length)]
+        return bool(((gears == _ALONG) | (np.abs(gears) == _ON_THE_SPOT)).all())
+
+    def catch_up(self, pose: Pose) -> None:
+        """The robot has come along by a way of its own."""
+        ahead = self.path.poses[self._step : min(self._after(1.0) + 1, len(self.path.steps)), :2]
+        if len(ahead):
+            self._step += int(np.hypot(*(ahead - pose[:2]).T).argmin())
+
+    def is_under(self, pose: Pose, style: Style) -> bool:
+        """Find the robot's place, once a tick. Is it near enough to the path to go on by it."""
+        while not self.is_over:
+            step, gear, end = self._step, int(self._gears[self._step]), self._stretch()[1]
+            x, y, theta = self.path.poses[step].tolist()
+            along, aside, askew = offset = between((x, y, theta), pose)
+            further = offset[abs(gear) - 1] * math.copysign(1.0, gear)
+            self.done = float(self._way[step]) + further
+            if step + 1 < end and self.done >= self._way[step + 1]:
+                self._step += 1
+            elif self._way[end] - self.done < _CLOSE[abs(gear) - 1]:
+                self._step = end
+            elif abs(gear) == _ON_THE_SPOT:
+                return abs(askew) < 1.0
+            else:
+                self._error = aside if abs(gear) == _ALONG else along, askew
+                return abs(self._error[0]) < 0.15 + 0.1 * style.radius and abs(askew) < 0.6
+        return False
+
+    def wish(self, last: Command, body: Body, style: Style) -> Command:
+        """The command for this tick, after `is_under` has said yes."""
+        gear, (_, end), drive = int(self._gears[self._step]), self._stretch(), style.drive
+        way, left = math.copysign(1.0, gear), float(self._way[end]) - self.done
+        lag, accel = style.lag * (1 if math.isinf(style.accel) else 1.5), _firm(style)
+        if abs(gear) == _ON_THE_SPOT:
+            rate = min(style.turn_rate, approach_speed(left, style.turn_accel, lag))
+            rate = min(rate, max(0.0, way * last[2] * style.gain) + style.turn_accel * style.tick)
+            return 0.0, 0.0, way * rate / style.gain if last[:2] == (0, 0) else 0.0
+        if self._speeds is None:
+            self._speeds = self._allowed_speeds(body, style)
+        moving, (aside, askew) = max(0.0, way * last[abs(gear) - 1]), self._error
         speed = min(
-            approach_speed(left, 1.5 * style.accel, lag),
-            0.7 * style.drive.top[0],
-            max(0.3, 0.45 * style.radius),
-            style.drive.reverse if forward < 0 else math.inf,
+            approach_speed(left, accel, lag),
+            moving + accel * style.tick,
+            float(self._speeds[self._step : self._after(moving * lag) + 1].min()),
+            drive.top[abs(gear) - 1],
+            drive.reverse if gear == -_ALONG else math.inf,
         )
-        if sideways:
-            return -2 * along, math.copysign(speed, sideways), -2 * askew
-        way, span = math.copysign(1.0, forward), max(0.2, 0.6 * style.radius)
-        curvature = turn / forward - aside / span**2 - 2 * way * (askew - turn / forward * along) / span
-        if not style.radius:
-            speed *= max(0.0, 1 - abs(askew) / 0.2) * (abs(last[2]) < 0.3)
-            return way * speed, 0.0, (way * speed * curvature - askew) / style.gain
-        return _steered(way * speed, curvature, last, style)
+        if abs(gear) == _ACROSS:
+            return -2 * aside, way * speed, -2 * askew
+        bend, heading = self._rounded(0.5 * speed * _steering_time(style))
+        askew -= heading - float(self.path.poses[self._step, 2])
+        span = max(0.2, 0.6 * style.radius, moving * (2 * lag + 0.2))
+        curvature = way * bend - aside / span**2 - 2 * way * askew / span
+        if style.radius:
+            return _steered(way * speed, curvature, _leeway(self.gap, style), last, style)
+        speed *= max(0.0, 1 - (askew / 0.3) ** 2) * (last[0] != 0 or abs(last[2]) < 0.3)
+        return way * speed, 0.0, (way * speed * curvature - askew) / style.gain
+
+    def _after(self, metres: float) -> int:
+        """The pose that lies so far ahead, or the last."""
+        later = np.searchsorted(self._metres, self._metres[self._step] + metres, "right")
+        return min(int(later), len(self._metres) - 1)
+
+    def _stretch(self) -> tuple[int, int]:
+        """The poses between which the gear stays as it is."""
+        k = int(np.searchsorted(self._stops, self._step, "right"))
+        return int(self._stops[k - 1]), int(self._stops[k])
+
+    def _rounded(self, half: float) -> tuple[float, float]:
+        """The path's turn for each metre, and its heading, as means over ``half`` a window either side.
+
+        So the robot begins to steer before one arc gives way to the next, and ends on it.
+        """
+        begin, end = self._stretch()
+        way, headings = self._way[begin : end + 1], self.path.poses[begin : end + 1, 2]
+        at = min(max(self.done, way[0] + 1e-9), way[-1] - 1e-9)
+        half = max(1e-9, min(half, at - way[0], way[-1] - at))
+        before, here, after = np.interp((at - half, at, at + half), way, headings).tolist()
+        return (after - before) / (2 * half), (before + 2 * here + after) / 4
+
+    def _allowed_speeds(self, body: Body, style: Style) -> Array:
+        """For each pose: what its room, its bend and the steering allow, and braking for those to come.
+
+        To change the curvature by Δκ over a length L swings the body's far end off by Δκ L r / 8.
+        """
+        gaps, drive, along = self.path.gaps, style.drive, np.abs(self._gears) == _ALONG
+        bends = np.append(self.path.steps[:, 2] / np.diff(self._way), 0.0) * along
+        changes = np.abs(np.diff(bends, prepend=0.0)) * along + 1e-9
+        changes[self._stops] = 1e-9
+        time = np.maximum(_steering_time(style), np.arctan(changes * drive.wheelbase) / drive.rate[2])
+        gaps = np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
+        limits = [
+            _CRAWL + _DARING * np.maximum(gaps - style.margin, 0.0),
+            0.9 * style.turn_rate / (np.abs(bends) + 1e-9),
+            style.gain * drive.turn_accel * time / changes,
+            _CRAWL
+            + 8 * np.maximum(gaps - style.margin, 0.0) * 0.5 / (changes * time * max(body.outer, 0.01)),
+        ]
+        braking = 2 * min(_firm(style), 1e6) * self._metres
+        reach = np.minimum.reduce(limits) ** 2 + braking
+        return np.asarray(np.sqrt(np.minimum.accumulate(reach[::-1])[::-1] - braking))
 
 
-def _steered(speed: float, curvature: float, last: Command, style: Style) -> Command:
-    """A car stops to reverse, and is slow while its wheels are far from their angle."""
+def _firm(style: Style) -> float:
+    """It stops often, so it is less gentle than the look-ahead."""
+    return min(1.5 * style.accel, 0.85 * style.drive.rate[0])
+
+
+def _steering_time(style: Style) -> float:
+    return style.drive.top[2] / style.drive.rate[2] if style.radius else _SETTLING
+
+
+def _leeway(gap: float, style: Style) -> float:
+    return max(0.002, 0.3 * (gap - style.margin))
+
+
+def _steered(speed: float, curvature: float, leeway: float, last: Command, style: Style) -> Command:
+    """A car stops to reverse, and is so slow while it steers that it strays by no more than ``leeway``."""
     drive = style.drive
     angle = min(max(math.atan(curvature * drive.wheelbase / style.gain), -drive.top[2]), drive.top[2])
     if last[0] * speed < 0:
         return 0.0, 0.0, last[2]
     change = abs(math.tan(angle) - math.tan(last[2])) / drive.wheelbase
-    most = math.sqrt(0.004 / (change + 1e-9)) * drive.rate[2] / (abs(angle - last[2]) + 1e-9)
-    most = min(most, 0.9 * drive.turn_rate * drive.wheelbase / (abs(math.tan(angle)) + 1e-9))
-    if abs(angle - last[2]) > (_READY if last[0] == 0 else 4 * _READY):
+    most = math.sqrt(2 * leeway / (change + 1e-9)) * drive.rate[2] / (abs(angle - last[2]) + 1e-9)
+    most = min(most, 0.95 * drive.turn_rate * drive.wheelbase / (abs(math.tan(angle)) + 1e-9))
+    if last[0] == 0 and abs(angle - last[2]) > _READY + drive.rate[2] * style.tick:
         most = 0.0
     return math.copysign(min(abs(speed), most), speed), 0.0, angle

@@ -1,123 +1,129 @@
-"""Getting on where following the way does not: find a manoeuvre, and drive it."""
+"""What a robot does where the look-ahead cannot lower V: it stops, and gets a path that it drives exactly."""
 
 import math
+from concurrent.futures import Future
 from enum import Enum, auto
+from functools import partial
+
+import numpy as np
 
 from ..._config import Config
-from ..._geometry.plane import Pose
-from ..._perception.view import View
-from ..._reasons.driving import Driving
-from ..._reasons.why import FINE
-from ..._robots.drive import Command, braked
-from ..base import Proposal, Situation
+from ..._geometry.plane import ORIGIN, Pose, compose, invert
+from ..._poses.ground import NO_COSTS, Ground
+from ..._poses.path import Path, path_of
+from ..._poses.planning import find_path
+from ..._poses.search import Task
+from ..._poses.vehicle import Vehicle, vehicle_of
+from ..._robots.drive import Twist
+from ..arrival import depth_of
+from ..base import Situation
+from ..lookahead.reference import ALONG_X, ALONG_Y, X, Y
 from ..lookahead.rollout import Scene
-from ..lookahead.style import Style
-from .impasse import given_up
+from .creep import creep
+from .looking import look_round, step_out
 from .manoeuvre import Manoeuvre
-from .parking import depth_of
-from .search import Leg
-from .small_moves import edge_away, look_round, step_out
-from .tight_places import TightPlaces
 
 _LOOKS = 4  # from one place, the last of them all round
-_RETRIES = 3  # of a search that fails among a sensor's hits, which may yet go away
+_MOST_ATTEMPTS = 8  # from one place
 
 
-class Mode(Enum):
-    """What a ground robot's controller is doing."""
+class Remedy(Enum):
+    """What `Recovery.attempt` has come to."""
 
-    FOLLOW = auto()  # the look-ahead drives
-    SEARCH = auto()  # it stands, and searches for a manoeuvre
-    MANOEUVRE = auto()  # it drives one
+    LOOK = auto()  # there is a manoeuvre, which will show more
+    MOVE = auto()  # there is one, or the worker is searching for it
+    REPLAN = auto()  # the route itself must change
+    NONE = auto()
 
 
 class Recovery:
-    """It owns the mode, for one trip."""
+    """It owns the manoeuvres that the controller makes for itself, for one trip."""
 
     def __init__(self) -> None:
-        self.search_ticks = 0  # that the search under way has taken
-        self.has_manoeuvred = False  # since it last followed the way
-        self.is_edging = False
-        self._tight_places = TightPlaces()
-        self._manoeuvre: Manoeuvre | None = None
-        self._refused = False  # did the gate hold up the last manoeuvre
-        self._retries, self._retry_at, self._small_moves = 0, -math.inf, 0
-        self._stuck_at: Pose | None = None
-        self._looks = 0  # from there
+        self.manoeuvre: Manoeuvre | None = None
+        self._search: Future[Path | None] | None = None
+        self._shift = ORIGIN  # of the believed pose since the manoeuvre was planned
+        self._failed = False  # has the last attempt come to nothing
+        self._places: list[Pose] = []  # of the attempts so far
+        self._looks: list[Pose] = []
 
     @property
-    def mode(self) -> Mode:
-        """The present one."""
-        if self._manoeuvre is not None:
-            return Mode.MANOEUVRE
-        return Mode.SEARCH if self.search_ticks else Mode.FOLLOW
+    def is_searching(self) -> bool:
+        """Is the worker still at it."""
+        return self._search is not None
 
-    def follow(self) -> None:
-        """The look-ahead has taken over."""
-        self.search_ticks, self.has_manoeuvred = 0, False
-        self._tight_places.reset()
+    def update(self, situation: Situation, pose: Pose) -> Pose:
+        """Once a tick. Returns the pose in the manoeuvre's frame, which moves with the hits."""
+        if self._search is not None and self._search.done():
+            path, self._search = self._search.result(), None
+            self.manoeuvre, self._failed = path and Manoeuvre(path), path is None
+        if self.manoeuvre is None or not situation.view.seen.squares.size:
+            self._shift = ORIGIN
+            return pose
+        self._shift = compose(situation.view.shift, self._shift)
+        return compose(invert(self._shift), pose)
 
-    def wish(self, view: View, pose: Pose, last: Command, style: Style) -> Command | None:
-        """The manoeuvre's next command; None at its end."""
-        assert self._manoeuvre is not None
-        if view.seen.squares.size:  # with no sensor, all that it was planned round stays with the map
-            self._manoeuvre.shift(view.shift)
-        return self._manoeuvre.wish(pose, last, style)
+    def drive(self, scene: Scene, pose: Pose, twists: list[Twist]) -> None:
+        """Begin a manoeuvre."""
+        self.manoeuvre = Manoeuvre(path_of(pose, np.array(twists), scene.buckets, scene.body))
 
-    def end_manoeuvre(self, refused: bool) -> None:
-        """It is done, or dropped, or the gate has ``refused`` it."""
-        self._manoeuvre, self.is_edging, self.has_manoeuvred, self._refused = None, False, True, refused
+    def end(self, failed: bool) -> None:
+        """The manoeuvre is over, or dropped."""
+        self.manoeuvre, self._search, self._failed = None, None, failed
 
-    def may_search(self, situation: Situation) -> bool:
-        """Does the robot stand, and is it time."""
-        assert situation.motion is not None
-        return situation.view.t >= self._retry_at and situation.motion.at_rest
+    def forgive(self) -> None:
+        """Someone was in the way, so the attempts so far say nothing of the place."""
+        self._places.clear()
 
-    def search(
-        self, situation: Situation, config: Config, scene: Scene, pose: Pose, parked: bool
-    ) -> Proposal:
-        """Come to rest, and search. A robot that is ``parked`` lacks only the goal's heading."""
-        view, goal, motion, style = situation.view, situation.goal, situation.motion, scene.style
-        assert motion is not None
-        u = braked(motion.drive, motion.last, motion.tick)
-        if not self.may_search(situation):
-            return Proposal(u, reason=Driving.BLOCKED() if view.t < self._retry_at else FINE)
-        if self._stuck_at is None or math.dist(self._stuck_at[:2], pose[:2]) > scene.body.outer:
-            self._stuck_at, self._looks, self._small_moves = pose, 0, 0
-        if situation.held_by_unknown and not self.search_ticks and not parked and self._looks < _LOOKS:
-            self._looks += 1
-            if turns := look_round(scene, pose, self._looks == _LOOKS):
-                self._manoeuvre = Manoeuvre(turns)
-                return Proposal(u, reason=Driving.NOT_SEEN(), manoeuvring=True)
-        reference = scene.reference
-        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2.5 * style.radius + 0.4
-        yaw = goal.yaw if goal.yaw is not None and (parked or (near and style.radius)) else math.nan
+    def note_attempt(self, pose: Pose, size: float) -> int:
+        """How many came before it, near here; -1 if too many."""
+        before = _count_near(self._places, pose, 0.3 + 0.5 * size)
+        self._places = [*self._places[-100:], pose]
+        return before if before < _MOST_ATTEMPTS else -1
+
+    def attempt(self, situation: Situation, config: Config, scene: Scene, pose: Pose) -> Remedy:
+        """For a robot at rest."""
+        assert situation.motion is not None and situation.in_worker is not None
+        looks = _count_near(self._looks, pose, scene.body.outer)
+        if situation.held_by_unknown and looks < _LOOKS:
+            self._looks = [*self._looks[-100:], pose]
+            if twists := look_round(scene, pose, looks + 1 == _LOOKS):
+                self.drive(scene, pose, twists)
+                return Remedy.LOOK
+        vehicle = vehicle_of(config, round(situation.motion.gain, 1))
+        before, failed, self._failed = self.note_attempt(pose, vehicle.size), self._failed, False
+        if before < 0:
+            return Remedy.NONE
+        if situation.held_by_unknown and before % 2 and (twists := step_out(scene, pose)):
+            self.drive(scene, pose, twists)
+            return Remedy.LOOK
+        if failed or situation.manoeuvre is not None:
+            return Remedy.REPLAN
+        if vehicle.radius or len(scene.body.corners):
+            ground = Ground(scene.buckets, NO_COSTS, 1.0, scene.seen, pose)
+            task = _task(situation, config, scene, (2.5 + before) * vehicle.size)
+            self._search = situation.in_worker(partial(_searched, ground, vehicle, task))
+        elif twists := creep(situation, scene, pose):
+            self.drive(scene, pose, twists)
+        else:
+            return Remedy.REPLAN
+        return Remedy.MOVE
+
+
+def _count_near(places: list[Pose], pose: Pose, reach: float) -> int:
+    return sum(math.dist(place[:2], pose[:2]) <= reach for place in places)
+
+
+def _task(situation: Situation, config: Config, scene: Scene, length: float) -> Task:
+    """To get onto the line ``length`` further on, facing along it; or into the goal, if that is in reach."""
+    reference, yaw = scene.reference, situation.goal.yaw
+    if reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * length:
         x, y = situation.line[-1].tolist()
-        slack = max(depth_of(situation, config), 0.01) if reference.ends else -1.0
-        if parked:  # it may turn where it is
-            x, y, slack = (goal.x, goal.y, config.xy_goal_tolerance) if goal.region is None else (x, y, slack)
-            slack = max(slack, (math.dist(pose[:2], (x, y)) + 1e-6) / 0.6 * (self.search_ticks == 0))
-        legs = self._tight_places.advance(scene, pose, (x, y, yaw), slack, config)
-        self.search_ticks += 1
-        if legs is None:
-            return Proposal(u, reason=Driving.MANOEUVRING(), manoeuvring=True)
-        self.search_ticks = 0
-        if legs := legs if parked else self._or_small_move(legs, scene, pose):
-            self._manoeuvre, self._retries = Manoeuvre(legs), 0
-            return Proposal(u, manoeuvring=True)
-        if len(view.obstacles) + len(view.tracks) and self._retries < _RETRIES:
-            self._retries += 1
-            self._retry_at = view.t + min(config.movement_time_allowance, 10.0) / 10
-            return Proposal(u, reason=Driving.BLOCKED())
-        return given_up(situation, config, scene, pose, u, not math.isnan(yaw))._replace(
-            unseen=self._tight_places.lacks_view
-        )
+        slack = max(0.85 * depth_of(situation, config), 0.01)
+        return Task((x, y, math.nan if yaw is None else yaw), slack, 0.85 * config.yaw_goal_tolerance)
+    point = reference.points[min(math.ceil(length / reference.spacing), len(reference.points) - 1)].tolist()
+    return Task((point[X], point[Y], math.atan2(point[ALONG_Y], point[ALONG_X])), 0.1 * length, 0.4)
 
-    def _or_small_move(self, legs: list[Leg], scene: Scene, pose: Pose) -> list[Leg]:
-        """What the search has found, unless the gate has refused the like, or it has found nothing."""
-        if self._small_moves < _RETRIES and (self._refused or not legs):
-            step = step_out(scene, pose) if self._refused else []
-            edging = [] if step or legs else edge_away(scene, pose)
-            self._small_moves, self.is_edging = self._small_moves + bool(step or edging), bool(edging)
-            return step or edging or legs
-        return legs
+
+def _searched(ground: Ground, vehicle: Vehicle, task: Task) -> Path | None:
+    return find_path(ground, vehicle, task, math.dist(ground.start[:2], task.goal[:2]))

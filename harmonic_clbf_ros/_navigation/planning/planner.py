@@ -1,5 +1,6 @@
 """Keeping a field for the present map, goal and obstacles, without ever waiting for a solve."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._config import Config
+from ..._control.manoeuvres.manoeuvre import Manoeuvre
 from ..._errors import UnreachableError
 from ..._geometry.body import body_of
 from ..._geometry.goal import Goal
@@ -17,7 +19,7 @@ from ..._reasons.failures import Cause
 from . import jobs
 from .descent_line import Line, as_segments
 from .replanning import Replanning
-from .route import NO_WAY, BlockedError, Request, Route, Terrain, is_long_detour
+from .route import NO_WAY, BlockedError, Request, Route, Stance, Terrain, is_long_detour
 from .route_solver import RouteSolver
 
 _LOOKOUT = 12.0  # m of the route that are watched for obstacles
@@ -34,7 +36,8 @@ class Planner:
 
     def __init__(self, config: Config, worker: Executor | None, solver: RouteSolver) -> None:
         self.config, self.terrain = config, Terrain()
-        self._solver, self._worker = solver, worker
+        self.stance: Stance | None = None  # as the trip last told it
+        self._solver, self.worker = solver, worker
         self._running: tuple[_Job, Future[Route | None]] | None = None
         self._waiting: _Job | None = None
         self.forget_goal()
@@ -43,6 +46,7 @@ class Planner:
         """Drop the trip."""
         self.goal: Goal | None = None
         self.route: Route | None = None
+        self.manoeuvre: Manoeuvre | None = None  # the route's path, as the robot drives it
         self.blocked: BlockedError | None = None
         self._trip = Replanning()
         if self._waiting is not None and self._waiting.request.goal is not None:
@@ -53,10 +57,10 @@ class Planner:
         before, self.config = self.config, config
         if (config.robot_radius, config.footprint) != (before.robot_radius, before.footprint):
             self._solver, self._trip = RouteSolver(config), Replanning()
-            self.route = self.route and replace(self.route, tier=0)
-            self.request()
-        elif self.goal is not None and config.xy_goal_tolerance != before.xy_goal_tolerance:
-            self.request()
+            self.route = self.route and replace(self.route, is_tight=False)
+            self.request(keeps_path=False)
+        elif self.goal is not None and _for_paths(config) != _for_paths(before):
+            self.request(keeps_path=False)
 
     def update(self, terrain: Terrain, sensed: bool) -> bool:
         """Solve again where the terrain calls for it. Returns whether there is news of the obstacles."""
@@ -71,22 +75,18 @@ class Planner:
     def aim_at(self, goal: Goal, terrain: Terrain) -> None:
         """If there was a goal, the robot goes on down the old field until the new one is ready."""
         changed, self.terrain, before, self.goal = _differ(terrain, self.terrain), terrain, self.goal, goal
-        if changed or before is None or replace(goal, yaw=None) != replace(before, yaw=None):
-            self.request(placed=self.route is not None or self.blocked is not None)
+        moved = before is None or replace(goal, yaw=None) != replace(before, yaw=None)
+        if changed or moved or (self.manoeuvre is not None and goal != before):
+            self.request(placed=self.route is not None or self.blocked is not None, keeps_path=goal == before)
 
     def detour_to(self, goal: Goal | None) -> None:
         """For a robot on a given path: lead round the obstacles to a point of it, or with None cease to."""
         if goal is not None:
             self.goal = goal
-            self.request()
+            self.request(keeps_path=False)
             self.collect()
         elif self.goal is not None:
             self.forget_goal()
-
-    @property
-    def has_worker(self) -> bool:
-        """Do solves run beside the ticks."""
-        return self._worker is not None
 
     @property
     def busy(self) -> bool:
@@ -98,7 +98,7 @@ class Planner:
         """Does the route avoid any. Were they to fade, the robot would turn back to a door it saw shut."""
         return bool(self.goal and not self.blocked and self.route and len(self.route.points))
 
-    def request(self, placed: bool = True, optional: bool = False) -> None:
+    def request(self, placed: bool = True, optional: bool = False, keeps_path: bool = True) -> None:
         """Ask for a field: from the map alone, or if ``placed`` for the robot's place and its obstacles."""
         (grid, keepout, obstacles, sensing, place, now), route = self.terrain, self.route
         if grid is None:
@@ -106,36 +106,48 @@ class Planner:
         request = Request(grid, keepout, self.goal, self.config.xy_goal_tolerance, sensing)
         if placed and place is not None and self.goal is not None:
             afresh = optional or self.blocked is not None
+            keeps = keeps_path and not optional and self.manoeuvre is not None
             self._trip.confirm(place, obstacles)
             request = replace(
                 request,
                 start=place,
-                choices=self._trip.choices(now, route, obstacles, afresh),
+                choices=self._trip.choices(now, route, obstacles, afresh, self.blocked is not None),
                 length=cache(lambda: NO_WAY if route is None else route.length(place)),
-                first_tier=0 if route is None or afresh or not len(route.points) else route.tier,
+                stays_tight=route is not None
+                and route.is_tight
+                and (keeps or len(route.points) > 0)
+                and not afresh,
+                stance=self.stance
+                and self.stance._replace(path=self.manoeuvre.rest() if keeps and self.manoeuvre else None),
+                yaw_tolerance=self.config.yaw_goal_tolerance,
             )
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
 
     def plan(
-        self, terrain: Terrain, start: tuple[float, float], aim: Goal, goal: Goal, further: float
+        self, terrain: Terrain, start: tuple[float, ...], aim: Goal, goal: Goal, further: float
     ) -> "Future[Array]":
-        """The path to an ``aim``, and straight on to the goal if that is another.
+        """The poses (N, 3) from a place or a pose to an ``aim``, and straight on to a goal beyond that.
 
         Where the robot does not fit at the aim, the path may end ``further`` from it.
         """
         if terrain.grid is None:
             raise UnreachableError("there is no map yet", Cause.INTERNAL)
         tolerance, choices = self.config.xy_goal_tolerance, (terrain.obstacles,)
-        request = Request(terrain.grid, terrain.keepout, aim, tolerance, terrain.sensing, start, choices)
-        rest = NO_POINTS if aim == goal else np.array([[goal.x, goal.y]])
-        return jobs.start(self._worker, lambda: np.vstack([self._path(request, further), rest]))
+        request = Request(
+            terrain.grid, terrain.keepout, aim, tolerance, terrain.sensing, (start[0], start[1]), choices
+        )
+        stance = Stance(start[2]) if len(start) > 2 else None
+        request = replace(request, stance=stance, yaw_tolerance=self.config.yaw_goal_tolerance)
+        heading = math.atan2(goal.y - aim.y, goal.x - aim.x) if goal.yaw is None else goal.yaw
+        rest = np.array([[goal.x, goal.y, heading]])[: int(aim != goal)]
+        return jobs.start(self.worker, lambda: np.vstack([self._path(request, further), rest]))
 
-    def shut(self, points: Array) -> None:
-        """The robot cannot get through here: find another route."""
-        self._trip.impasses = np.vstack([self._trip.impasses, points])
-        self.route = None
-        self.request()
+    def replan(self, hits: Array) -> None:
+        """The robot cannot go on by this route. Solve afresh from its place, with these ``hits`` too."""
+        self._trip.heed(hits)
+        self.request(keeps_path=False)
+        self.collect()
 
     def collect(self) -> None:
         """Take up the solves that have finished; raises what a solve for the present trip raised."""
@@ -147,7 +159,9 @@ class Planner:
                 self._take(job, future)
 
     def line(self, segments: Callable[[], Array], x: float, y: float, length: float) -> Line | None:
-        """The descent line, if there is one."""
+        """The descent line, or the next part of the route's path, if there is one."""
+        if self.manoeuvre is not None:
+            return self.manoeuvre.line(x, y, length)
         return (
             None
             if self.route is None
@@ -179,7 +193,7 @@ class Planner:
     def _start_next(self) -> None:
         if self._running is None and self._waiting is not None:
             job, self._waiting = self._waiting, None
-            self._running = job, jobs.start(self._worker, partial(self._solver.solve, job.request))
+            self._running = job, jobs.start(self.worker, partial(self._solver.solve, job.request))
 
     def _take(self, job: _Job, future: "Future[Route | None]") -> None:
         try:
@@ -201,7 +215,14 @@ class Planner:
             if job.optional and (is_long_detour(length, before) or (returns and not self._trip.returns_left)):
                 return
             self._trip.returns_left -= returns and self._trip.returns_left > 0
+        if route.path is None or job.request.stance is None or route.path is not job.request.stance.path:
+            self.manoeuvre = route.path and Manoeuvre(route.path)
         self.route, self.blocked = route, None
+
+
+def _for_paths(config: Config) -> tuple[object, ...]:
+    """The live parameters that a route depends on, but for the body."""
+    return config.xy_goal_tolerance, config.yaw_goal_tolerance, config.max_reverse_vel, config.allow_reversing
 
 
 def _differ(a: Terrain, b: Terrain) -> bool:

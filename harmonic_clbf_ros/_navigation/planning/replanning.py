@@ -23,7 +23,7 @@ class Replanning:
 
     def __init__(self) -> None:
         self.returns_left = _RETURNS
-        self.impasses = NO_POINTS  # places that the robot could not get through
+        self._heeded = NO_POINTS  # hits that have stopped the robot, though they are no confirmed obstacles
         self._tried = self._confirmed = NO_POINTS  # the obstacles at the last attempt; those seen from near
         self._attempt = self._walled_in = -math.inf
 
@@ -34,21 +34,28 @@ class Replanning:
         walled = cause in (Cause.CUT_OFF, Cause.GOAL_OCCUPIED, Cause.GOAL_UNKNOWN)
         return walled and t <= self._walled_in + _CLEARING
 
+    def heed(self, hits: Array) -> None:
+        """Count these as obstacles too, until the robot has waited for the way to clear."""
+        self._heeded = np.vstack([self._heeded, hits[~near(self._heeded, hits, 0.01)]])
+
     def confirm(self, place: tuple[float, float], obstacles: Array) -> None:
         """Note which obstacles have been seen from nearby. From afar, a way may only seem shut."""
         close = np.hypot(*(obstacles - place).T) < _CONFIRMED
         self._confirmed = obstacles[close | near(self._confirmed, obstacles, _SAME)]
 
-    def choices(self, t: float, route: Route | None, obstacles: Array, afresh: bool) -> tuple[Array, ...]:
+    def choices(
+        self, t: float, route: Route | None, obstacles: Array, afresh: bool, waiting: bool
+    ) -> tuple[Array, ...]:
         """For `Request`. Unless ``afresh``, what the route avoids is kept, so that it does not swing back."""
         self._attempt, self._tried = t, obstacles
+        self._heeded = NO_POINTS if waiting else self._heeded
         sets = [obstacles, self._confirmed] if len(self._confirmed) < len(obstacles) else [obstacles]
         if route is not None and not afresh:
-            gone = route.points[~near(np.vstack([obstacles, self.impasses]), route.points, _SAME)]
+            gone = route.points[~near(np.vstack([obstacles, self._heeded]), route.points, _SAME)]
             if len(gone):
                 kept = [np.vstack([points, gone]) for points in sets]
                 sets = kept + sets if self.returns_left else kept
-        return tuple(np.vstack([points, self.impasses]) if len(self.impasses) else points for points in sets)
+        return tuple(np.vstack([points, self._heeded]) if len(self._heeded) else points for points in sets)
 
     def is_in_the_way(self, t: float, route: Route, line: Array, obstacles: Array) -> bool:
         """Do obstacles that the route does not know lie on its ``line``, or crowd the start of it."""
@@ -70,5 +77,5 @@ class Replanning:
         if since < _PAUSES[1 if waiting else 2]:
             return False
         before = self._tried if waiting or route is None or not self.returns_left else route.points
-        gone = np.count_nonzero(~near(np.vstack([obstacles, self.impasses]), before, _SAME))
+        gone = np.count_nonzero(~near(np.vstack([obstacles, self._heeded]), before, _SAME))
         return bool(gone >= min(3, max(1, len(before)))) or (waiting and since >= _RETRY)

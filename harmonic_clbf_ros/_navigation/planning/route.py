@@ -12,6 +12,9 @@ from ..._field.field import Field, grid_of
 from ..._geometry.goal import Goal
 from ..._geometry.grid import Grid
 from ..._geometry.plane import NO_POINTS, Array, path_length
+from ..._perception.view import NO_SENSOR, Seen
+from ..._poses.path import Path
+from ..._robots.drive import REST, Twist
 from ..zones.keepout import Keepout
 from .descent_line import Line, line_from
 
@@ -34,6 +37,18 @@ class Terrain(NamedTuple):
     now: float = -math.inf
 
 
+class Stance(NamedTuple):
+    """What a path over the heading needs to know of the robot, beyond its place."""
+
+    heading: float
+    moving: Twist = REST
+    gain: float = 1.0  # the share of a commanded turn that it makes
+    seen: Seen = NO_SENSOR
+    path: Path | None = (
+        None  # the rest of the one that it drives, which is kept while it is as clear as it was
+    )
+
+
 @dataclass(frozen=True)
 class Request:
     """What to solve. With no goal, the map is only prepared.
@@ -50,17 +65,23 @@ class Request:
     start: tuple[float, float] | None = None
     choices: tuple[Array, ...] = (NO_POINTS,)
     length: Callable[[], float] = lambda: NO_WAY
-    first_tier: int = 0
+    stays_tight: bool = False  # do not try for more room than the present route has
+    stance: Stance | None = None
+    yaw_tolerance: float = math.pi
 
 
 @dataclass(frozen=True)
 class Route:
-    """A field for a disc of ``radius``, the ``tier``-th size that was tried, with ``points`` as walls."""
+    """A field for a disc of ``radius``, with ``points`` as walls.
+
+    A robot that can turn anywhere in that field descends it. Any other also gets a ``path``.
+    """
 
     field: Field
-    tier: int
+    is_tight: bool  # has the padding been given up, or the room to turn
     radius: float
     points: Array
+    path: Path | None = None
 
     @property
     def blocking_distance(self) -> float:
@@ -70,6 +91,9 @@ class Route:
 
     def length(self, start: tuple[float, float]) -> float:
         """Of the descent line from a point, or from just beside it; `NO_WAY` where there is none."""
+        if self.path is not None:
+            places = self.path.poses[:, :2]
+            return path_length(places[np.hypot(*(places - start).T).argmin() :])
         first = self.line(lambda: np.empty((0, 4)), *start, 0.1, 0.0)
         try:
             return (

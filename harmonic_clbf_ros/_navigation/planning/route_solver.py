@@ -15,19 +15,22 @@ from ..._field.map_solver import MapSolver
 from ..._geometry.body import body_of
 from ..._geometry.goal import Goal
 from ..._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
-from ..._geometry.plane import NO_POINTS, Array
+from ..._geometry.plane import NO_POINTS, Array, headed, path_length
 from ..._geometry.surroundings import walls_near
+from ..._poses.vehicle import vehicle_of
 from ..._reasons.driving import Driving
 from ..._reasons.failures import Cause
+from ..._safety.gate import least_margin
 from ..zones.keepout import Keepout
 from ..zones.zone_exit import way_out
 from .descent_line import as_segments
-from .route import CELL, BlockedError, Request, Route, is_long_detour
+from .pose_route import pose_path
+from .route import CELL, BlockedError, Request, Route, Stance, is_long_detour
 
 _MOST_CELLS = 1_500_000  # that a coarse map is refined to
 _MUCH_SHORTER = 0.6
+_SPARE = 1.15  # times the gate's margin at rest, which leaves what it asks on top at a crawl
 _TO_STOP_IN = 0.015  # m of the goal's tolerance that the field must reach into
-_GRAZE = 0.015  # m between the body and a sensed point, below which a gap is shut
 _EXPLORING = 0.2  # m, the screening length through unknown space
 
 
@@ -37,12 +40,11 @@ class RouteSolver:
     def __init__(self, config: Config) -> None:
         self._given = self._config = config
         self._body = body = body_of(config)
-        roomy, narrow = body.outer + config.footprint_padding, max(body.half_width, body.inner)
-        # A polygon fits through gaps that it cannot turn in, so those come second. Last, one whose axle is
-        # near an end may have to bring that end close to a wall.
-        between = [(roomy + narrow) / 2] if len(body.corners) else []
-        tightest = [body.inner] if body.inner < narrow - 0.02 else []
-        self._radii = list(dict.fromkeys([roomy, *between, narrow, *tightest]))
+        # The gate must admit whatever a field offers, so each disc has at least the gate's margin.
+        self._margin = _SPARE * least_margin(config.footprint_padding) * is_gated(config)
+        self._roomy = body.outer + max(config.footprint_padding, self._margin)
+        self._tight = body.inner + self._margin if is_gated(config) else max(body.inner, body.half_width)
+        self._steers = _turns_wide(config)
         self._lock = threading.Lock()
         self._made_from: tuple[object, ...] = ()
         # By radius and parts of a cell; each with what it last took in.
@@ -53,12 +55,12 @@ class RouteSolver:
         with self._lock:
             self._prepare(request)
             if request.goal is None:
-                self._solver(self._radii[0], NO_POINTS, self._parts)
+                self._solver(self._roomy, NO_POINTS, self._parts)
                 return None
             return self._chosen(request, request.goal)
 
     def path(self, request: Request) -> Array:
-        """The whole line from the request's start to its goal."""
+        """The poses (N, 3) from the request's start to its goal."""
         assert request.start is not None and request.goal is not None
         goal, keepout, out = request.goal, request.keepout, np.array([request.start])
         if keepout is not None and keepout.covers(*request.start):
@@ -66,8 +68,11 @@ class RouteSolver:
             request = replace(request, start=(float(out[-1, 0]), float(out[-1, 1])))
         route = self.solve(request)
         assert route is not None
-        first = self._way_in(route, request, goal)
-        return np.vstack([out[:-1], first[:-1], route.field.path(first[-1])])
+        if route.path is not None:
+            return np.vstack([headed(out)[:-1], route.path.poses])
+        poses = headed(np.vstack([out[:-1], self._line(route, request, goal)]))
+        poses[-1, 2] = poses[-1, 2] if goal.yaw is None else goal.yaw
+        return poses
 
     def _prepare(self, request: Request) -> None:
         """The map with its zones, and the equation to solve on it."""
@@ -118,39 +123,51 @@ class RouteSolver:
         raise BlockedError(Driving.OBSTACLES_CUT_OFF(goal=goal, doing="")) from failure
 
     def _roomiest(self, request: Request, goal: Goal, points: Array) -> Route:
-        last = len(self._radii) - 1
-        for tier in range(request.first_tier, last):
-            try:
-                route = self._route(request, goal, points, tier)
-            except UnreachableError:
-                continue
-            # A goal beside a wall is moved into the field; leave some tolerance to stop in.
-            if goal.region is not None or goal.gap(*target_of(route.field), 0.7 * request.tolerance) <= 0:
-                return self._without_long_detour(route, request, goal)
+        """With room to turn everywhere, unless that is not to be had, or takes the robot right round."""
+        roomy = None
+        if not request.stays_tight and not self._steers and self._roomy > self._tight:
+            with suppress(UnreachableError):
+                route = self._route(request, goal, points, False, self._parts)
+                # A goal beside a wall is moved into the field; leave some tolerance to stop in.
+                if goal.region is not None or goal.gap(*target_of(route.field), 0.7 * request.tolerance) <= 0:
+                    roomy = route
+        if roomy is None:
+            return self._tightest(request, goal, points)
+        if request.start is None or request.stance is None or not len(self._body.corners):
+            return roomy
+        length = roomy.length(request.start)
+        if length > 1.5 * math.dist(request.start, (goal.x, goal.y)) + 3.0:
+            with suppress(UnreachableError):
+                return self._tightest(request, goal, points, _MUCH_SHORTER * length)
+        return roomy
+
+    def _tightest(self, request: Request, goal: Goal, points: Array, longest: float = math.inf) -> Route:
+        """The field of the disc inside the body. Where the heading matters, that only shows where to look."""
         try:
-            return self._route(request, goal, points, last)
+            route = self._route(request, goal, points, True, self._parts)
         except UnreachableError:
             if self._finest == self._parts:
                 raise
-        # Whole cells can waste three of themselves in a doorway, so a coarse map gets a closer look.
-        return self._route(request, goal, points, last + 1)
-
-    def _without_long_detour(self, route: Route, request: Request, goal: Goal) -> Route:
-        """Room to turn everywhere is not worth going right round the building for."""
-        if route.tier > 0 or request.start is None or not may_squeeze(self._config):
+            # Whole cells can waste three of themselves in a doorway, so a coarse map gets a closer look.
+            route = self._route(request, goal, points, True, self._finest)
+        if request.start is None or not minds_heading(self._given):
             return route
-        length = route.length(request.start)
-        if length > 1.5 * math.dist(request.start, (goal.x, goal.y)) + 3.0:
-            with suppress(UnreachableError):
-                tighter = self._route(request, goal, route.points, 1)
-                if tighter.length(request.start) < _MUCH_SHORTER * length:
-                    return tighter
-        return route
+        line = self._line(route, request, goal)
+        if path_length(line) < longest:
+            request = replace(request, stance=request.stance or Stance(float(headed(line)[0, 2])))
+            path = pose_path(self._given, request, route, line, self._layers(1)[1])
+            if path_length(path.poses[:, :2]) < longest:
+                return replace(route, path=path)
+        raise UnreachableError("no way is shorter")
 
-    def _route(self, request: Request, goal: Goal, points: Array, tier: int) -> Route:
-        radius = self._radii[min(tier, len(self._radii) - 1)]
-        solver = self._solver(radius, points, self._parts if tier < len(self._radii) else self._finest)
-        route = Route(solver.solve(goal, request.tolerance, request.start), tier, radius, points)
+    def _line(self, route: Route, request: Request, goal: Goal) -> Array:
+        first = self._way_in(route, request, goal)
+        return np.vstack([first[:-1], route.field.path(first[-1])])
+
+    def _route(self, request: Request, goal: Goal, points: Array, is_tight: bool, parts: int) -> Route:
+        radius = self._tight if is_tight else self._roomy
+        field = self._solver(radius, points, parts).solve(goal, request.tolerance, request.start)
+        route = Route(field, is_tight, radius, points)
         within = max(request.tolerance - _TO_STOP_IN, 0.6 * request.tolerance)
         if goal.region is None and goal.gap(*target_of(route.field), within) > 0:
             message = f"the {goal} is too close to a wall: there is no room to stop within xy_goal_tolerance"
@@ -161,13 +178,13 @@ class RouteSolver:
 
     def _solver(self, radius: float, points: Array, parts: int) -> MapSolver:
         grid, costs = self._layers(parts)
-        size, least = grid.resolution, min(radius, max(self._body.inner, self._body.half_width))
-        # The middle of the narrowest safe way is half a cell clear anyway, which counts as padding.
+        size, least = grid.resolution, min(radius, self._body.inner)
+        # The middle of a safe cell is half a cell further from the walls, and the fallback keeps to those.
         cell_radius = max(least, radius - size / 2)
         solver, taken = self._solvers.get((cell_radius, parts)) or (MapSolver(self._config, cell_radius), ())
-        # Sensed points are exact, so a cell stays open if the disc fits anywhere in it. Judged like walls,
-        # gaps of just its size would shut and open with the noise. The gate has the last word.
-        reach = max(radius - 0.7 * size, least + _GRAZE, 0.75 * size)
+        # Sensed points are exact, so they may use up the padding by part of a cell. Judged like walls, gaps
+        # of just the disc's size would shut and open with the noise.
+        reach = max(radius - 0.7 * size, min(radius, least + max(self._margin, 0.015)), 0.75 * size)
         world = (grid, costs, *([points, reach] if len(points) else []))
         if not _same(world, taken):
             solver.update(grid, points, reach, costs)
@@ -209,9 +226,19 @@ def _same(some: tuple[object, ...], others: tuple[object, ...]) -> bool:
     return len(some) == len(others) and all(a is b or (isinstance(a, float) and a == b) for a, b in pairs)
 
 
-def may_squeeze(config: Config) -> bool:
-    """Has the robot a tighter route that still keeps its padding. A car might not manage that one's bends."""
-    return config.footprint is not None and config.robot not in ("car", "quadrotor")
+def is_gated(config: Config) -> bool:
+    """Is it a ground robot behind the gate."""
+    return config.controller == "safe" and config.robot != "quadrotor"
+
+
+def minds_heading(config: Config) -> bool:
+    """Can the robot's heading decide where it gets through."""
+    return _turns_wide(config) or (is_gated(config) and config.footprint is not None)
+
+
+def _turns_wide(config: Config) -> bool:
+    """A car that can turn round inside the room that it keeps, as the paper's, descends as a disc does."""
+    return is_gated(config) and 2 * vehicle_of(config).radius > vehicle_of(config).room
 
 
 def check_on_map(grid: Grid, config: Config, x: float, y: float) -> None:

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..._control.buckets import Buckets, either_side, sort_into_buckets
 from ..._geometry.body import Body
+from ..._geometry.buckets import Buckets, either_side, sort_into_buckets
 from ..._geometry.plane import Array, evenly, lengths_along
 from ..._perception.view import RADIUS, VX, VY, View
 

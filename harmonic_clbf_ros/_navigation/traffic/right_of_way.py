@@ -10,8 +10,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..._control.buckets import Buckets, either_side, sort_into_buckets
 from ..._geometry.body import Body
+from ..._geometry.buckets import Buckets, either_side, sort_into_buckets
 from ..._geometry.neighbours import near
 from ..._geometry.plane import NO_POINTS, Array, evenly, lengths_along
 from ..._geometry.surroundings import nearby

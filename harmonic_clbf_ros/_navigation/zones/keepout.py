@@ -56,6 +56,11 @@ class Keepout:
             self._gathered = (x, y, reach + _ROAM), edges
         return edges
 
+    def all_edges(self) -> Array:
+        """Of the whole mask. Any thread may ask."""
+        x, y, _ = self.mask.origin
+        return walls_near(self._outside, True, x, y, self.mask.resolution * max(self.mask.cells.shape))
+
     def on_cells_of(self, grid: Grid) -> Cells:
         """For each of a map's cells, the highest of the mask's that touch it, or 0."""
         cells, (x, y, yaw) = np.zeros_like(grid.cells), between(grid.origin, self.mask.origin)

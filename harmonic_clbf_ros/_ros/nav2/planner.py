@@ -50,7 +50,7 @@ class PlannerActions:
 
             def convert() -> Path:
                 points = planner_server.joined(legs, min(_SPACING, grid.resolution if grid else _SPACING))
-                return path_message(points, header(now, plan.frame), plane, plan.yaw)
+                return path_message(points, header(now, plan.frame), plane)
 
             path = await outcome(self._node, jobs.start(self._worker, convert))
         except Exception as error:

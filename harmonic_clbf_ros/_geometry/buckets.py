@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry.body import Body, gap_at
-from .._geometry.plane import Array, Pose, squared_distance
 from .._jit import inner_kernel, kernel
+from .body import Body, gap_at
+from .plane import Array, Pose, squared_distance
 
 _SIDE = 0.25  # m, of a square and of the longest piece of a wall
 _ALIKE = 0.015  # m between two hits, below which one stands for both
@@ -22,6 +22,11 @@ class Buckets(NamedTuple):
     left: float
     bottom: float
     across: int  # squares along a side
+
+    @property
+    def width(self) -> float:
+        """Of the square that they cover."""
+        return self.across * _SIDE
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""The one measure of progress: the cost to go, W = −log(1 − V), must keep reaching new lows."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from .._geometry.plane import Array, Pose, compose, lengths_along
+from .base import Situation
+
+STRIDE = 0.08  # m: well above the noise of a pose
+_VISITS = 32  # gains that count in one small square, so that going to and fro between fields comes to an end
+
+
+class Descent:
+    """A round ends when the robot is as low as the mark, a stride down the line from its lowest place so far.
+
+    The mark is a place and not a value, so it holds when the field is solved again or the pose is corrected.
+    """
+
+    def __init__(self) -> None:
+        self.idle_time = 0.0  # since the last gain
+        self.round_time = 0.0  # the same, or since a controller took over
+        self._mark: Pose | None = None
+        self._visits: Counter[tuple[int, int]] = Counter()
+
+    def pass_time(self, dt: float, shift: Pose) -> None:
+        """Once a tick."""
+        self.idle_time += dt
+        self.round_time += dt
+        self._mark = self._mark and compose(shift, self._mark)
+
+    def gain(self, pose: Pose) -> None:
+        """The robot has got on."""
+        square = round(pose[0] / (2 * STRIDE)), round(pose[1] / (2 * STRIDE))
+        self._visits[square] += 1
+        self._mark = None
+        if self._visits[square] <= _VISITS:
+            self.idle_time = self.round_time = 0.0
+
+    def excuse(self) -> None:
+        """It gives way, which the trip times. Afterwards it descends from wherever it is."""
+        self._mark, self.idle_time, self.round_time = None, 0.0, 0.0
+
+    def accepts(self, situation: Situation, end: Pose, stride: float) -> bool:
+        """Note how low the robot is. Would a motion that ends at a pose complete the round."""
+        pose, line = situation.view.pose, situation.line
+        if self._mark is not None:
+            here, mark, there = _costs(situation, np.array([pose[:2], self._mark[:2], end[:2]]))
+            if here > mark:
+                return bool(there <= mark)
+            self.gain(pose)
+        x, y = line[min(int(np.searchsorted(lengths_along(line[:40]), stride)), len(line) - 1)].tolist()
+        self._mark = x, y, 0.0
+        mark, there = _costs(situation, np.array([(x, y), end[:2]]))
+        return bool(there <= mark)
+
+
+def _costs(situation: Situation, points: Array) -> Array:
+    """W at points. On a line that is not the field's, or off the field, it is the way left along the line."""
+    if situation.cost is not None and np.isfinite(costs := situation.cost(points)).all():
+        return costs
+    apart = np.hypot(*(situation.line[:, None] - points).T)
+    nearest = apart.argmin(axis=1)
+    return np.asarray(0.3 * apart.min(axis=1) - lengths_along(situation.line)[nearest])
+
+
+def patience(turn_rate: float, lag: float, allowance: float) -> float:
+    """For how long a round may last: time enough to turn right round and set off."""
+    return min(1.5 + lag + math.pi / turn_rate, 0.5 * allowance + 1.0)

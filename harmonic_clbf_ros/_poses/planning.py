@@ -1,0 +1,54 @@
+"""From one pose to another: solve the field, search on it, and pull the result taut."""
+
+import math
+
+import numpy as np
+
+from .._config import Config
+from .._geometry.buckets import sort_into_buckets
+from .._geometry.plane import Array
+from .._perception.view import NO_SENSOR
+from . import field
+from .ground import NO_COSTS, Ground
+from .links import taut
+from .path import Path, path_of, stepped
+from .search import Effort, Task, search
+from .vehicle import Vehicle, motions_of, vehicle_of
+
+# First with long motions and room to spare, then ever more finely: a motion's turn in radians, the clearance
+# beyond the gate's margin as a multiple of that margin, the share of the goal's slack to use, and the nodes.
+_PASSES = ((0.2, 1.5, 0.7, 60_000), (0.1, 0.7, 0.85, 100_000), (0.06, 0.2, 1.0, 200_000))
+_TAUT = (1.0, 0.7, 0.45)  # sizes of the robot between the poses that are linked, round by round
+_CELL = 0.1  # m: a usual one of the field
+
+
+def find_path(ground: Ground, vehicle: Vehicle, task: Task, distance: float) -> Path | None:
+    """None if none is found. ``distance`` is about how long the way is: a long one gets a coarser field."""
+    cell = max(min(_CELL, vehicle.size / 4), min(distance / 500, 2 * _CELL), vehicle.body.half_width / 4)
+    solved = field.solve(ground, vehicle, task.goal, task.slack, cell)
+    if solved is None:
+        return None
+    for turn, spare, share, nodes in _PASSES:
+        step, floor = turn * max(vehicle.size, 5 * cell), vehicle.margin * (1 + spare)
+        motions = motions_of(vehicle, step, turn)
+        aimed = task._replace(slack=share * task.slack, yaw_slack=share * task.yaw_slack)
+        effort = Effort(floor, 0.5 * step, 0.7 * turn, nodes + round(100 * distance / step))
+        twists, found = search(solved, ground, vehicle, aimed, effort, motions)
+        if found:
+            twists = _pulled_taut(ground, vehicle, floor, twists, math.isnan(task.goal[2]))
+            return path_of(ground.start, twists, ground.buckets, vehicle.body)
+    return None
+
+
+def _pulled_taut(ground: Ground, vehicle: Vehicle, floor: float, twists: Array, ends_free: bool) -> Array:
+    for share in _TAUT:
+        poses, steps = stepped(ground.start, twists, share * vehicle.size, share)
+        twists = taut(ground, vehicle, floor, poses, steps, ends_free)
+    return twists
+
+
+def warm_up() -> None:
+    """Compile the kernels, by one path in the open."""
+    buckets = sort_into_buckets(np.empty((0, 4)), np.empty((0, 3)), 0.0, 0.0, 1.0)
+    ground = Ground(buckets, NO_COSTS, 1.0, NO_SENSOR, (0.0, 0.0, 0.0))
+    find_path(ground, vehicle_of(Config()), Task((0.3, 0.0, 0.0), 0.1, 0.1), 0.3)
