@@ -20,18 +20,18 @@ class Arrival:
 
     def __init__(self) -> None:
         self._reached: Goal | None = None
-        self.has_turned = False
+        self.turns = 0  # to the goal's heading, since it got there
 
     def holds(self, situation: Situation, config: Config, pose: Pose, style: Style, settles: bool) -> bool:
         """Is it there, but perhaps for a turn on the spot. One that can do no better ``settles`` for less."""
         goal, tolerance, route = situation.goal, config.xy_goal_tolerance, situation.manoeuvre
         inside = -goal.gap(pose[0], pose[1], tolerance)
         if goal != self._reached:
-            self.has_turned = False
-        if self.has_turned and inside > -2 * body_of(config).outer:
+            self.turns = 0
+        if self.turns and inside > -2 * body_of(config).outer:
             return True
         settles = settles or goal == self._reached
-        self._reached, self.has_turned = None, False
+        self._reached, self.turns = None, 0
         if not situation.line_ends_at_goal or inside <= 0:
             return False
         if route is not None and goal.yaw is not None and route.length_left > 0 and not settles:
@@ -46,7 +46,7 @@ class Arrival:
 
     def give_up(self) -> None:
         """There is no room to turn here after all."""
-        self._reached, self.has_turned = None, False
+        self._reached, self.turns = None, 0
 
 
 def depth_of(situation: Situation, config: Config) -> float:

@@ -47,7 +47,7 @@ class Descent:
         pose, line = situation.view.pose, situation.line
         if self._mark is not None:
             here, mark, there = _costs(situation, np.array([pose[:2], self._mark[:2], end[:2]]))
-            if here > mark:
+            if here >= mark:
                 return bool(there <= mark)
             self.gain(pose)
         x, y = line[min(int(np.searchsorted(lengths_along(line[:40]), stride)), len(line) - 1)].tolist()
@@ -57,14 +57,9 @@ class Descent:
 
 
 def _costs(situation: Situation, points: Array) -> Array:
-    """W at points. On a line that is not the field's, or off the field, it is the way left along the line."""
-    if situation.cost is not None and np.isfinite(costs := situation.cost(points)).all():
+    """W at points. Off the field, in the goal, or on a given line, it is the way left along the line."""
+    if situation.cost is not None and 0 < min(costs := situation.cost(points)) <= max(costs) < math.inf:
         return costs
     apart = np.hypot(*(situation.line[:, None] - points).T)
     nearest = apart.argmin(axis=1)
     return np.asarray(0.3 * apart.min(axis=1) - lengths_along(situation.line)[nearest])
-
-
-def patience(turn_rate: float, lag: float, allowance: float) -> float:
-    """For how long a round may last: time enough to turn right round and set off."""
-    return min(1.5 + lag + math.pi / turn_rate, 0.5 * allowance + 1.0)

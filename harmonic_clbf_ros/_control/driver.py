@@ -14,7 +14,7 @@ from .._safety.seen import outline_is_seen
 from .arrival import Arrival, askew_of, coasted, depth_of
 from .base import Controller, Proposal, Situation
 from .dead_band import MOST_IGNORED, DeadBand
-from .descent import STRIDE, Descent, patience
+from .descent import STRIDE, Descent
 from .lookahead.choice import UNTROUBLED, choose
 from .lookahead.danger import is_threatened, within_reach
 from .lookahead.policy import Policy, command_of
@@ -31,6 +31,8 @@ _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not 
 _PASSING = 0.3  # the share of its wariness that it keeps in a lane
 _COMPANY = 2  # tracks
 _REFUSED = 0.5  # s for which the gate may hold it at rest, before it tries something else
+_RESTED = 1.0  # s without a gain, after which any place in the goal will do
+_TURNS = 3  # to the goal's heading, from one place
 _TIGHT = 0.25  # of the room that it would like, below which a manoeuvre is worth a word
 
 
@@ -114,7 +116,8 @@ class Driver(Controller):
             recovery.end(failed=not own.is_over)
             self._descent.round_time, self._settles, self._stalled = 0.0, True, not own.is_over
         on_route = route is not None and route.is_under(pose, style)
-        settles = self._stalled or self._settles or (route is not None and route.is_over)
+        settles = self._settles or self._stalled or self._descent.idle_time > _RESTED
+        settles |= route is not None and route.is_over
         self._settles = False
         if self._arrival.holds(situation, self.config, pose, style, settles):
             if (parking := self._park(situation, pose, motion, style)) is not None:
@@ -180,7 +183,7 @@ class Driver(Controller):
             self._descent.gain(pose)
         self._edging = manoeuvre.gap < style.margin
         wish = self._dead_band.lifted(manoeuvre.wish(motion.last, self._body, style))
-        is_tight = manoeuvre.gap < _TIGHT * style.room and not self._arrival.has_turned
+        is_tight = manoeuvre.gap < _TIGHT * style.room and not self._arrival.turns
         reason = Driving.MANOEUVRING() if is_tight else FINE
         return Proposal(limited(style.drive, motion.last, wish, motion.tick), reason=reason)
 
@@ -188,18 +191,14 @@ class Driver(Controller):
         """Come to rest, and take the goal's heading. None if there is no room to."""
         arrival, askew, yaw = self._arrival, askew_of(situation, self.config, pose), situation.goal.yaw
         rest = Proposal(coasted(motion, style), arrived=motion.at_rest)
-        if (
-            yaw is None
-            or not motion.at_rest
-            or askew <= (0.95 if arrival.has_turned or style.radius else 0.7)
-        ):
+        if yaw is None or not motion.at_rest or askew <= (0.95 if arrival.turns or style.radius else 0.7):
             return rest
         scene, turn = self._scene(situation, style), wrap(yaw - pose[2])
         short = math.copysign(0.3 * self.config.yaw_goal_tolerance, turn)
         for each in (turn - short, turn - math.copysign(math.tau, turn) + short):
-            if not self._stalled and room_to_turn(scene, pose, each) == each:
+            if arrival.turns < _TURNS and room_to_turn(scene, pose, each) == each:
                 self._recovery.drive(scene, pose, [(0.0, 0.0, each)])
-                arrival.has_turned = True
+                arrival.turns, self._stalled = arrival.turns + 1, False
                 return Proposal(rest.u)
         arrival.give_up()
         return rest if askew <= 1 else None
@@ -226,11 +225,14 @@ class Driver(Controller):
         return Proposal(u, reason=reasons.get(remedy, FINE), replan=remedy is Remedy.REPLAN)
 
     def _stride(self, style: Style) -> float:
-        """A very slow robot must gain less in a round."""
-        return min(STRIDE, max(0.02, 0.3 * style.drive.top[0] * self._patience(style)))
+        """A slow robot must gain less in a round."""
+        return min(STRIDE, 0.2 * style.drive.top[0])
 
     def _patience(self, style: Style) -> float:
-        return patience(style.turn_rate, style.lag, self.config.movement_time_allowance)
+        """How long a round may last: time enough to turn right round, or to steer, and set off."""
+        drive = style.drive
+        turning = 2 * drive.top[2] / drive.rate[2] if style.radius else math.pi / style.turn_rate
+        return min(1.5 + style.lag + turning, 0.6 * self.config.movement_time_allowance)
 
     def _is_late(self, style: Style) -> bool:
         return self._descent.round_time > self._patience(style) or self._refused > _REFUSED
@@ -238,8 +240,8 @@ class Driver(Controller):
     def _would_miss_heading(self, situation: Situation, scene: Scene) -> bool:
         """A car cannot turn at the goal, so at the end of a given line it needs a path of its own."""
         reference, radius = scene.reference, scene.style.radius
-        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius
-        return near and situation.goal.yaw is not None
+        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius + 0.1
+        return near and radius > 0 and situation.goal.yaw is not None
 
     def _why_no_progress(self, situation: Situation, held_back: bool) -> str:
         assert situation.motion is not None

@@ -69,7 +69,9 @@ def headed(points: Array) -> Array:
     points = points[np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]]
     dx, dy = np.diff(points, axis=0).T
     headings = np.arctan2(dy, dx)
-    return np.column_stack([points, np.append(headings, headings[-1] if len(headings) else 0.0)[: len(points)]])
+    return np.column_stack(
+        [points, np.append(headings, headings[-1] if len(headings) else 0.0)[: len(points)]]
+    )
 
 
 def path_length(points: Array) -> float:

@@ -181,5 +181,3 @@ def _path(path: Any) -> Array:
     if rows.ndim != 2 or rows.shape[1] not in (2, 3) or not len(rows) or not np.isfinite(rows).all():
         raise InputError("a path must be one or more rows of finite numbers, all (x, y) or all (x, y, yaw)")
     return rows
-
-

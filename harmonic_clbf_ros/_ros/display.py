@@ -70,7 +70,9 @@ class Display:
             or view.leg != pilot.legs
             or (pilot.pose and not view.pose)
         ):
-            view = self._view = _View(field, pilot.navigator.path, pilot.pose, pilot.legs, header(now, pilot.localiser.frame))
+            view = self._view = _View(
+                field, pilot.navigator.path, pilot.pose, pilot.legs, header(now, pilot.localiser.frame)
+            )
         if view is None or 0 <= now - self._last < _PAUSE:
             return
         if self._job is not None and not (self._job.done() and time.monotonic() > self._rested):

@@ -1,7 +1,6 @@
 """Messages to and from the core's values. A malformed message raises `InputError`."""
 
 import array
-import math
 
 import numpy as np
 from geometry_msgs.msg import Pose, PoseStamped

@@ -77,7 +77,9 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
     if kept.urgent:
         best = _better(scene, start, kept, _EVASION - _LOYALTY, best)
     for offset in _SHIFTS:
-        best = _better(scene, start, Policy(gear, 1.0, offset, math.nan, 1.0, 1.0, True, math.nan), _EVASION, best)
+        best = _better(
+            scene, start, Policy(gear, 1.0, offset, math.nan, 1.0, 1.0, True, math.nan), _EVASION, best
+        )
     return best, plain
 
 

@@ -81,7 +81,9 @@ def command_of(
         speed = min(speed, approach_speed(left, accel, lag if instant else lag + 0.1))
 
     angle = wrap(direction - pose[2] + (0.0 if policy.gear > 0.0 else math.pi))
-    angle = angle if math.isnan(policy.facing) else wrap(policy.facing - pose[2])
+    if not math.isnan(policy.facing):  # one that does not reverse turns until the way is beside it
+        most = math.pi if style.reverses else 0.5 * math.pi
+        angle = wrap(direction + towards(0.0, wrap(policy.facing - direction), most) - pose[2])
     if not instant:  # in the open, a small error is noise
         angle = math.copysign(max(0.0, abs(angle) - min(_STRAIGHT_ON, 0.1 * drift / distance)), angle)
     # An arc reaches the aim at 2 v sin(angle) / distance; a slow robot turns more quickly than that.

@@ -13,10 +13,11 @@ from ..._geometry.plane import Array, Pose, evenly, lengths_along, wrap
 from ..._geometry.surroundings import distance, distances, nearby
 from ..._robots.drive import Twist
 from ..base import Situation
+from ..descent import STRIDE
 from ..lookahead.rollout import Scene
 
 _LENGTH = 0.7  # m of the line
-_ENOUGH = 2.5  # times the margin: a short cut need keep no more room than this
+_ENOUGH = 0.5  # of the room that it would like: a short cut need keep no more
 
 
 def creep(situation: Situation, scene: Scene, pose: Pose) -> list[Twist]:
@@ -29,8 +30,8 @@ def creep(situation: Situation, scene: Scene, pose: Pose) -> list[Twist]:
     twists: list[Twist] = []
     (x, y, heading), first = pose, 0
     while first < len(places):
-        floors = np.minimum.accumulate(np.minimum(gaps[first:], _ENOUGH * margin))
-        floors = np.minimum(0.5 * (floors + margin), distance(near, x, y) - radius - 1e-9)
+        floors = np.minimum.accumulate(np.minimum(gaps[first:], _ENOUGH * scene.style.room))
+        floors = np.minimum(0.8 * floors + 0.2 * margin, distance(near, x, y) - radius - 1e-9)
         for k in range(len(places) - 1, first - 1, -1):
             chord = np.linspace((x, y), places[k], 2 + int(math.dist((x, y), places[k]) / 0.01))
             if distances(near, chord).min() - radius >= floors[k - first]:
@@ -43,12 +44,8 @@ def creep(situation: Situation, scene: Scene, pose: Pose) -> list[Twist]:
             twists += [(0.0, 0.0, turn), (math.hypot(dx, dy), 0.0, 0.0)]
             x, y, heading = x + dx, y + dy, heading + turn
         first = k + 1
-    return (
-        twists
-        if math.dist((x, y), pose[:2]) > 0.5 * math.dist(situation.line[-1], pose[:2])
-        or (math.dist((x, y), pose[:2]) > 0.15)
-        else []
-    )
+    is_worth_it = math.dist((x, y), pose[:2]) > min(2 * STRIDE, 0.5 * math.dist(situation.line[-1], pose[:2]))
+    return twists if is_worth_it else []
 
 
 def _places(situation: Situation, scene: Scene) -> Array:

@@ -12,7 +12,7 @@ from ..lookahead.policy import approach_speed
 from ..lookahead.style import Style
 
 _ALONG, _ACROSS, _ON_THE_SPOT = 1, 2, 3  # gears, which are negative the other way
-_CLOSE = (0.003, 0.003, 0.01)  # m, m and rad from a stretch's end that count as there
+_CLOSE = (0.003, 0.003, 0.02)  # m, m and rad from a stretch's end that count as there
 _CRAWL, _DARING = 0.04, 8.0  # m/s with no room to spare, and more for each metre of room
 _READY = 0.06  # rad: from rest, a car moves off only once its wheels are this near their angle
 _SETTLING = 0.4  # s in which a robot that does not steer goes from one arc to the next
@@ -104,7 +104,7 @@ class Manoeuvre:
         way, left = math.copysign(1.0, gear), float(self._way[end]) - self.done
         lag, accel = style.lag * (1 if math.isinf(style.accel) else 1.5), _firm(style)
         if abs(gear) == _ON_THE_SPOT:
-            rate = min(style.turn_rate, approach_speed(left, style.turn_accel, lag))
+            rate = min(style.turn_rate, approach_speed(left, 1.1 * style.turn_accel, lag))
             rate = min(rate, max(0.0, way * last[2] * style.gain) + style.turn_accel * style.tick)
             return 0.0, 0.0, way * rate / style.gain if last[:2] == (0, 0) else 0.0
         if self._speeds is None:
@@ -163,7 +163,7 @@ class Manoeuvre:
         gaps = np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
         limits = [
             _CRAWL + _DARING * np.maximum(gaps - style.margin, 0.0),
-            0.9 * style.turn_rate / (np.abs(bends) + 1e-9),
+            min(0.9 * style.turn_rate, 0.1 / style.tick) / (np.abs(bends) + 1e-9),
             style.gain * drive.turn_accel * time / changes,
             _CRAWL
             + 8 * np.maximum(gaps - style.margin, 0.0) * 0.5 / (changes * time * max(body.outer, 0.01)),

@@ -61,7 +61,9 @@ def _ground(config: Config, request: Request, points: Array, line: Array, costs:
     if request.keepout is not None:
         walls.append(request.keepout.all_edges())
     segments = transform(inwards, np.vstack(walls).reshape(-1, 2)).reshape(-1, 4)
-    buckets = sort_into_buckets(segments, transform(inwards, points), float(middle[0]), float(middle[1]), reach)
+    buckets = sort_into_buckets(
+        segments, transform(inwards, points), float(middle[0]), float(middle[1]), reach
+    )
     seen = stance.seen._replace(corner=between(grid.origin, stance.seen.corner))
     start = between(grid.origin, (*request.start, stance.heading))
     return Ground(buckets, NO_COSTS if costs is None else costs.cells.copy(), grid.resolution, seen, start)
