@@ -94,7 +94,8 @@ def _solve(
     cell, side, buckets, values = field.cell, len(field.slots), ground.buckets, field.values
     start_x, start_y = (ground.start[0] - buckets.left) / cell, (ground.start[1] - buckets.bottom) / cell
     goal_x, goal_y = (goal[0] - buckets.left) / cell, (goal[1] - buckets.bottom) / cell
-    front = [(1e-3, (int(start_y) + k // 2) * side + int(start_x) + k % 2) for k in range(4)]
+    corner = (min(max(int(start_y) - 1, 0), side - 4)) * side + min(max(int(start_x) - 1, 0), side - 4)
+    front = [(1e-3, corner + k // 4 * side + k % 4) for k in range(16)]
     queue, used, near = [(0.0, 0) for _ in range(0)], 1, max(slack / cell, 1.0)
     for row in range(max(0, math.ceil(goal_y - near)), min(side, int(goal_y + near) + 1)):
         for column in range(max(0, math.ceil(goal_x - near)), min(side, int(goal_x + near) + 1)):
