@@ -9,26 +9,28 @@ from .._geometry.plane import Array, Pose, compose, lengths_along
 from .base import Situation
 
 STRIDE = 0.08  # m: well above the noise of a pose
+_LEAP = 0.3  # m of a correction to the pose, after which the mark is no longer where the robot was
 _VISITS = 32  # gains that count in one small square, so that going to and fro between fields comes to an end
 
 
 class Descent:
     """A round ends when the robot is as low as the mark, a stride down the line from its lowest place so far.
 
-    The mark is a place and not a value, so it holds when the field is solved again or the pose is corrected.
+    The mark is a place and not a value, so it holds when the field is solved again.
     """
 
     def __init__(self) -> None:
         self.idle_time = 0.0  # since the last gain
         self.round_time = 0.0  # the same, or since a controller took over
-        self._mark: Pose | None = None
+        self._mark: tuple[float, float] | None = None
         self._visits: Counter[tuple[int, int]] = Counter()
 
-    def pass_time(self, dt: float, shift: Pose) -> None:
+    def pass_time(self, dt: float, pose: Pose, shift: Pose) -> None:
         """Once a tick."""
         self.idle_time += dt
         self.round_time += dt
-        self._mark = self._mark and compose(shift, self._mark)
+        if math.dist(compose(shift, pose)[:2], pose[:2]) > _LEAP:
+            self._mark = None
 
     def gain(self, pose: Pose) -> None:
         """The robot has got on."""
@@ -46,12 +48,12 @@ class Descent:
         """Note how low the robot is. Would a motion that ends at a pose complete the round."""
         pose, line = situation.view.pose, situation.line
         if self._mark is not None:
-            here, mark, there = _costs(situation, np.array([pose[:2], self._mark[:2], end[:2]]))
+            here, mark, there = _costs(situation, np.array([pose[:2], self._mark, end[:2]]))
             if here >= mark:
                 return bool(there <= mark)
             self.gain(pose)
         x, y = line[min(int(np.searchsorted(lengths_along(line[:40]), stride)), len(line) - 1)].tolist()
-        self._mark = x, y, 0.0
+        self._mark = x, y
         mark, there = _costs(situation, np.array([(x, y), end[:2]]))
         return bool(there <= mark)
 

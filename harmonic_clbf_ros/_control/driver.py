@@ -19,7 +19,7 @@ from .lookahead.choice import UNTROUBLED, choose
 from .lookahead.danger import is_threatened, within_reach
 from .lookahead.policy import Policy, command_of
 from .lookahead.reference import project, reference_of
-from .lookahead.rollout import Scene, cost_of
+from .lookahead.rollout import Rollout, Scene, cost_of
 from .lookahead.style import Style, horizon_of, style_of
 from .manoeuvres.looking import room_to_turn
 from .manoeuvres.manoeuvre import Manoeuvre
@@ -31,6 +31,7 @@ _PATIENCE = 4.0  # s of giving way that halve its wariness, so that it does not 
 _PASSING = 0.3  # the share of its wariness that it keeps in a lane
 _COMPANY = 2  # tracks
 _REFUSED = 0.5  # s for which the gate may hold it at rest, before it tries something else
+_GRACE = 0.4  # of a round
 _RESTED = 1.0  # s without a gain, after which any place in the goal will do
 _TURNS = 3  # to the goal's heading, from one place
 _TIGHT = 0.25  # of the room that it would like, below which a manoeuvre is worth a word
@@ -56,7 +57,6 @@ class Driver(Controller):
     def restart(self) -> None:
         self._policy, self._descent = Policy(), Descent()
         self._arrival, self._recovery = Arrival(), Recovery()
-        self._stalled = False  # it brakes for the fallback
         self._settles = True  # it has only just begun, or a path has ended, so any place in the goal will do
         self._credited: tuple[Manoeuvre | None, float] = None, 0.0  # the way along one at the last gain
         self._refused = self._held = 0.0  # s for which the gate has held it, and it has lately given way
@@ -91,13 +91,13 @@ class Driver(Controller):
         assert motion is not None
         self._drive, self._edging, limit = motion.drive, False, situation.speed_limit
         self._dead_band.watch(view.pose, motion)
-        descent.pass_time(motion.tick, view.shift)
+        descent.pass_time(motion.tick, view.pose, view.shift)
         self._refused = self._refused + motion.tick if situation.refused and motion.at_rest else 0.0
         if not motion.obeys:  # no manoeuvre would help, and it must not lunge when it is let go
             descent.round_time, limit = 0.0, min(limit, MOST_IGNORED * motion.drive.top[0])
         style = style_of(self.config, motion, limit, len(view.tracks) >= _COMPANY)
         proposal = self._propose(situation, glide(view.pose, *motion.ahead, 1.0), motion, style)
-        if descent.idle_time > self.config.movement_time_allowance and not proposal.arrived:
+        if descent.idle_time > self.config.movement_time_allowance + motion.tick / 2 and not proposal.arrived:
             return proposal._replace(failure=self._why_no_progress(situation, bool(proposal.reason)))
         return proposal
 
@@ -107,22 +107,21 @@ class Driver(Controller):
         own_pose = recovery.update(situation, pose)
         if threatened:  # a manoeuvre is blind to tracks
             recovery.end(failed=False)
-            self._stalled = False
         if recovery.is_searching:
             return Proposal(braked(motion.drive, motion.last, motion.tick), reason=Driving.SOLVING())
         if (own := recovery.manoeuvre) is not None:
             if own.is_under(own_pose, style) and not self._is_late(style):
                 return self._track(own, pose, motion, style)
             recovery.end(failed=not own.is_over)
-            self._descent.round_time, self._settles, self._stalled = 0.0, True, not own.is_over
+            self._descent.round_time, self._refused, self._settles = 0.0, 0.0, True
         on_route = route is not None and route.is_under(pose, style)
-        settles = self._settles or self._stalled or self._descent.idle_time > _RESTED
+        settles = self._settles or self._descent.idle_time > _RESTED
         settles |= route is not None and route.is_over
         self._settles = False
         if self._arrival.holds(situation, self.config, pose, style, settles):
             if (parking := self._park(situation, pose, motion, style)) is not None:
                 return parking
-        elif not self._stalled:
+        else:
             if (proposal := self._descend(situation, pose, style, on_route, threatened)) is not None:
                 return proposal
             if route is not None and not on_route and not route.is_over:
@@ -156,15 +155,10 @@ class Driver(Controller):
         if gives_way:
             descent.excuse()
             self._recovery.forgive()
-        elif (
-            on_route
-            and plain.risk < UNTROUBLED
-            and not situation.passing
-            or not (descent.accepts(situation, outcome.pose, self._stride(style)) or outcome.arrived)
-            or self._is_late(style)
-            or self._would_miss_heading(situation, scene)
-        ):
-            return None
+        else:
+            is_needless = on_route and plain.risk < UNTROUBLED and not situation.passing
+            if is_needless or not self._descends(situation, scene, outcome):
+                return None
         index = project(scene.reference, 0.0, pose[0], pose[1])
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
         slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]
@@ -173,6 +167,20 @@ class Driver(Controller):
         if (lifted := self._dead_band.lifted(command)) != command:
             command = limited(style.drive, motion.last, lifted, motion.tick)
         return Proposal(command, reason=reason)
+
+    def _descends(self, situation: Situation, scene: Scene, outcome: Rollout) -> bool:
+        """The decrease condition: the round has time left, and the rollout would complete it.
+
+        In the open V is rough on the scale of the mesh, so early in a round any free rollout will do.
+        """
+        style, descent = scene.style, self._descent
+        completes = descent.accepts(situation, outcome.pose, self._stride(style)) or outcome.arrived
+        has_grace = not outcome.blocked and descent.round_time < _GRACE * self._patience(style)
+        return (
+            (completes or has_grace)
+            and not self._is_late(style)
+            and not _would_miss_heading(situation, scene)
+        )
 
     def _track(self, manoeuvre: Manoeuvre, pose: Pose, motion: Motion, style: Style) -> Proposal:
         """A path is finite, and its cost to go falls as the robot gets along it."""
@@ -194,11 +202,11 @@ class Driver(Controller):
         if yaw is None or not motion.at_rest or askew <= (0.95 if arrival.turns or style.radius else 0.7):
             return rest
         scene, turn = self._scene(situation, style), wrap(yaw - pose[2])
-        short = math.copysign(0.3 * self.config.yaw_goal_tolerance, turn)
+        short = math.copysign(0.4 * self.config.yaw_goal_tolerance, turn)
         for each in (turn - short, turn - math.copysign(math.tau, turn) + short):
             if arrival.turns < _TURNS and room_to_turn(scene, pose, each) == each:
                 self._recovery.drive(scene, pose, [(0.0, 0.0, each)])
-                arrival.turns, self._stalled = arrival.turns + 1, False
+                arrival.turns += 1
                 return Proposal(rest.u)
         arrival.give_up()
         return rest if askew <= 1 else None
@@ -210,8 +218,8 @@ class Driver(Controller):
         return Proposal(coasted(motion, style), replan=True)
 
     def _fall_back(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal:
-        u, self._stalled = braked(motion.drive, motion.last, motion.tick), not motion.at_rest
-        if self._stalled:
+        u = braked(motion.drive, motion.last, motion.tick)
+        if not motion.at_rest:
             return Proposal(u)
         if trapped := trap(situation, self.config, 0.1):
             return Proposal(u, failure=trapped)
@@ -237,12 +245,6 @@ class Driver(Controller):
     def _is_late(self, style: Style) -> bool:
         return self._descent.round_time > self._patience(style) or self._refused > _REFUSED
 
-    def _would_miss_heading(self, situation: Situation, scene: Scene) -> bool:
-        """A car cannot turn at the goal, so at the end of a given line it needs a path of its own."""
-        reference, radius = scene.reference, scene.style.radius
-        near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius + 0.1
-        return near and radius > 0 and situation.goal.yaw is not None
-
     def _why_no_progress(self, situation: Situation, held_back: bool) -> str:
         assert situation.motion is not None
         blocked = (held_back or situation.refused) and situation.motion.obeys
@@ -263,3 +265,10 @@ class Driver(Controller):
         wariness = (_PASSING if situation.passing else 1.0) / (1 + (self._held / _PATIENCE) ** 2)
         yaw = situation.goal.yaw if ends and situation.goal.yaw is not None else math.nan
         return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing, yaw)
+
+
+def _would_miss_heading(situation: Situation, scene: Scene) -> bool:
+    """A car cannot turn at the goal, so one that has no path needs one for the last bit."""
+    reference, radius = scene.reference, scene.style.radius
+    near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius + 0.1
+    return near and radius > 0 and situation.goal.yaw is not None

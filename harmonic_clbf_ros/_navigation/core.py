@@ -187,7 +187,7 @@ class Core:
         if trip is None or trip.path is None or not trip.is_near(goal):
             trip = self._begin(goal)
             self._aim_at(None, False)
-        trip.follow(GivenPath(points), goal)
+        trip.follow(GivenPath(points, yaw), goal)
 
     def plan(self, start: Any, goal: Any, tolerance: float = 0.0) -> "Future[Array]":
         """The poses (N, 3) from a place or a pose to a goal. The trip is not disturbed.

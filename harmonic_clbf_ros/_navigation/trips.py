@@ -59,10 +59,14 @@ class GroundTrip(Trip):
         self._planner.replan(hits if situation.motion and situation.motion.at_rest else hits[:0])
         self._awaits_route = True
 
+    def _line(self, view: View) -> Line | None:
+        line = super()._line(view)
+        self._awaits_route &= self._planner.busy
+        return None if self._awaits_route else line
+
     def _descent(self, view: View, segments: Segments) -> Line | None:
         planner = self._planner
-        self._awaits_route &= planner.busy
-        line, route = None if self._awaits_route else super()._descent(view, segments), planner.route
+        line, route = super()._descent(view, segments), planner.route
         if (
             planner.config.field == "poisson"
             and line is not None
@@ -74,10 +78,10 @@ class GroundTrip(Trip):
 
     def _guided(self, situation: Situation) -> Situation:
         planner, field = self._planner, situation.field
-        if self.path is not None or field is None:
+        if planner.manoeuvre is not None:
+            return situation._replace(manoeuvre=planner.manoeuvre, keep_to_line=False)
+        if self.path is not None or field is None or planner.config.field == "poisson":
             return situation
-        if planner.manoeuvre is not None or planner.config.field == "poisson":
-            return situation._replace(manoeuvre=planner.manoeuvre)
         return situation._replace(cost=lambda points: -field.log_h(points))
 
     def _drive(self, situation: Situation, dt: float) -> Step:

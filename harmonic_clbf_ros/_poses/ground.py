@@ -56,7 +56,8 @@ def sweep(
         floor = min(gap - 1e-9, floor if first > floor else _EDGING * min(first, vehicle.margin))
     share, cost, price = 0.0, 0.0, effort(vehicle, twist)
     while share < 1.0 and cost < most:
-        ahead = min(1.0, share + max(gap - floor, 0.5 * vehicle.margin) / way)
+        stride = min(gap - floor, 2.0 * ground.resolution if ground.costs.size else math.inf)
+        ahead = min(1.0, share + max(stride, 0.5 * vehicle.margin) / way)
         pose = glide(start, twist[0], twist[1], twist[2], ahead)
         before, gap = gap, clearance(ground.buckets, body, pose, reach)
         if gap < floor:

@@ -17,7 +17,7 @@ from .._safety.gate import least_margin
 _LOCK_SHARE = 0.94  # of the sharpest turn that plans use; the rest is for correcting errors
 _ROOM = 0.56  # m beside the body that are enough for a robot of any size
 _CROWDING = 2.0  # what a metre with no room at all costs on top
-_BACKWARDS = (2.5, 1.05)  # what a metre backwards costs, without `allow_reversing` and with it
+_BACKWARDS = (5.0, 1.05)  # what a metre backwards costs, without `allow_reversing` and with it
 
 
 class Vehicle(NamedTuple):

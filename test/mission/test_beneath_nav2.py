@@ -75,7 +75,8 @@ def test_a_plan_through_poses_passes_each_at_an_even_spacing_and_failures_have_t
 
     def plan(*places):
         found = planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(*one)) for one in places], rig.t)
-        return planner_server.joined([leg.result() for leg in found.legs], 0.05), found.yaw
+        poses = planner_server.joined([leg.result() for leg in found.legs], 0.05)
+        return poses[:, :2], poses[-1, 2]
 
     path, yaw = plan((2, 3, 9.0), (5, 1, 0.5))
     steps = np.hypot(*np.diff(path, axis=0).T)
@@ -88,7 +89,7 @@ def test_a_plan_through_poses_passes_each_at_an_even_spacing_and_failures_have_t
 
 
 def first_point(rig):
-    return planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(4, 3))], rig.t).legs[0].result()[0]
+    return planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(4, 3))], rig.t).legs[0].result()[0, :2]
 
 
 @pytest.mark.parametrize("role, start", [("both", (1.0, 1.0)), ("planner", (1.2, 1.1))])

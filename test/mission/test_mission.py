@@ -93,7 +93,7 @@ def test_a_path_leaves_the_mission_alone_and_has_the_planners_codes():
 
     def plan(start, goal):
         first = start and Waypoint("map", Goal(*start))
-        return plan_path(rig.pilot, first, [Waypoint("map", Goal(*goal))], rig.t).legs[0].result()
+        return plan_path(rig.pilot, first, [Waypoint("map", Goal(*goal))], rig.t).legs[0].result()[:, :2]
 
     path = plan(None, (2, 3))
     assert math.dist(path[0], rig.pose[:2]) < 0.1 and math.dist(path[-1], (2, 3)) < 0.1

@@ -94,8 +94,8 @@ def test_a_goal_on_a_wall_moves_by_the_planners_tolerance(tolerance, status):
     assert rig.status == status and (path.exception() is None) == (status == "arrived")
     if status == "arrived":
         assert (
-            math.dist(path.result()[-1], (5.6, 1.0)) < 0.5
-            and math.dist(path.result()[-1], rig.pose[:2]) < 0.25
+            math.dist(path.result()[-1, :2], (5.6, 1.0)) < 0.5
+            and math.dist(path.result()[-1, :2], rig.pose[:2]) < 0.25
         )
         assert rig.pose[2] == pytest.approx(1.0, abs=0.25)
 

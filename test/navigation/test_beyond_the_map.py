@@ -24,7 +24,7 @@ def test_a_goal_however_far_costs_no_more_map_than_one_nearby(grid):
     )
     assert navigator.status == "driving" and min(loop.pose[:2]) > 40 and max(sizes) < 1.3e6
     assert navigator.distance_remaining == pytest.approx(math.dist(loop.pose[:2], (8e4, 8e4)), abs=5)
-    assert navigator.plan(loop.pose, (-9e3, 0)).result()[-1].tolist() == [-9e3, 0]
+    assert navigator.plan(loop.pose, (-9e3, 0)).result()[-1, :2].tolist() == [-9e3, 0]
     assert loop.drive((20, 3)).outcome == "arrived"
 
 

@@ -213,7 +213,7 @@ def test_a_robot_that_may_not_or_cannot_leave_stays_and_says_why(leave, zone, wh
 def test_a_path_planned_from_inside_a_zone_leaves_it_first():
     navigator, zone = Core(DISC), patch(3, 3, 3, 2)
     navigator.set_map(HALL), navigator.set_keepout(zone)
-    path = navigator.plan((2.5, 3.6), GOAL).result()
+    path = navigator.plan((2.5, 3.6), GOAL).result()[:, :2]
     inside = np.array([Keepout(zone).covers(x, y) for x, y in path])
     assert np.allclose(path[[0, -1]], [(2.5, 3.6), GOAL]) and np.hypot(*np.diff(path, axis=0).T).max() < 0.2
     assert not inside[inside.argmin() :].any() and path_length(path[inside]) < 0.45

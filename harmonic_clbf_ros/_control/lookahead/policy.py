@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..._geometry.plane import Pose, wrap
 from ..._jit import inner_kernel, kernel
 from ..._robots.drive import Command, limited, towards, turn_rate
-from .reference import AIM, ALONG_X, ALONG_Y, LEFT, RIGHT, SPEED, Reference, X, Y, column_at, room_at
+from .reference import AIM, ALONG_X, ALONG_Y, DRIFT, LEFT, RIGHT, SPEED, Reference, X, Y, column_at
 from .style import Style
 
 _ON_THE_SPOT = 1.3  # rad off the aim, from which on it turns without driving
@@ -67,8 +67,7 @@ def command_of(
             points, index + (0.0 if instant else moving * (lag + 0.2)) / reference.spacing, SPEED
         )
         speed = min(speed, column_at(points, index, SPEED))
-        room = min(room_at(points, int(index)), room_at(points, int(0.5 * (index + aim))))
-        drift = policy.eager * min(0.015 + 0.35 * room, distance / 3.0, reference.leeway)
+        drift = policy.eager * min(column_at(points, index, DRIFT), distance / 3.0, reference.leeway)
     else:
         direction = policy.heading + (0.0 if policy.gear > 0.0 else math.pi)
         distance, speed, drift = 1.0, drive.top[0], policy.eager * 0.3
@@ -106,8 +105,10 @@ def command_of(
         if drive.top[1] > 0.0:
             forward, sideways = _sidling(style, speed, direction - pose[2] - 0.5 * turning * dt)
         else:
-            # What it already turns towards the aim is no error. The rest takes it sideways by v·sin·time/2.
-            error = min(abs(angle), abs(angle - 0.5 * turning * distance / max(moving, 0.1)))
+            # What it already turns towards the aim is no error, while that arc bulges by less than the drift.
+            # The rest takes it sideways by v·sin·time/2.
+            arc = towards(0.0, 0.5 * turning * distance / max(moving, 0.1), 4.0 * drift / distance)
+            error = min(abs(angle), abs(angle - arc))
             time = error / style.turn_rate + math.sqrt(error / turn_accel) + 0.1 * (not instant)
             speed = min(speed, 2.0 * drift / (time * math.sin(min(error, _ON_THE_SPOT)) + 1e-9))
             speed *= min(1.0, max(0.0, (_ON_THE_SPOT + 0.1 * (policy.eager - 1.0) - abs(angle)) / 0.4))

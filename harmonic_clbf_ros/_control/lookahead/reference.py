@@ -16,12 +16,14 @@ from .elastic_band import along, relax
 from .style import Style
 
 # A point's columns: its place; the unit vector along the way; the room on either side of the body; the index
-# of the point to steer at from there; the speed there; and the time from there to the end.
-X, Y, ALONG_X, ALONG_Y, LEFT, RIGHT, AIM, SPEED, TO_GO = range(9)
+# of the point to steer at from there; the speed there; how far the robot may drift from it while it turns;
+# and the time from there to the end.
+X, Y, ALONG_X, ALONG_Y, LEFT, RIGHT, AIM, SPEED, DRIFT, TO_GO = range(10)
 
 _POINTS = 44
 _ROUNDS = 3
 _ASIDE = 0.9  # m of room beside the body, beyond which no more is looked for
+_REGAINED = 0.03  # m of drift that it makes good for each metre before a tight place
 _SLOW_ROOM = 0.4  # of the wanted room, below which the robot slows
 
 
@@ -124,7 +126,7 @@ def _choose_aims(points: Array, spacing: float, style: Style, most: float) -> No
             for i in range(first + 1, k, 1 + (k - first) // 6):
                 stray = abs(dx * (points[i, Y] - points[first, Y]) - dy * (points[i, X] - points[first, X]))
                 room = room_at(points, i)
-                leeway = min(most, 0.008 + 0.15 * room + 0.6 * max(0.0, room - style.room))
+                leeway = min(most, 0.008 + 0.08 * room + 0.6 * max(0.0, room - style.room))
                 excess = max(excess, stray / (chord * leeway) - 1.0)
             excess = min(excess, length / nearest - 1.0)
             if excess > 0.0:
@@ -138,7 +140,10 @@ def _choose_speeds(points: Array, spacing: float, style: Style) -> None:
     """Slower where room is tight or the way bends, and gently so: v² ≤ v_next² + 2·a·s."""
     top, last = style.drive.top[0], len(points) - 1
     stride = max(1, round((0.15 + 0.2 * top) / spacing))
+    tightest = math.inf
     for k in range(last, -1, -1):
+        tightest = min(room_at(points, k), tightest + _REGAINED * spacing)
+        points[k, DRIFT] = 0.01 + 0.35 * tightest * min(1.0, tightest / style.room)
         speed = top * min(1.0, max(0.25, math.sqrt(room_at(points, k) / (_SLOW_ROOM * style.room))))
         if stride <= k <= last - stride and style.accel < math.inf:
             a, b = k - stride, k + stride

@@ -11,6 +11,7 @@ from ..._safety.gate import least_margin
 
 FORESIGHT = 3.0  # s that are looked ahead
 _GENTLE = (1.5, 1.15)  # s in which it gets up to its top speed, and its top turn rate, when nothing presses
+_SPIN = 1.75  # rad/s of that turn rate at the most, for each m/s of the top speed
 _BRISK = 0.85  # of the acceleration limit, in a crowd
 _FIRM = 0.7  # of the acceleration limits is the most that it plans with, which leaves some for corrections
 
@@ -37,6 +38,8 @@ def style_of(config: Config, motion: Motion, speed_limit: float, brisk: bool = F
     drive, gain, tick = motion.drive, motion.gain, 1 / config.controller_frequency
     speed, sideways, turn = drive.top
     radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0)) if drive.wheelbase else 0.0
+    # A quick turn saves a slow robot little of its trip. A car's turns are set by its path.
+    turning = math.inf if drive.wheelbase or brisk else _SPIN * speed
     margin = least_margin(config.footprint_padding)
     return Style(
         drive._replace(top=(min(speed, speed_limit), min(sideways, speed_limit), turn)),
@@ -45,7 +48,7 @@ def style_of(config: Config, motion: Motion, speed_limit: float, brisk: bool = F
         (motion.lag + motion.likely_lag) / 2 + tick,
         gain,
         _gentle(speed, drive.rate[0], _GENTLE[0]) if not brisk else _BRISK * drive.rate[0],
-        _gentle(drive.turn_rate, drive.turn_accel, _GENTLE[1]) * gain,
+        _gentle(min(drive.turn_rate, turning), drive.turn_accel, _GENTLE[1]) * gain,
         drive.turn_rate * gain,
         radius,
         margin,

@@ -97,7 +97,7 @@ class Recovery:
         if situation.held_by_unknown and before % 2 and (twists := step_out(scene, pose)):
             self.drive(scene, pose, twists)
             return Remedy.LOOK
-        if failed or situation.manoeuvre is not None:
+        if (failed and before) or situation.manoeuvre is not None:
             return Remedy.REPLAN
         if vehicle.radius or len(scene.body.corners):
             ground = Ground(scene.buckets, NO_COSTS, 1.0, scene.seen, pose)

@@ -14,16 +14,19 @@ from ..._geometry.plane import Array, evenly, lengths_along
 from ..._geometry.surroundings import distances
 from .descent_line import Line
 from .planner import Planner
+from .route_solver import turns_wide
 
 _SPACING = 0.05  # m
 _PAST = 1.0  # m of free path behind an obstacle, at the end of which the robot rejoins it
 
 
 class GivenPath:
-    """Where an obstacle lies on the path, the planner's field leads round it."""
+    """The planner leads round an obstacle on the path, and takes a car through reversals and into the goal."""
 
-    def __init__(self, points: Array) -> None:
-        self._points = evenly(points, _SPACING)
+    def __init__(self, points: Array, yaw: float | None) -> None:
+        self._points, self._yaw = evenly(points, _SPACING), yaw
+        ways = self._points[2:] - self._points[:-2]
+        self._cusps = 2 + np.flatnonzero((ways[2:] * ways[:-2]).sum(axis=1) < -0.5 * _SPACING**2)
         self._index = -1
         self._rejoin: int | None = None
 
@@ -42,9 +45,12 @@ class GivenPath:
         gaps = np.hypot(*(points[first:last] - (x, y)).T)
         along = _SPACING * np.arange(len(gaps))
         self._index = first + int(np.argmin(gaps + (0.02 if self._index < 0 else 0.3) * along))
-        if self._rejoin is not None and math.dist(points[self._rejoin], (x, y)) < _PAST / 2:
+        goes_on = self._rejoin != len(points) - 1
+        if self._rejoin is not None and goes_on and math.dist(points[self._rejoin], (x, y)) < _PAST / 2:
             self._index, self._rejoin = max(self._index, self._rejoin - round(_PAST / 2 / _SPACING)), None
         rejoin = self._past_obstacles(segments(), count, body_of(planner.config).half_width)
+        if rejoin is None and self._rejoin is None and turns_wide(planner.config):
+            rejoin = self._past_reversals(count)
         if rejoin is None and self._rejoin is None:
             planner.detour_to(None)
             joins = min(self._index + 3 + int(2 * gaps[self._index - first] / _SPACING), len(points) - 1)
@@ -52,12 +58,23 @@ class GivenPath:
             return np.vstack([[x, y], points[joins:end]]), end >= len(points)
         if rejoin is not None and (self._rejoin is None or rejoin > self._rejoin + 4):
             self._rejoin = rejoin
-            planner.detour_to(Goal(*points[rejoin].tolist()))
+            planner.detour_to(
+                Goal(points[rejoin, 0], points[rejoin, 1], self._yaw if rejoin == len(points) - 1 else None)
+            )
         way = planner.line(segments, x, y, length)
         if way is None or not way[1] or self._rejoin is None:
             return way
         end = self._rejoin + 1 + max(0, count - int(lengths_along(way[0])[-1] / _SPACING))
         return np.vstack([way[0], points[self._rejoin + 1 : end]]), end >= len(points)
+
+    def _past_reversals(self, count: int) -> int | None:
+        """The point at which to rejoin, if the stretch ahead reverses, or ends with a heading."""
+        last, rejoin = len(self._points) - 1, self._index
+        for cusp in self._cusps[self._cusps > self._index].tolist():
+            rejoin = cusp + round(_PAST / _SPACING) if cusp < rejoin + count // 2 else rejoin
+        if rejoin >= last or (self._yaw is not None and rejoin + count > last):
+            return last
+        return rejoin if rejoin > self._index else None
 
     def _past_obstacles(self, segments: Array, count: int, half_width: float) -> int | None:
         """The point at which to rejoin, if anything lies on the stretch ahead."""

@@ -145,6 +145,8 @@ class Planner:
 
     def replan(self, hits: Array) -> None:
         """The robot cannot go on by this route. Solve afresh from its place, with these ``hits`` too."""
+        if self.goal is None:
+            return
         self._trip.heed(hits)
         self.request(keeps_path=False)
         self.collect()

@@ -44,7 +44,7 @@ class RouteSolver:
         self._margin = _SPARE * least_margin(config.footprint_padding) * is_gated(config)
         self._roomy = body.outer + max(config.footprint_padding, self._margin)
         self._tight = body.inner + self._margin if is_gated(config) else max(body.inner, body.half_width)
-        self._steers = _turns_wide(config)
+        self._steers = turns_wide(config)
         self._lock = threading.Lock()
         self._made_from: tuple[object, ...] = ()
         # By radius and parts of a cell; each with what it last took in.
@@ -233,10 +233,10 @@ def is_gated(config: Config) -> bool:
 
 def minds_heading(config: Config) -> bool:
     """Can the robot's heading decide where it gets through."""
-    return _turns_wide(config) or (is_gated(config) and config.footprint is not None)
+    return turns_wide(config) or (is_gated(config) and config.footprint is not None)
 
 
-def _turns_wide(config: Config) -> bool:
+def turns_wide(config: Config) -> bool:
     """A car that can turn round inside the room that it keeps, as the paper's, descends as a disc does."""
     return is_gated(config) and 2 * vehicle_of(config).radius > vehicle_of(config).room
 
