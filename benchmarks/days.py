@@ -115,7 +115,7 @@ class Day:
             u = (
                 (forward, turn)
                 if config.robot == "car"
-                else robot.inputs(world.state, (forward, sideways, turn), TICK)
+                else world.inputs_for((forward, sideways, turn), TICK)
             )
             self._for(self._rng.uniform(0.5, 3.0), partial(self.navigator.guard, u=u))
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._config import Config
 from .._control.base import DirectController, Situation
-from .._geometry.buckets import either_side, sort_into_buckets
 from .._control.driver import Driver
 from .._control.leader import Leader
 from .._control.minima import past_minima
@@ -18,6 +17,7 @@ from .._field.field import descent, table_of
 from .._field.map_solver import MapSolver
 from .._field.warm_up import FIELD
 from .._field.warm_up import warm_up as warm_up_field
+from .._geometry.buckets import either_side, sort_into_buckets
 from .._geometry.goal import Goal
 from .._geometry.grid import Grid
 from .._geometry.neighbours import near
@@ -26,7 +26,9 @@ from .._geometry.surroundings import distance, distances, nearby, walls_near
 from .._jit.parts import Part
 from .._perception.view import Steady, View
 from .._perception.warm_up import warm_up as warm_up_perception
+from .._poses.planning import warm_up as warm_up_poses
 from .._system.system import System
+from .planning import jobs
 from .variants import Variant, is_governed, layout_of, variant_of
 from .zones.keepout import Keepout
 from .zones.speed_zones import SpeedZones
@@ -54,6 +56,8 @@ def parts_of(config: Config, system: System | None = None, senses: bool = True) 
     elif config.controller == "safe":
         parts.append(Part("the controller", 75, partial(_drive, config)))
         parts.append(Part("the safety gate", 22, partial(_guard, config)))
+        if config.robot == "car" or config.footprint is not None:
+            parts.append(Part("manoeuvres", 45, warm_up_poses))
     return parts
 
 
@@ -114,4 +118,5 @@ def _first_tick(config: Config, system: System | None) -> tuple[Variant, Situati
     variant.actuation.expect(0.0)
     variant.actuation.measure(Steady(_POSE), state, (0.0, 0.0, 0.0))
     line = np.array([(x, 4.0) for x in (2.0, 3.0, 4.0)])
-    return variant, Situation(state, view, variant.actuation.motion, _GOAL, None, line, False, 1.0)
+    situation = Situation(state, view, variant.actuation.motion, _GOAL, None, line, False, 1.0)
+    return variant, situation._replace(in_worker=partial(jobs.start, None))

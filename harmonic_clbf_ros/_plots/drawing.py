@@ -44,6 +44,8 @@ class Drawing:
         self._obstacles = PolyCollection([], facecolors=OBSTACLE, edgecolors="#7a5a3a", linewidths=0.8)
         self._area = PolyCollection([], facecolors=GOAL + "40", edgecolors=GOAL, linewidths=1.0)
         self._body = PolyCollection([], facecolors=ROBOT, edgecolors=INK, linewidths=1.0)
+        self._ghosts = PolyCollection([], facecolors="none", edgecolors=INK, linewidths=0.8, linestyles="--")
+        axes.add_collection(self._ghosts, autolim=False)
         self._tracks = LineCollection([], colors=TRACK, linewidths=1.6, capstyle="round", joinstyle="round")
         for collection in (self._contours, self._obstacles, self._area, self._body, self._tracks):
             axes.add_collection(collection, autolim=False)
@@ -58,6 +60,7 @@ class Drawing:
         self._title.set_parse_math(False)  # a file's name may hold a $
         self._moving: list[Artist] = [self._obstacles, self._hits, self._sensed, self._area, self._trail]
         self._moving += [
+            self._ghosts,
             self._held,
             self._tracks,
             self._start,
@@ -81,6 +84,7 @@ class Drawing:
         entries: list[tuple[str, bool, dict[str, Any]]] = [
             ("contours of V", shown("contours"), {"color": LEVELS(0.45), "linewidth": 1.0}),
             ("path", shown("trajectory"), {"color": TRAIL, "linewidth": 2.2}),
+            ("it reverses", shown("reversals"), {"color": INK, "linewidth": 0.8, "linestyle": "--"}),
             ("the gate steps in", shown("held"), _dot("o", INK, 5) | {"markerfacecolor": "white"}),
             ("goal", any(scene.goal for scene in scenes), _dot("*", GOAL, 10)),
             ("not on the map", shown("obstacles"), _dot("s", OBSTACLE, 8)),
@@ -127,6 +131,8 @@ class Drawing:
         goal, tolerance = scene.goal, scene.config.xy_goal_tolerance
         self._area.set_verts([corners_of(goal.region or Disc((goal.x, goal.y), tolerance))] if goal else [])
         self._set_robot(trail[-1, :3] if len(trail) and trail.shape[1] > 2 else None)
+        poses = [] if scene.reversals is None else scene.reversals.tolist()
+        self._ghosts.set_verts([transform(pose, self._outline()) for pose in poses])
         self._title.set_text(scene.title)
 
     def animate(self) -> None:
@@ -178,16 +184,19 @@ class Drawing:
             self._tint.set_zorder(0.5)
         self._backdrop = None
 
+    def _outline(self) -> Array:
+        config = self._scene.config
+        if config.footprint is not None:
+            return np.array(config.footprint)
+        least = 0.008 * max(np.ptp(self.axes.get_xlim()), np.ptp(self.axes.get_ylim()))  # a point must show
+        return corners_of(Disc((0.0, 0.0), max(config.robot_radius, least)))
+
     def _set_robot(self, pose: Array | None) -> None:
         if pose is None:
             self._body.set_verts([])
             self._nose.set_data([], [])
             return
-        config = self._scene.config
-        least = 0.008 * max(np.ptp(self.axes.get_xlim()), np.ptp(self.axes.get_ylim()))  # a point must show
-        outline = corners_of(Disc((0.0, 0.0), max(config.robot_radius, least)))
-        if config.footprint is not None:
-            outline = np.array(config.footprint)
+        config, outline = self._scene.config, self._outline()
         front = outline[:, 0].max()
         nose = [(-2 * front, 0.0), (2 * front, 0.0)] if config.robot == "quadrotor" else [(0, 0), (front, 0)]
         frame = (pose[0], pose[1], pose[2])

@@ -22,7 +22,7 @@ class Scene:
     laser's beams end, and ``obstacles`` are the true ones that the map does not show.
     ``values`` are the levels as cells, 0 to 100 or -1, which tint the floor. The robot believes that
     still things are at the points ``sensed``, and in ``tracks`` with rows of x, y, v_x, v_y and radius.
-    The gate would have stepped in at the points ``held``.
+    The gate would have stepped in at the points ``held``. The body is outlined at the poses ``reversals``.
     """
 
     grid: Grid
@@ -39,3 +39,4 @@ class Scene:
     keepout: Grid | None = None
     speed_mask: Grid | None = None
     held: Array | None = None
+    reversals: Array | None = None

@@ -101,7 +101,7 @@ def crowding(vehicle: Vehicle, gap: float) -> float:
 @inner_kernel
 def stopping(vehicle: Vehicle) -> float:
     """What it costs to stop and start again."""
-    return 0.6 * vehicle.size
+    return vehicle.size
 
 
 @inner_kernel

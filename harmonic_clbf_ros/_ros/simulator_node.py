@@ -111,7 +111,7 @@ class SimulatorNode(Node):
             u = np.array(self._command)
             if isinstance(robot, GroundRobot):
                 silent = world.t - self._commanded > _BASE_TIMEOUT
-                u = robot.idle_input() if silent else robot.inputs(world.state, (u[0], u[1], u[2]), self._dt)
+                u = robot.idle_input() if silent else world.inputs_for((u[0], u[1], u[2]), self._dt)
             world.advance(u, self._dt)
         if self._put_down is not None and not world.place(self._put_down):
             self.get_logger().warning("initialpose: the robot does not fit there, and stays where it is")

@@ -8,6 +8,7 @@ from .._files.faults import Imperfections
 from .._geometry.plane import Array
 from .._robots.base import GroundRobot, Robot
 from .._robots.car import Car
+from .._robots.drive import Twist
 
 
 class SimulatedBase:
@@ -18,6 +19,13 @@ class SimulatedBase:
         late = imperfections.ticks_late(robot.config.controller_frequency)
         self._queue = deque([robot.idle_input()] * late)
         self._wheels = (0.0, 0.0, 0.0)  # the twist before slip
+
+    def inputs_for(self, state: Array, twist: Twist, dt: float) -> Array:
+        """A twist names a steering angle, so the rate to it counts from where earlier commands will lead."""
+        assert isinstance(self._robot, GroundRobot)
+        if isinstance(self._robot, Car):
+            state = state + (0.0, 0.0, 0.0, dt * sum(u[1] for u in self._queue))
+        return self._robot.inputs(state, twist, dt)
 
     def act(self, state: Array, command: Array, dt: float) -> Array:
         """The input that truly acts over the next ``dt``, once ``command`` has been sent."""

@@ -16,6 +16,7 @@ from .._geometry.regions import Region
 from .._perception.sensors.scan import Scan
 from .._robots.base import GroundRobot
 from .._robots.catalogue import make_robot
+from .._robots.drive import Twist
 from .base import SimulatedBase
 from .laser import Scanner
 from .localiser import SimulatedLocaliser
@@ -158,6 +159,10 @@ class World:
                 pose = compose((measured[0], measured[1], measured[2]), mount)
                 readings.append((self.t - scanner.sweep_time, replace(scan, pose=pose)))
         return readings
+
+    def inputs_for(self, twist: Twist, dt: float) -> Array:
+        """What a ground robot's base makes of a twist."""
+        return self._base.inputs_for(self.state, twist, dt)
 
     def advance(self, u: Any, dt: float) -> None:
         """Send ``u`` and let ``dt`` pass."""

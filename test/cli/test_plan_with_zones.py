@@ -1,4 +1,4 @@
-"""`plan` on a scenario with zones."""
+"""`plan` on a scenario with zones, and for a car."""
 
 import json
 
@@ -27,3 +27,11 @@ def test_a_cost_bends_the_route(tmp_path, capfd, field):
     zones = ("", "keepout: [{box: {x: [3, 5], y: [0, 2.5]}, cost: 80}]")
     plain, bent = (path_through(tmp_path, capfd, zone, "--field", field) for zone in zones)
     assert plain[:, 1].max() < 2.1 and bent[:, 1].max() > 2.5
+
+
+def test_a_cars_path_has_its_headings_and_reversals(tmp_path, capfd):
+    picture = tmp_path / "plan.png"
+    assert main(["plan", "parking", "--start", "1.4", "5.1", "3.14", "--json", "--plot", str(picture)]) == 0
+    document = json.loads(capfd.readouterr().out)
+    assert len(document["reversals"]) >= 2 and len(document["headings"]) == len(document["path"])
+    assert np.cos(document["headings"][-1]) > 0.98 and picture.exists()

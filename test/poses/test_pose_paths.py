@@ -158,6 +158,7 @@ def test_no_tick_waits_for_the_search(monkeypatch):
         waiting = [navigator.step(0.05 * tick, (1, 3, 0, 0)) for tick in range(20)]
         status = navigator.status
         release.set()
-        worker.submit(int).result()
-        assert status == "planning" and not np.any(waiting)
-        assert any(navigator.step(0.05 * tick, (1, 3, 0, 0))[0] > 0 for tick in range(20, 30))
+        for tick in range(20, 25):
+            worker.submit(int).result()
+            u = navigator.step(0.05 * tick, (1, 3, 0, 0))
+    assert status == "planning" and not np.any(waiting) and u[0] > 0

@@ -139,3 +139,9 @@ def test_it_keeps_to_its_namespace_and_leaves_no_process_behind(number):
     while parent_of(child) and time.monotonic() < deadline:
         time.sleep(0.05)
     assert parent_of(child) is None and process.returncode == (130 if number == signal.SIGINT else -9)
+
+
+def test_a_car_parks_and_its_simulated_servo_follows_the_twists_without_ringing(tmp_path):
+    arrival(start("parking", "--json", "--trajectory", tmp_path / "trip.csv"))
+    *_, steering, speed, _ = np.loadtxt(tmp_path / "trip.csv", delimiter=",", skiprows=1).T
+    assert np.abs(steering).max() <= 0.6 + 1e-6 and speed.min() < 0

@@ -21,7 +21,7 @@ _PAST = 1.0  # m of free path behind an obstacle, at the end of which the robot 
 
 
 class GivenPath:
-    """The planner leads round an obstacle on the path, and takes a car through reversals and into the goal."""
+    """The planner leads round an obstacle on it, and takes a car through reversals and into the goal."""
 
     def __init__(self, points: Array, yaw: float | None) -> None:
         self._points, self._yaw = evenly(points, _SPACING), yaw
