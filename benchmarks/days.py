@@ -22,7 +22,6 @@ from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
 from harmonic_clbf_ros._geometry.body import body_of
 from harmonic_clbf_ros._geometry.plane import Array
 from harmonic_clbf_ros._geometry.regions import Box, Disc, Region
-from harmonic_clbf_ros._robots.base import GroundRobot
 from harmonic_clbf_ros._sim.world import World
 
 from .common import print_table
@@ -109,7 +108,6 @@ class Day:
     def _vandalise(self) -> None:
         """Hold one command after another, at full speed and in either gear."""
         world, config = self.room.world, self.room.config
-        assert isinstance(robot := world.robot, GroundRobot)
         for _ in range(3):
             forward, sideways, turn = self._rng.choice([-3.0, -0.3, 0.0, 0.3, 3.0], 3).tolist()
             u = (

@@ -24,5 +24,7 @@ config:
   max_steering_angle: 0.6
   max_steering_rate: 1.5
   max_linear_vel: 0.8
+  allow_reversing: true
+  max_reverse_vel: 0.4
   xy_goal_tolerance: 0.15
   yaw_goal_tolerance: 0.15

@@ -16,7 +16,7 @@ from .._safety.gate import least_margin
 
 _LOCK_SHARE = 0.94  # of the sharpest turn that plans use; the rest is for correcting errors
 _ROOM = 0.56  # m beside the body that are enough for a robot of any size
-_CROWDING = 2.0  # what a metre with no room at all costs on top
+_CROWDING, _CRAWLING = 2.0, 5.0  # what a metre with no room costs on top: for the risk, and for the time
 _BACKWARDS = (5.0, 1.05)  # what a metre backwards costs, without `allow_reversing` and with it
 
 
@@ -95,7 +95,8 @@ def effort(vehicle: Vehicle, twist: Twist) -> float:
 @inner_kernel
 def crowding(vehicle: Vehicle, gap: float) -> float:
     """By how much a lack of room multiplies a cost."""
-    return 1.0 + _CROWDING * max(0.0, 1.0 - gap / vehicle.room) ** 3
+    lack = max(0.0, 1.0 - gap / vehicle.room)
+    return 1.0 + _CROWDING * lack**3 + _CRAWLING * max(0.0, 5.0 * lack - 4.0) ** 2
 
 
 @inner_kernel
