@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import inner_kernel, kernel
-from .body import Body, gap_at
-from .plane import Array, Pose, squared_distance
+from .body import Body, gap_to
+from .plane import Array, Pose
 
 _SIDE = 0.25  # m, of a square and of the longest piece of a wall
 _ALIKE = 0.015  # m between two hits, below which one stands for both
@@ -82,13 +82,26 @@ def clearance(buckets: Buckets, body: Body, pose: Pose, most: float) -> float:
     first, last = _span(buckets, x - buckets.left, body.outer + most)
     low, high = _span(buckets, y - buckets.bottom, body.outer + most)
     cos, sin = (math.cos(pose[2]), math.sin(pose[2])) if len(body.corners) else (1.0, 0.0)
+    back = right = -body.outer if len(body.corners) == 0 else math.inf  # the box round the body
+    front = left = -back
+    for corner in body.corners:
+        back, front = min(back, corner[0]), max(front, corner[0])
+        right, left = min(right, corner[1]), max(left, corner[1])
     for row in range(low, high):
         for i in range(
             buckets.starts[row * buckets.across + first], buckets.starts[row * buckets.across + last]
         ):
-            squared = squared_distance(x, y, pieces[i, 0], pieces[i, 1], pieces[i, 2], pieces[i, 3])
-            if squared < (body.outer + most) ** 2:
-                most = min(most, gap_at(body, x, y, cos, sin, pieces, i))
+            ax, ay, bx, by = pieces[i, 0] - x, pieces[i, 1] - y, pieces[i, 2] - x, pieces[i, 3] - y
+            ax, ay, bx, by = (
+                cos * ax + sin * ay,
+                cos * ay - sin * ax,
+                cos * bx + sin * by,
+                cos * by - sin * bx,
+            )
+            dx = max(min(ax, bx) - front, back - max(ax, bx), 0.0)
+            dy = max(min(ay, by) - left, right - max(ay, by), 0.0)
+            if dx * dx + dy * dy <= max(most, 0.0) ** 2:
+                most = min(most, gap_to(body, ax, ay, bx, by))
     return most
 
 

@@ -27,6 +27,7 @@ HEADINGS = 32
 _TURN = math.tau / HEADINGS
 _MOST_PLACES = 250_000  # that get states, at 384 bytes each
 _MOST_STATES = 5_000_000  # that are solved
+_AIM = 1.04  # times its way that a robot's turns are taken to make it cost
 _SLIP = 0.7  # what it costs for each metre by which a rounded motion ends to the side of the true one
 _POINT = Body(NO_POINTS, 0.0, 0.0, 0.0)
 _STEPS = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1])
@@ -171,7 +172,7 @@ def _from_start(
         if costs[y, x] > 0.0:
             continue
         costs[y, x], room = cost, _room(field, ground, vehicle, 2 * y, 2 * x)
-        price = crowding(vehicle, max(0.0, room - vehicle.body.half_width))
+        price = _AIM * crowding(vehicle, max(0.0, room - vehicle.body.half_width))
         price *= cell * toll(ground, ground.buckets.left + x * cell, ground.buckets.bottom + y * cell)
         for k in range(len(_STEPS)):
             i, j, step = y + _STEPS[k, 0], x + _STEPS[k, 1], math.sqrt(_STEPS[k, 0] ** 2 + _STEPS[k, 1] ** 2)

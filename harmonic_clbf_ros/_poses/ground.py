@@ -48,7 +48,7 @@ def sweep(
     The path has cost ``so_far``. Near its start, the robot backs and turns only into what it has seen, and
     one that began too close to a wall may stay about as close.
     """
-    body, reach = vehicle.body, vehicle.room + floor + 0.3 * vehicle.size
+    body, reach = vehicle.body, max(vehicle.room, 0.3 * vehicle.size) + floor
     way = math.hypot(twist[0], twist[1]) + (abs(twist[2]) * body.outer if len(body.corners) else 0.0) + 1e-9
     gap, early = clearance(ground.buckets, body, start, reach), so_far < _UNSEEN_WAY * vehicle.size
     if gap < floor:

@@ -13,8 +13,8 @@ from .vehicle import Vehicle, changeover, effort, gear_of
 Link = tuple[Twist, Twist, Twist]  # any of which may be `REST`
 
 NO_LINK = REST, REST, REST
-_RADII = (1.0, 2.0, 6.0)  # times the tightest
-_STRIDES = (2, 3, 5, 8, 13, 21, 34, 55)  # steps of a path that a link may replace
+_RADII = (1.0, 2.0, 5.0)  # times the tightest
+_STRIDES = (2, 4, 7, 12, 20, 36)  # steps of a path that a link may replace
 
 
 @inner_kernel

@@ -1,6 +1,8 @@
 """From one pose to another: solve the field, search on it, and pull the result taut."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +17,36 @@ from .path import Path, path_of, stepped
 from .search import Effort, Task, search
 from .vehicle import Vehicle, motions_of, vehicle_of
 
-# First with long motions and room to spare, then ever more finely: a motion's turn in radians, the clearance
-# beyond the gate's margin as a multiple of that margin, the share of the goal's slack to use, and the nodes.
-_PASSES = ((0.2, 1.5, 0.7, 60_000), (0.1, 0.7, 0.85, 100_000), (0.06, 0.2, 1.0, 200_000))
+
+class _Pass(NamedTuple):
+    """First with long motions and room to spare, then ever more finely."""
+
+    coarseness: float  # of the field
+    turn: float  # rad: of one motion
+    spare: float  # the clearance beyond the gate's margin, as a multiple of that margin
+    aim: float  # the share of the goal's slack to use
+    nodes: int
+
+
+_PASSES = (
+    _Pass(2.0, 0.2, 1.5, 0.7, 20_000),
+    _Pass(1.0, 0.11, 1.0, 0.85, 100_000),
+    _Pass(1.0, 0.06, 0.2, 1.0, 200_000),
+)
 _TAUT = (1.0, 0.7, 0.45)  # sizes of the robot between the poses that are linked, round by round
+_LONG = 8.0  # sizes of the robot: a shorter way is all manoeuvre, and cheap to solve finely
 _CELL = 0.1  # m: a usual one of the field
 
 
 def find_path(ground: Ground, vehicle: Vehicle, task: Task, distance: float) -> Path | None:
     """None if none is found. ``distance`` is about how long the way is: a long one gets a coarser field."""
-    cell = max(min(_CELL, vehicle.size / 4), min(distance / 500, 2 * _CELL), vehicle.body.half_width / 4)
-    solved = field.solve(ground, vehicle, task.goal, task.slack, cell)
-    if solved is None:
-        return None
-    for turn, spare, share, nodes in _PASSES:
+    cell = max(min(_CELL, vehicle.size / 4), min(distance / 1000, _CELL), vehicle.body.half_width / 4)
+    solve = lru_cache(1)(
+        lambda coarseness: field.solve(ground, vehicle, task.goal, task.slack, coarseness * cell)
+    )
+    for coarseness, turn, spare, share, nodes in _PASSES[distance < _LONG * vehicle.size :]:
+        if (solved := solve(coarseness)) is None:
+            continue
         step, floor = turn * max(vehicle.size, 5 * cell), vehicle.margin * (1 + spare)
         motions = motions_of(vehicle, step, turn)
         aimed = task._replace(slack=share * task.slack, yaw_slack=share * task.yaw_slack)

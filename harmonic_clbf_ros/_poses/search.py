@@ -14,7 +14,7 @@ from .ground import Ground, sweep
 from .links import NO_LINK, link
 from .vehicle import Vehicle, changeover, effort, gear_of
 
-_GREED = 1.15  # the weight of the field: what that adds to a path, pulling it taut takes out again
+_GREED = 1.25  # the weight of the field: what that adds to a path, pulling it taut takes out again
 _SHOT = 5.0  # sizes of the robot from the goal, within which a link to it is tried
 _MISS = 4.0  # what a metre costs by which it ends off the goal
 _GENTLEST = 0.02  # of a motion's turn, down to which an arc that is blocked is tried straighter

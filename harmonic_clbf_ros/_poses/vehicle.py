@@ -16,7 +16,8 @@ from .._safety.gate import least_margin
 
 _LOCK_SHARE = 0.94  # of the sharpest turn that plans use; the rest is for correcting errors
 _ROOM = 0.56  # m beside the body that are enough for a robot of any size
-_CROWDING, _CRAWLING = 2.0, 5.0  # what a metre with no room costs on top: for the risk, and for the time
+# Below a share of the room, a metre costs up to so much more: for comfort, for the risk, and for the crawl.
+_CROWDING = ((1.0, 0.2), (0.35, 1.5), (0.08, 1.5))
 _BACKWARDS = (5.0, 1.05)  # what a metre backwards costs, without `allow_reversing` and with it
 
 
@@ -31,7 +32,7 @@ class Vehicle(NamedTuple):
     backwards: float
     turning: float  # what a radian costs
     margin: float  # the clearance that the gate asks for at a crawl
-    room: float  # the clearance that it takes wherever the way allows
+    room: float  # the clearance beyond which more is worth nothing
 
 
 def room_of(config: Config) -> float:
@@ -58,7 +59,7 @@ def vehicle_of(config: Config, gain: float = 1.0) -> Vehicle:
         max(_BACKWARDS[config.allow_reversing], slower),
         0.25 * radius if radius else min(max(speed / turn, size), 2 * size),
         least_margin(config.footprint_padding),
-        room_of(config),
+        2 * room_of(config),
     )
 
 
@@ -95,8 +96,10 @@ def effort(vehicle: Vehicle, twist: Twist) -> float:
 @inner_kernel
 def crowding(vehicle: Vehicle, gap: float) -> float:
     """By how much a lack of room multiplies a cost."""
-    lack = max(0.0, 1.0 - gap / vehicle.room)
-    return 1.0 + _CROWDING * lack**3 + _CRAWLING * max(0.0, 5.0 * lack - 4.0) ** 2
+    price = 1.0
+    for share, weight in _CROWDING:
+        price += weight * max(0.0, 1.0 - gap / (share * vehicle.room)) ** 2
+    return price
 
 
 @inner_kernel

@@ -33,7 +33,7 @@ def pose_path(config: Config, request: Request, route: Route, line: Array, costs
     vehicle, ground = vehicle_of(config, stance.gain), _ground(config, request, route.points, line, costs)
     if stance.path is not None:
         gaps = gaps_along(ground.buckets, vehicle.body, stance.path.seen_from(invert(frame)).poses)
-        if (gaps >= np.minimum(stance.path.gaps - _NOISE, 0.5 * vehicle.room)).all():
+        if (gaps >= np.minimum(stance.path.gaps - _NOISE, 0.25 * vehicle.room)).all():
             return stance.path
     x, y = (goal.x, goal.y) if goal.region is None else target_of(route.field)
     x, y, yaw = between(frame, (x, y, goal.yaw or 0.0))

@@ -17,7 +17,7 @@ from ..._geometry.goal import Goal
 from ..._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
 from ..._geometry.plane import NO_POINTS, Array, headed, path_length
 from ..._geometry.surroundings import walls_near
-from ..._poses.vehicle import vehicle_of
+from ..._poses.vehicle import room_of, vehicle_of
 from ..._reasons.driving import Driving
 from ..._reasons.failures import Cause
 from ..._safety.gate import least_margin
@@ -55,7 +55,7 @@ class RouteSolver:
         with self._lock:
             self._prepare(request)
             if request.goal is None:
-                self._solver(self._roomy, NO_POINTS, self._parts)
+                self._solver(self._tight if self._steers else self._roomy, NO_POINTS, self._parts)
                 return None
             return self._chosen(request, request.goal)
 
@@ -238,7 +238,7 @@ def minds_heading(config: Config) -> bool:
 
 def turns_wide(config: Config) -> bool:
     """A car that can turn round inside the room that it keeps, as the paper's, descends as a disc does."""
-    return is_gated(config) and 2 * vehicle_of(config).radius > vehicle_of(config).room
+    return is_gated(config) and 2 * vehicle_of(config).radius > room_of(config)
 
 
 def check_on_map(grid: Grid, config: Config, x: float, y: float) -> None:
