@@ -25,7 +25,7 @@ from harmonic_clbf_ros._ros.messages import grid_message, read_pose
 from harmonic_clbf_ros._ros.plane import Plane, header, seconds
 from harmonic_clbf_ros._ros.topics import LATCHED
 
-_PATIENCE = 120.0  # s for any answer
+_PATIENCE = 240.0  # s for any answer
 _LETHAL = 254
 
 
@@ -107,6 +107,7 @@ class Smac:
             "motion_model_for_search": "REEDS_SHEPP",
             "minimum_turning_radius": self._radius,
             "analytic_expansion_max_length": 5 * self._radius,
+            "lookup_table_size": 10.0,  # m, or 13 turning radii. The default of 20 takes minutes to fill
             "max_planning_time": _PATIENCE / 2,  # so that its iterations end a search, and not the load
         }
         costmap = {
