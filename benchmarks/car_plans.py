@@ -128,11 +128,13 @@ def plans_on(name: str, planners: dict[str, Any], count: int, seed: int) -> dict
 
 def columns(plans: dict[str, list[Plan]]) -> dict[str, dict[str, str]]:
     """Each planner's figures. Paths are compared on the tasks that all have solved."""
-    by_all = [all(plan.solution for plan in task) for task in zip(*plans.values(), strict=True)]
+    solvers = [sum(bool(plan.solution) for plan in task) for task in zip(*plans.values(), strict=True)]
     table = {}
     for label, some in plans.items():
         paths, times = [plan.verdict for plan in some if plan.verdict], [1e3 * plan.seconds for plan in some]
-        shared = [plan.verdict for plan, counts in zip(some, by_all, strict=True) if counts and plan.verdict]
+        shared = [
+            plan.verdict for plan, n in zip(some, solvers, strict=True) if n == len(plans) and plan.verdict
+        ]
         room = [path.clearance for path in shared] or [math.nan]
         table[label] = {
             "solved": f"{sum(bool(plan.solution) for plan in some)} of {len(some)}",
@@ -142,6 +144,10 @@ def columns(plans: dict[str, list[Plan]]) -> dict[str, dict[str, str]]:
                 f"{of(times):.0f}" for of in (np.median, np.mean, np.max)
             ),
             "reversals": str(sum(path.reversals for path in shared)),
+            "solved by it alone": str(
+                sum(bool(p.solution) for p, n in zip(some, solvers, strict=True) if n == 1)
+            ),
+            "paths returned": str(len(paths)),
             "paths that touch": str(sum(path.clearance <= 0 for path in paths)),
             "paths that end off the goal": str(sum(max(path.miss) > _NEAR + 1e-6 for path in paths)),
             "curvature ÷ the car's: median; worst": _spread([path.curvature for path in paths]),
