@@ -149,6 +149,8 @@ class NavigatorNode(PollingNode):
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         self.stand_down("the node was deactivated")
+        if self._nav2 is not None:
+            self._nav2.deactivate(self.now())
         return super().on_deactivate(state)
 
     def on_shutdown(self, state: Any) -> TransitionCallbackReturn:

@@ -171,7 +171,7 @@ def test_a_speed_mask_on_the_topic_that_its_info_names_and_a_speed_limit(robot, 
 
 
 @pytest.mark.skipif(not find_spec("bond"), reason="bond comes only with a ROS installation")
-def test_the_bond_beats_on_while_the_node_s_loop_is_busy():
+def test_the_bond_beats_on_while_the_node_s_loop_is_busy_and_is_ended_without_its_thread():
     from bond.msg import Status
 
     from harmonic_clbf_ros._ros.nav2.bond import Bond
@@ -181,8 +181,8 @@ def test_the_bond_beats_on_while_the_node_s_loop_is_busy():
         try:
             bond.tell(True, 1.0)
             peer.until(lambda: len(beats) >= 10, 15)
-            bond.tell(False, 2.0)
-            peer.until(lambda: not beats[-1].active, 15)
         finally:
             bond.close()
+        bond.end(2.0)
+        peer.until(lambda: not beats[-1].active, 15)
     assert len({beat.instance_id for beat in beats}) == 1

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from ..plane import header
 
 _PERIOD = 0.1  # s
+_PARTING = 0.03  # s for the manager to take in the end of a bond
 _HUNG = 20.0  # s without a word from the node's loop, after which it is no longer vouched for
 
 
@@ -23,7 +24,7 @@ class Bond:
         self._publisher = node.create_publisher(Status, "bond", 5)
         self._status = Status(id=node.get_name(), heartbeat_timeout=4.0, heartbeat_period=_PERIOD)
         self._told = (False, 0.0, time.monotonic())  # is it active, the node's time, and the wall's
-        self._ending = threading.Event()
+        self._ending, self._beating = threading.Event(), threading.Lock()
         self._thread = threading.Thread(target=self._run, name="bond", daemon=True)
         self._thread.start()
 
@@ -31,19 +32,33 @@ class Bond:
         """From the node's loop, several times a second."""
         self._told = (active, now, time.monotonic())
 
+    def end(self, now: float) -> None:
+        """Break the bond before the node answers that it is inactive, as Nav2's own servers do.
+
+        On that answer the manager frees its end of the bond, and a message that comes just then can crash it.
+        """
+        self.tell(False, now)
+        if self._beat():
+            time.sleep(_PARTING)
+
     def close(self) -> None:
         """Before the node is destroyed."""
         self._ending.set()
         self._thread.join()
 
     def _run(self) -> None:
-        status = self._status
         while not self._ending.wait(_PERIOD):
-            active, now, when = self._told
-            if time.monotonic() - when > _HUNG or not self._publisher.get_subscription_count():
-                continue
-            if active and not status.active:
+            self._beat()
+
+    def _beat(self) -> bool:
+        """Returns whether there was anything to say. Once the node is no longer active, it says so once."""
+        with self._beating:
+            status, (active, now, when) = self._status, self._told
+            is_heard = time.monotonic() - when <= _HUNG and self._publisher.get_subscription_count()
+            if not (is_heard and (active or status.active)):
+                return False
+            if not status.active:
                 status.instance_id = str(uuid.uuid4())
-            if active or status.active:  # once the node is no longer active, it says so once
-                status.header, status.active = header(now), active
-                self._publisher.publish(status)
+            status.header, status.active = header(now), active
+            self._publisher.publish(status)
+            return True

@@ -71,6 +71,11 @@ class Servers:
         for costmap in self._costmaps:
             costmap.update(now)
 
+    def deactivate(self, now: float) -> None:
+        """During the lifecycle transition."""
+        if self._bond is not None:
+            self._bond.end(now)
+
     def close(self) -> None:
         """Before the node is destroyed."""
         if self._bond is not None:
