@@ -34,6 +34,7 @@ TARGETS = {
 def run(folder: Path, cache: str) -> tuple[float, float, float]:
     """Seconds, processor seconds and megabytes, of the command and of all the processes that it starts."""
     places = {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache, "PYTHONPATH": str(folder)}
+    places["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     command, began = [sys.executable, "-m", "harmonic_clbf_ros", "sim", "problem1"], time.monotonic()
     with subprocess.Popen(command, cwd=folder, env=os.environ | places, stdout=subprocess.DEVNULL) as process:
         _, status, used = os.wait4(process.pid, 0)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm, solve_discrete_are
 
 from .._errors import InputError
 from .._geometry.plane import Array
@@ -19,6 +18,8 @@ class Linear(NamedTuple):
 
     def over(self, seconds: float) -> tuple[Array, Array]:
         """exp(a t) and its integral: what the state, and a rate that is held, contribute after a time."""
+        from scipy.linalg import expm  # costly to import, and no ground robot needs it
+
         n = len(self.a)
         both = expm(seconds * np.block([[self.a, np.eye(n)], [np.zeros((n, 2 * n))]]))
         return both[:n, :n], both[:n, n:]
@@ -47,6 +48,8 @@ def unsteerable(linear: Linear) -> list[int]:
 
 def tracker_of(linear: Linear, period: float) -> Tracker:
     """By Bryson's rule: an error of `state_scale` costs as much as an input at its nearer bound."""
+    from scipy.linalg import solve_discrete_are  # costly to import, and no ground robot needs it
+
     scale, (drift, held) = linear.scale, linear.over(period)
     a, b = drift * scale / scale[:, None], held @ linear.b * linear.room / scale[:, None]
     try:
