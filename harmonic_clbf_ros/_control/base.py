@@ -34,8 +34,8 @@ class Situation(NamedTuple):
     speed_limit: float
     keep_to_line: bool = False  # else it may straighten the line, and give obstacles more room
     passing: bool = False  # the line is a lane past someone, who will expect it to come close
-    refused: bool = False  # the gate held the robot back on the last tick
-    held_by_unknown: bool = False  # it did so near here, short of space that is not known to be free
+    objection: Reason = FINE  # why the gate held the robot back on the last tick
+    held_by_unknown: bool = False  # it has done so near here, short of space that is not known to be free
     cost: Callable[[Array], Array] | None = None  # W at points (N, 2), if the line is its descent line
     manoeuvre: Manoeuvre | None = None  # the route's path, if the line is part of one
     in_worker: Callable[[Callable[[], Any]], Future[Any]] | None = None

@@ -92,7 +92,8 @@ class Driver(Controller):
         self._drive, self._edging, limit = motion.drive, False, situation.speed_limit
         self._dead_band.watch(view.pose, motion)
         descent.pass_time(motion.tick, view.pose, view.shift)
-        self._refused = self._refused + motion.tick if situation.refused and motion.at_rest else 0.0
+        is_refused = situation.objection.why in (Driving.BLOCKED, Driving.NOT_SEEN) and motion.at_rest
+        self._refused = self._refused + motion.tick if is_refused else 0.0
         if not motion.obeys:  # no manoeuvre would help, and it must not lunge when it is let go
             descent.round_time, limit = 0.0, min(limit, MOST_IGNORED * motion.drive.top[0])
         style = style_of(self.config, motion, limit, len(view.tracks) >= _COMPANY)
@@ -105,13 +106,13 @@ class Driver(Controller):
         view, recovery, route = situation.view, self._recovery, situation.manoeuvre
         threatened = len(view.tracks) > 0 and is_threatened(view.tracks, self._body, view.pose)
         own_pose = recovery.update(situation, pose)
-        if threatened:  # a manoeuvre is blind to tracks
+        if threatened and not self._arrival.turns:  # a manoeuvre is blind to tracks
             recovery.end(failed=False)
         if recovery.is_searching:
             return Proposal(braked(motion.drive, motion.last, motion.tick), reason=Driving.SOLVING())
         if (own := recovery.manoeuvre) is not None:
             if own.is_under(own_pose, style) and not self._is_late(style):
-                return self._track(own, pose, motion, style)
+                return self._track(own, situation, pose, style)
             recovery.end(failed=not own.is_over)
             self._descent.round_time, self._refused, self._settles = 0.0, 0.0, True
         on_route = route is not None and route.is_under(pose, style)
@@ -141,7 +142,7 @@ class Driver(Controller):
         if among_tracks and (proposal := self._look_ahead(situation, pose, style, on_route, threatened)):
             route.catch_up(pose)
             return proposal
-        return self._track(route, pose, motion, style) if on_route and not self._is_late(style) else None
+        return self._track(route, situation, pose, style) if on_route and not self._is_late(style) else None
 
     def _look_ahead(
         self, situation: Situation, pose: Pose, style: Style, on_route: bool, threatened: bool
@@ -182,8 +183,10 @@ class Driver(Controller):
             and not _would_miss_heading(situation, scene)
         )
 
-    def _track(self, manoeuvre: Manoeuvre, pose: Pose, motion: Motion, style: Style) -> Proposal:
+    def _track(self, manoeuvre: Manoeuvre, situation: Situation, pose: Pose, style: Style) -> Proposal:
         """A path is finite, and its cost to go falls as the robot gets along it."""
+        motion = situation.motion
+        assert motion is not None
         if manoeuvre is not self._credited[0]:
             self._credited, self._descent.round_time = (manoeuvre, manoeuvre.done), 0.0
         elif manoeuvre.done > self._credited[1] + self._stride(style) * (1 if motion.last[0] else 3):
@@ -193,6 +196,9 @@ class Driver(Controller):
         wish = self._dead_band.lifted(manoeuvre.wish(motion.last, self._body, style))
         is_tight = manoeuvre.gap < _TIGHT * style.room and not self._arrival.turns
         reason = Driving.MANOEUVRING() if is_tight else FINE
+        if situation.objection.why is Driving.GIVING_WAY:
+            reason = situation.objection
+            self._descent.excuse()
         return Proposal(limited(style.drive, motion.last, wish, motion.tick), reason=reason)
 
     def _park(self, situation: Situation, pose: Pose, motion: Motion, style: Style) -> Proposal | None:
@@ -247,7 +253,7 @@ class Driver(Controller):
 
     def _why_no_progress(self, situation: Situation, held_back: bool) -> str:
         assert situation.motion is not None
-        blocked = (held_back or situation.refused) and situation.motion.obeys
+        blocked = (held_back or situation.objection) and situation.motion.obeys
         why = "the way is blocked or too tight" if blocked else "it does not move as commanded"
         if self.config.field == "poisson":
             why += ", or it is in a local minimum of the poisson field"

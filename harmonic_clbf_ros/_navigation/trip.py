@@ -121,7 +121,7 @@ class Trip:
             *line,
             limit,
             self.path is not None,
-            refused=bool(self._objection) and self._objection.why is not Driving.GIVING_WAY,
+            objection=self._objection,
             held_by_unknown=self._is_held_by_unknown(view),
         )
         return self._drive(situation if way_out is not None else self._guided(situation), dt)

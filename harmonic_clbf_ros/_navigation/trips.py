@@ -47,9 +47,10 @@ class GroundTrip(Trip):
         return super().step(view, state, motion, limit, way_out)
 
     def _set_off(self) -> None:
-        if minds_heading(self._planner.config):
-            self._planner.request()
-            self._awaits_route = True
+        planner = self._planner
+        if minds_heading(planner.config):
+            planner.request()
+            self._awaits_route = planner.route is not None and planner.route.is_tight
         super()._set_off()
 
     def _replan(self, situation: Situation) -> None:
@@ -61,7 +62,7 @@ class GroundTrip(Trip):
 
     def _line(self, view: View) -> Line | None:
         line = super()._line(view)
-        self._awaits_route &= self._planner.busy
+        self._awaits_route &= self._planner.busy or self._planner.blocked is not None
         return None if self._awaits_route else line
 
     def _descent(self, view: View, segments: Segments) -> Line | None:

@@ -31,7 +31,7 @@ class _Pass(NamedTuple):
 _PASSES = (
     _Pass(2.0, 0.2, 1.5, 0.7, 20_000),
     _Pass(1.0, 0.11, 1.0, 0.85, 100_000),
-    _Pass(1.0, 0.06, 0.2, 1.0, 200_000),
+    _Pass(1.0, 0.06, 0.2, 1.0, 120_000),
 )
 _TAUT = (1.0, 0.7, 0.45)  # sizes of the robot between the poses that are linked, round by round
 _LONG = 8.0  # sizes of the robot: a shorter way is all manoeuvre, and cheap to solve finely
