@@ -28,6 +28,7 @@ _TURN = math.tau / HEADINGS
 _MOST_PLACES = 250_000  # that get states, at 384 bytes each
 _MOST_STATES = 5_000_000  # that are solved
 _AIM = 1.04  # times its way that a robot's turns are taken to make it cost
+_DOUBTFUL = 60.0  # what a metre costs where the body probably does not fit
 _SLIP = 0.7  # what it costs for each metre by which a rounded motion ends to the side of the true one
 _POINT = Body(NO_POINTS, 0.0, 0.0, 0.0)
 _STEPS = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1])
@@ -209,17 +210,29 @@ def _is_open(field: PoseField, ground: Ground, vehicle: Vehicle, row: int, colum
 
 @outlined_kernel
 def _price(field: PoseField, ground: Ground, vehicle: Vehicle, row: int, column: int, heading: int) -> float:
-    """Work out a pose's entry of ``prices``, by the discs inside the body."""
-    discs, scale, last = vehicle.discs, 2.0 / field.cell, len(field.rooms) - 1
-    cos, sin, gap, touches = math.cos(heading * _TURN), math.sin(heading * _TURN), vehicle.room, False
+    """Work out a pose's entry of ``prices``: roughly by the discs inside the body, and near a wall exactly.
+
+    A state stands for the poses up to half a cell to either side. The best of those has the mean clearance of
+    the outermost two and half a cell more, both beside one wall and between two.
+    """
+    discs, scale, last, half = vehicle.discs, 2.0 / field.cell, len(field.rooms) - 1, 0.5 * field.cell
+    cos, sin, gap = math.cos(heading * _TURN), math.sin(heading * _TURN), vehicle.room
     for k in range(len(discs)):
-        x = min(max(int(2 * column + scale * (cos * discs[k, 0] - sin * discs[k, 1]) + 0.5), 0), last)
-        y = min(max(int(2 * row + scale * (sin * discs[k, 0] + cos * discs[k, 1]) + 0.5), 0), last)
-        beside = _room(field, ground, vehicle, y, x) - discs[k, 2]
-        rounding = 0.6 * field.cell + 0.5 * _TURN * (abs(discs[k, 0]) + abs(discs[k, 1]))
-        gap, touches = min(gap, beside), touches or beside < vehicle.margin - rounding
-    place = ground.buckets.left + column * field.cell, ground.buckets.bottom + row * field.cell
-    price = math.inf if touches else crowding(vehicle, gap) * toll(ground, place[0], place[1])
+        i = min(max(int(2 * row + scale * (sin * discs[k, 0] + cos * discs[k, 1]) + 0.5), 0), last)
+        j = min(max(int(2 * column + scale * (cos * discs[k, 0] - sin * discs[k, 1]) + 0.5), 0), last)
+        gap = min(gap, _room(field, ground, vehicle, i, j) - discs[k, 2])
+    x, y = ground.buckets.left + column * field.cell, ground.buckets.bottom + row * field.cell
+    price = crowding(vehicle, gap) * toll(ground, x, y)
+    if gap < vehicle.margin + 0.5 * half:
+        best, body = half, vehicle.body
+        for side in (-half, half):
+            pose = x - side * sin, y + side * cos, heading * _TURN
+            best += 0.5 * clearance(ground.buckets, body, pose, vehicle.margin + field.cell)
+        # A lack that the rounding of the heading could explain makes a way dear, and a greater one shuts it.
+        lack = (vehicle.margin - best) / (
+            0.4 * _TURN * body.outer * (len(body.corners) > 0) + 0.1 * field.cell
+        )
+        price = math.inf if lack > 1.0 else price + _DOUBTFUL * max(lack, 0.0)
     field.prices[field.slots[row, column], heading] = price
     return price
 

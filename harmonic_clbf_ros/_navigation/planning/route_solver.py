@@ -17,7 +17,7 @@ from ..._geometry.goal import Goal
 from ..._geometry.grid import OCCUPIED, UNKNOWN, Grid, cell_at
 from ..._geometry.plane import NO_POINTS, Array, headed, path_length
 from ..._geometry.surroundings import walls_near
-from ..._poses.vehicle import room_of, vehicle_of
+from ..._poses.vehicle import vehicle_of
 from ..._reasons.driving import Driving
 from ..._reasons.failures import Cause
 from ..._safety.gate import least_margin
@@ -237,8 +237,8 @@ def minds_heading(config: Config) -> bool:
 
 
 def turns_wide(config: Config) -> bool:
-    """A car that can turn round inside the room that it keeps, as the paper's, descends as a disc does."""
-    return is_gated(config) and 2 * vehicle_of(config).radius > room_of(config)
+    """A car that turns almost on the spot, as the paper's, descends the planar field as a disc does."""
+    return is_gated(config) and vehicle_of(config).radius > 1.5 * CELL
 
 
 def check_on_map(grid: Grid, config: Config, x: float, y: float) -> None:
