@@ -16,6 +16,7 @@ from .base import Controller, Proposal, Situation
 from .dead_band import MOST_IGNORED, DeadBand
 from .descent import STRIDE, Descent
 from .lookahead.choice import UNTROUBLED, choose
+from .lookahead.cycling import SteadyChoice
 from .lookahead.danger import is_threatened, within_reach
 from .lookahead.policy import Policy, command_of
 from .lookahead.reference import project, reference_of
@@ -55,7 +56,7 @@ class Driver(Controller):
         self._body = body_of(config)
 
     def restart(self) -> None:
-        self._policy, self._descent = Policy(), Descent()
+        self._policy, self._choice, self._descent = Policy(), SteadyChoice(), Descent()
         self._arrival, self._recovery = Arrival(), Recovery()
         self._settles = True  # it has only just begun, or a path has ended, so any place in the goal will do
         self._credited: tuple[Manoeuvre | None, float] = None, 0.0  # the way along one at the last gain
@@ -151,15 +152,19 @@ class Driver(Controller):
         motion, descent = situation.motion, self._descent
         assert motion is not None
         scene = self._scene(situation, style)
-        (self._policy, outcome, _), plain = choose(scene, pose, motion.last, self._policy)
+        scene, (self._policy, outcome, _), plain = self._choice.choose(scene, pose, motion.last, self._policy)
         gives_way = plain.risk > _RISKY or threatened
         if gives_way:
             descent.excuse()
             self._recovery.forgive()
         else:
-            is_needless = on_route and plain.risk < UNTROUBLED and not situation.passing
-            if is_needless or not self._descends(situation, scene, outcome):
+            if on_route and plain.risk < UNTROUBLED and not situation.passing:
                 return None
+            if not self._descends(situation, scene, outcome):
+                if situation.keep_to_line or self._is_late(style):
+                    return None
+                self._choice = SteadyChoice()  # a short cut may lead uphill, where the line itself does not
+                return self._look_ahead(situation._replace(keep_to_line=True), pose, style, on_route, False)
         index = project(scene.reference, 0.0, pose[0], pose[1])
         command = command_of(self._policy, scene.reference, style, index, pose, motion.last, motion.tick)
         slow = self._policy.urgent and abs(command[0]) < 0.5 * style.drive.top[0]

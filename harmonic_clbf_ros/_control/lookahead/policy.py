@@ -107,7 +107,11 @@ def command_of(
         else:
             # What it already turns towards the aim is no error, while that arc bulges by less than the drift.
             # The rest takes it sideways by v·sin·time/2.
-            arc = towards(0.0, 0.5 * turning * distance / max(moving, 0.1), 4.0 * drift / distance)
+            arc = towards(
+                0.0,
+                0.5 * turning * distance / max(moving, 0.1),
+                math.inf if instant else 4.0 * drift / distance,
+            )
             error = min(abs(angle), abs(angle - arc))
             time = error / style.turn_rate + math.sqrt(error / turn_accel) + 0.1 * (not instant)
             speed = min(speed, 2.0 * drift / (time * math.sin(min(error, _ON_THE_SPOT)) + 1e-9))

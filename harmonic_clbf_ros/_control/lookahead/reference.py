@@ -126,7 +126,12 @@ def _choose_aims(points: Array, spacing: float, style: Style, most: float) -> No
             for i in range(first + 1, k, 1 + (k - first) // 6):
                 stray = abs(dx * (points[i, Y] - points[first, Y]) - dy * (points[i, X] - points[first, X]))
                 room = room_at(points, i)
-                leeway = min(most, 0.008 + 0.08 * room + 0.6 * max(0.0, room - style.room))
+                leeway = min(
+                    most,
+                    0.008
+                    + (0.08 if style.accel < math.inf else 0.15) * room
+                    + 0.6 * max(0.0, room - style.room),
+                )
                 excess = max(excess, stray / (chord * leeway) - 1.0)
             excess = min(excess, length / nearest - 1.0)
             if excess > 0.0:
@@ -140,9 +145,9 @@ def _choose_speeds(points: Array, spacing: float, style: Style) -> None:
     """Slower where room is tight or the way bends, and gently so: v² ≤ v_next² + 2·a·s."""
     top, last = style.drive.top[0], len(points) - 1
     stride = max(1, round((0.15 + 0.2 * top) / spacing))
-    tightest = math.inf
+    tightest, regained = math.inf, _REGAINED if style.accel < math.inf else math.inf
     for k in range(last, -1, -1):
-        tightest = min(room_at(points, k), tightest + _REGAINED * spacing)
+        tightest = min(room_at(points, k), tightest + regained * spacing)
         points[k, DRIFT] = 0.01 + 0.35 * tightest * min(1.0, tightest / style.room)
         speed = top * min(1.0, max(0.25, math.sqrt(room_at(points, k) / (_SLOW_ROOM * style.room))))
         if stride <= k <= last - stride and style.accel < math.inf:
