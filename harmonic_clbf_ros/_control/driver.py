@@ -250,7 +250,8 @@ class Driver(Controller):
     def _patience(self, style: Style) -> float:
         """How long a round may last: time enough to turn right round, or to steer, and set off."""
         drive = style.drive
-        turning = 2 * drive.top[2] / drive.rate[2] if style.radius else math.pi / style.turn_rate
+        turning = max(math.pi / style.turn_rate, math.sqrt(math.tau / style.turn_accel))
+        turning = 2 * drive.top[2] / drive.rate[2] if style.radius else turning
         return min(1.5 + style.lag + turning, 0.6 * self.config.movement_time_allowance)
 
     def _is_late(self, style: Style) -> bool:
