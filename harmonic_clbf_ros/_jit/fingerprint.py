@@ -6,6 +6,7 @@ Numba freezes globals when it compiles, but its own cache looks only at the date
 import dis
 import enum
 import hashlib
+import sys
 from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, cast
@@ -16,6 +17,7 @@ from numba import types
 # The cache goes by the versions of these.
 _LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy", "operator")
 _PLAIN = (str, bytes, int, float, bool, type(None))
+_LOAD_GLOBAL, _FLAG_BITS = dis.opmap["LOAD_GLOBAL"], int(sys.version_info >= (3, 11))  # in its argument
 
 
 def fingerprint(*values: Any) -> str:
@@ -79,8 +81,13 @@ def _names(code: CodeType) -> tuple[str, ...]:
 def _loaded(code: CodeType) -> frozenset[str]:
     """The globals that it reads. A method that it calls may share its name with one that it does not."""
     inner = (_loaded(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    own = frozenset(one.argval for one in dis.get_instructions(code) if one.opname == "LOAD_GLOBAL")
-    return own.union(*inner)
+    own, high = set(), 0
+    # `dis.get_instructions` tells the same, but would take a third of the time to load a kernel.
+    for operation, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if operation == _LOAD_GLOBAL:
+            own.add(code.co_names[(high | low) >> _FLAG_BITS])
+        high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
+    return frozenset(own).union(*inner)
 
 
 def _is_library(module: str | None) -> bool:

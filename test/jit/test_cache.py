@@ -1,5 +1,6 @@
 """The cache of compiled kernels, each time from a new process."""
 
+import dis
 import os
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import sys
 import pytest
 
 from harmonic_clbf_ros._cli.main import main
-from harmonic_clbf_ros._jit.fingerprint import fingerprint
+from harmonic_clbf_ros._jit.fingerprint import _loaded, fingerprint
 
 MODULES = {
     "limits": "from typing import NamedTuple\nGAIN = 2\nUNUSED = 1\n"
@@ -101,6 +102,14 @@ def test_arrays_closures_and_members_of_modules_count():
         "def f(k=n): return k",
     ):
         assert prints(body, n=1) == prints(body, n=1) != prints(body, n=2)
+
+
+def test_the_globals_that_code_reads_are_those_that_dis_finds():
+    code = compile("\n".join(["def f():", *(f" g{i}(h{i}.a{i})" for i in range(200))]), "", "exec").co_consts[
+        0
+    ]
+    found = {one.argval for one in dis.get_instructions(code) if one.opname == "LOAD_GLOBAL"}
+    assert _loaded(code) == found and len(found) == 400
 
 
 def test_compile_leaves_nothing_for_a_later_start(capsys):
