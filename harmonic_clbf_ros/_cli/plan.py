@@ -100,7 +100,6 @@ def _planned(scenario: "Scenario", start: Any) -> "tuple[Field, Array | None]":
         False,
         (float(start[0]), float(start[1])),
         stance=Stance(float(start[2])) if len(start) > 2 else None,
-        yaw_tolerance=config.yaw_goal_tolerance,
     )
     solver = RouteSolver(config)
     route = solver.solve(request)

@@ -34,12 +34,12 @@ class Arrival:
         self._reached, self.turns = None, 0
         if not situation.line_ends_at_goal or inside <= 0:
             return False
-        if route is not None and goal.yaw is not None and route.length_left > 0 and not settles:
+        facing = askew_of(situation, config, pose) <= (0.95 if settles else 0.6)
+        if route is not None and goal.yaw is not None and route.length_left > 0 and not (settles and facing):
             return False
         enough = 0.5 * min(depth_of(situation, config), tolerance if goal.region is None else 0.08)
         if goal.region is not None and math.isinf(style.accel):
             enough = min(enough, 0.003 + (style.lag > style.tick) * 0.04)
-        facing = askew_of(situation, config, pose) <= (0.95 if settles else 0.6)
         if (facing or not style.radius) and inside >= (min(0.1 * enough, 0.005) if settles else enough):
             self._reached = goal
         return self._reached is not None

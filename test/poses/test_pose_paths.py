@@ -89,6 +89,18 @@ def test_a_car_that_never_reverses_loops_round_or_is_refused_at_once():
         plan(forwards, yard(*AISLE), (1, 3, 0), (9, 3, math.pi))
 
 
+def test_a_limit_on_reversing_that_is_set_later_binds_the_next_path():
+    navigator = Navigator(VAN)
+    navigator.set_map(yard())
+    assert path_length(navigator.plan((4, 2, 0), (2.5, 2, 0))[:, :2]) < 1.6
+    navigator.reconfigure(replace(VAN, max_reverse_vel=0.0))
+    assert path_length(navigator.plan((4, 2, 0), (2.5, 2, 0))[:, :2]) > math.tau * RADIUS
+
+
+def test_a_long_body_that_stands_at_its_goal_the_wrong_way_round_goes_out_to_turn():
+    assert drive(TUG, yard(*AISLE), (6.5, 3, 0), (6.5, 3, math.pi)).outcome == "arrived"
+
+
 def test_a_car_takes_the_long_way_where_the_short_one_bends_too_tightly():
     dog_leg = (0, 2, 2.5, 3.2), (2.9, 7, 2.5, 3.2), (0, 2, 3.2, 4.1), (0, 4, 4.1, 4.8), (4.9, 7, 3.2, 4.8)
     poses = plan(VAN, yard(*dog_leg), (1, 1.2, 0), (3, 6))

@@ -106,20 +106,17 @@ class Planner:
         request = Request(grid, keepout, self.goal, self.config.xy_goal_tolerance, sensing)
         if placed and place is not None and self.goal is not None:
             afresh = optional or self.blocked is not None
-            keeps = keeps_path and not optional and self.manoeuvre is not None
+            kept = self.manoeuvre.rest() if self.manoeuvre and keeps_path and not optional else None
+            is_bound = route is not None and route.is_tight and (kept is not None or len(route.points) > 0)
             self._trip.confirm(place, obstacles)
             request = replace(
                 request,
                 start=place,
                 choices=self._trip.choices(now, route, obstacles, afresh, self.blocked is not None),
                 length=cache(lambda: NO_WAY if route is None else route.length(place)),
-                stays_tight=route is not None
-                and route.is_tight
-                and (keeps or len(route.points) > 0)
-                and not afresh,
-                stance=self.stance
-                and self.stance._replace(path=self.manoeuvre.rest() if keeps and self.manoeuvre else None),
-                yaw_tolerance=self.config.yaw_goal_tolerance,
+                stays_tight=is_bound and not afresh,
+                stance=self.stance and self.stance._replace(path=kept),
+                config=self.config,
             )
         self._waiting = _Job(request, self._trip, optional)
         self._start_next()
@@ -138,7 +135,7 @@ class Planner:
             terrain.grid, terrain.keepout, aim, tolerance, terrain.sensing, (start[0], start[1]), choices
         )
         stance = Stance(start[2]) if len(start) > 2 else None
-        request = replace(request, stance=stance, yaw_tolerance=self.config.yaw_goal_tolerance)
+        request = replace(request, stance=stance, config=self.config)
         heading = math.atan2(goal.y - aim.y, goal.x - aim.x) if goal.yaw is None else goal.yaw
         rest = np.array([[goal.x, goal.y, heading]])[: int(aim != goal)]
         return jobs.start(self.worker, lambda: np.vstack([self._path(request, further), rest]))

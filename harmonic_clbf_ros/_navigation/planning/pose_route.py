@@ -39,7 +39,7 @@ def pose_path(config: Config, request: Request, route: Route, line: Array, costs
     x, y, yaw = between(frame, (x, y, goal.yaw or 0.0))
     slack = _SLACK * (request.tolerance if goal.region is None else -goal.gap(*target_of(route.field), 0.0))
     aim = x, y, math.nan if goal.yaw is None else yaw
-    task = Task(aim, slack, _SLACK * request.yaw_tolerance, stance.moving)
+    task = Task(aim, slack, _SLACK * config.yaw_goal_tolerance, stance.moving)
     path = find_path(ground, vehicle, task, path_length(line))
     if path is None and ground.seen.squares.size:  # the robot will look as it goes, or say that it cannot
         path = find_path(ground._replace(seen=NO_SENSOR), vehicle, task, path_length(line))

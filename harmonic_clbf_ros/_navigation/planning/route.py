@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._config import Config
 from ..._errors import UnreachableError
 from ..._field.field import Field, grid_of
 from ..._geometry.goal import Goal
@@ -67,7 +68,7 @@ class Request:
     length: Callable[[], float] = lambda: NO_WAY
     stays_tight: bool = False  # do not try for more room than the present route has
     stance: Stance | None = None
-    yaw_tolerance: float = math.pi
+    config: Config | None = None  # with the live parameters, if they may have changed
 
 
 @dataclass(frozen=True)

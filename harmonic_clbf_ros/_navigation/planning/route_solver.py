@@ -155,7 +155,7 @@ class RouteSolver:
         line = self._line(route, request, goal)
         if path_length(line) < longest:
             request = replace(request, stance=request.stance or Stance(float(headed(line)[0, 2])))
-            path = pose_path(self._given, request, route, line, self._layers(1)[1])
+            path = pose_path(request.config or self._given, request, route, line, self._layers(1)[1])
             if path_length(path.poses[:, :2]) < longest:
                 return replace(route, path=path)
         raise UnreachableError("no way is shorter")
