@@ -20,7 +20,7 @@ from .section import to_boolean, within
 _COSTMAPS = ("local_costmap", "global_costmap")
 _SERVERS = (*_COSTMAPS, "controller_server", "planner_server", "velocity_smoother", "bt_navigator")
 _SIZES = ("footprint", "robot_radius")
-_SCREENING = 0.09  # m: as NavFn does, it goes a little way round for a wider gap
+_SCREENING = 0.13  # m: as NavFn does, it goes a little way round for a wider gap
 _LEFT_TO_NAV2 = {"planner": ("local_costmap",), "controller": ("global_costmap",)}  # by `nav2_role`
 
 

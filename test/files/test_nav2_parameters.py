@@ -93,7 +93,7 @@ def test_a_whole_file_gives_the_robot_and_says_from_where(read):
         movement_time_allowance=30,
         allow_unknown=True,
         field="screened",
-        screening_length=0.09,
+        screening_length=0.13,
         require_sensors=True,
         min_obstacle_height=0.1,
         max_obstacle_height=1.2,
