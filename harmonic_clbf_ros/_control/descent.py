@@ -44,24 +44,28 @@ class Descent:
         """It gives way, which the trip times. Afterwards it descends from wherever it is."""
         self._mark, self.idle_time, self.round_time = None, 0.0, 0.0
 
-    def accepts(self, situation: Situation, end: Pose, stride: float) -> bool:
-        """Note how low the robot is. Would a motion that ends at a pose complete the round."""
-        pose, line = situation.view.pose, situation.line
+    def accepts(self, situation: Situation, way: Array, end: Pose, stride: float) -> bool:
+        """Note how low the robot is. Would a motion that ends at a pose complete the round.
+
+        ``way`` (N, 2) is the look-ahead's reference, which stands in where W has no value.
+        """
+        pose, line = situation.view.pose, way if situation.cost is None else situation.line
         if self._mark is not None:
-            here, mark, there = _costs(situation, np.array([pose[:2], self._mark, end[:2]]))
+            here, mark, there = _costs(situation, way, np.array([pose[:2], self._mark, end[:2]]))
             if here >= mark:
                 return bool(there <= mark)
             self.gain(pose)
         x, y = line[min(int(np.searchsorted(lengths_along(line[:40]), stride)), len(line) - 1)].tolist()
-        self._mark = x, y
-        mark, there = _costs(situation, np.array([(x, y), end[:2]]))
-        return bool(there <= mark)
+        here, mark, there = _costs(situation, way, np.array([pose[:2], (x, y), end[:2]]))
+        self._mark = (x, y) if mark < here else pose[:2]
+        return bool(there <= min(here, mark))
 
 
-def _costs(situation: Situation, points: Array) -> Array:
-    """W at points. Off the field, in the goal, or on a given line, it is the way left along the line."""
+def _costs(situation: Situation, way: Array, points: Array) -> Array:
+    """W at points. Off the field, in the goal, or on a given line, it is what is left of the ``way``."""
     if situation.cost is not None and 0 < min(costs := situation.cost(points)) <= max(costs) < math.inf:
         return costs
-    apart = np.hypot(*(situation.line[:, None] - points).T)
-    nearest = apart.argmin(axis=1)
-    return np.asarray(0.3 * apart.min(axis=1) - lengths_along(situation.line)[nearest])
+    nearest = np.hypot(*(way[:-1, None] - points).T).argmin(axis=1)
+    steps = way[nearest + 1] - way[nearest]
+    further = ((points - way[nearest]) * steps).sum(axis=1) / (np.hypot(*steps.T) + 1e-12)
+    return np.asarray(-lengths_along(way)[nearest] - further)

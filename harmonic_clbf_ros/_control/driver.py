@@ -179,8 +179,8 @@ class Driver(Controller):
 
         In the open V is rough on the scale of the mesh, so early in a round any free rollout will do.
         """
-        style, descent = scene.style, self._descent
-        completes = descent.accepts(situation, outcome.pose, self._stride(style)) or outcome.arrived
+        style, descent, way = scene.style, self._descent, scene.reference.points[:, :2]
+        completes = descent.accepts(situation, way, outcome.pose, self._stride(style)) or outcome.arrived
         has_grace = not outcome.blocked and descent.round_time < _GRACE * self._patience(style)
         return (
             (completes or has_grace)
@@ -197,7 +197,7 @@ class Driver(Controller):
         elif manoeuvre.done > self._credited[1] + self._stride(style) * (1 if motion.last[0] else 3):
             self._credited = manoeuvre, manoeuvre.done
             self._descent.gain(pose)
-        self._edging = manoeuvre.gap < style.margin
+        self._edging = manoeuvre.gap < 1.15 * style.margin
         wish = self._dead_band.lifted(manoeuvre.wish(motion.last, self._body, style))
         is_tight = manoeuvre.gap < _TIGHT * style.room and not self._arrival.turns
         reason = Driving.MANOEUVRING() if is_tight else FINE

@@ -109,7 +109,9 @@ class Awareness:
         self._rests, self._guarding, self._has_goal = movement.at_rest, guarding, has_goal
         self._place_robot()
         self._map_walls = len(view.walls)
-        keepout = self.keepout if self._leaving is None else self._leaving.others
+        keepout = self.keepout
+        if self._leaving is not None and self._leaving.still_holds(body_of(self._config), view.pose):
+            keepout = self._leaving.others
         if keepout is not None:
             edges = [keepout.edges(*view.pose[:2], reach + MOST_SHIFT)]
             if (given := self._given_pose()) is not None:

@@ -19,6 +19,7 @@ from .._geometry.plane import Array, Pose, numbers
 from .._perception.sensors.cloud import Cloud
 from .._perception.sensors.scan import Scan
 from .._perception.view import View
+from .._poses.planning import warm_up as warm_up_poses
 from .._reasons.driving import Driving
 from .._reasons.failures import Cause
 from .._reasons.why import FINE, Reason
@@ -216,6 +217,8 @@ class Core:
         for spec in dataclasses.fields(Config):
             if not spec.metadata["live"] and getattr(config, spec.name) != getattr(self.config, spec.name):
                 raise InputError(f"{spec.name} cannot change while the navigator runs")
+        if config.footprint and not self.config.footprint and self._planner.worker is None:
+            warm_up_poses()  # with a worker, that is where these kernels first run
         self.config = config
         for part in (self._controller, self._actuation, self._awareness):
             part.reconfigure(config)

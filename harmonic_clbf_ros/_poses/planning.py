@@ -26,12 +26,13 @@ class _Pass(NamedTuple):
     spare: float  # the clearance beyond the gate's margin, as a multiple of that margin
     aim: float  # the share of the goal's slack to use
     nodes: int
+    greed: float
 
 
 _PASSES = (
-    _Pass(2.0, 0.2, 1.5, 0.7, 20_000),
-    _Pass(1.0, 0.11, 1.0, 0.85, 100_000),
-    _Pass(1.0, 0.06, 0.2, 1.0, 120_000),
+    _Pass(2.0, 0.2, 1.5, 0.7, 20_000, 1.25),
+    _Pass(1.0, 0.11, 1.0, 0.85, 80_000, 1.25),
+    _Pass(1.0, 0.06, 0.2, 1.0, 120_000, 2.0),
 )
 _TAUT = (1.0, 0.7, 0.45)  # sizes of the robot between the poses that are linked, round by round
 _LONG = 8.0  # sizes of the robot: a shorter way is all manoeuvre, and cheap to solve finely
@@ -44,13 +45,13 @@ def find_path(ground: Ground, vehicle: Vehicle, task: Task, distance: float) -> 
     solve = lru_cache(1)(
         lambda coarseness: field.solve(ground, vehicle, task.goal, task.slack, coarseness * cell)
     )
-    for coarseness, turn, spare, share, nodes in _PASSES[distance < _LONG * vehicle.size :]:
+    for coarseness, turn, spare, share, nodes, greed in _PASSES[distance < _LONG * vehicle.size :]:
         if (solved := solve(coarseness)) is None:
             continue
         step, floor = turn * max(vehicle.size, 5 * cell), vehicle.margin * (1 + spare)
         motions = motions_of(vehicle, step, turn)
         aimed = task._replace(slack=share * task.slack, yaw_slack=share * task.yaw_slack)
-        effort = Effort(floor, 0.5 * step, 0.7 * turn, nodes + round(100 * distance / step))
+        effort = Effort(floor, 0.5 * step, 0.7 * turn, nodes + round(100 * distance / step), greed)
         twists, found = search(solved, ground, vehicle, aimed, effort, motions)
         if found:
             twists = _pulled_taut(ground, vehicle, floor, twists, math.isnan(task.goal[2]))

@@ -14,7 +14,6 @@ from .ground import Ground, sweep
 from .links import NO_LINK, link
 from .vehicle import Vehicle, changeover, effort, gear_of
 
-_GREED = 1.25  # the weight of the field: what that adds to a path, pulling it taut takes out again
 _SHOT = 5.0  # sizes of the robot from the goal, within which a link to it is tried
 _MISS = 4.0  # what a metre costs by which it ends off the goal
 _GENTLEST = 0.02  # of a motion's turn, down to which an arc that is blocked is tried straighter
@@ -38,6 +37,7 @@ class Effort(NamedTuple):
     step: float  # m and rad between poses that count as one
     turn: float
     nodes: int  # the most
+    greed: float  # the weight of the field: more finds a path sooner, and a longer one
 
 
 @long_kernel
@@ -66,7 +66,7 @@ def search(
                 pose = glide(start, twist[0], twist[1], twist[2], 1.0)
                 cost += changeover(vehicle, _twist(nodes, p), twist) + max(more, effort(vehicle, twist))
                 _put(nodes, n, pose, twist, p, cost, more >= 0.0)
-                heapq.heappush(queue, (cost + _GREED * cost_to_go(field, ground, pose, gear_of(twist)), n))
+                heapq.heappush(queue, (cost + how.greed * cost_to_go(field, ground, pose, gear_of(twist)), n))
             continue
         visited[key % len(visited)] = key
         off, askew = math.hypot(goal[0] - pose[0], goal[1] - pose[1]), abs(wrap(goal[2] - pose[2]))
@@ -76,7 +76,7 @@ def search(
                 cheapest, found, ending = total, n, NO_LINK
         to_go = cost_to_go(field, ground, pose, gear_of(twist))
         if to_go < _SHOT * vehicle.size or n == 0:
-            most = min(cheapest - cost, _GREED * to_go + vehicle.size)
+            most = min(cheapest - cost, how.greed * to_go + vehicle.size)
             more, twists = link(ground, vehicle, how.floor, pose, twist, goal, cost, most)
             if more < math.inf:
                 cheapest, found, ending = cost + more, n, twists
@@ -87,7 +87,7 @@ def search(
             if visited[key % len(visited)] != key and ahead < math.inf:
                 least = cost + changeover(vehicle, twist, motion) + effort(vehicle, motion)
                 _put(nodes, count, there, motion, n, least, False)
-                heapq.heappush(queue, (least + _GREED * ahead, count))
+                heapq.heappush(queue, (least + how.greed * ahead, count))
                 count += 1
     chain = [ending[2], ending[1], ending[0]]
     while found > 0:

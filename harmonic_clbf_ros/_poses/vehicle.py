@@ -78,8 +78,8 @@ def motions_of(vehicle: Vehicle, step: float, turn: float) -> Array:
     """The twists that it can hold for a second: ``step`` long or more, and turning by ``turn`` if at all."""
     arc = max(step, turn * vehicle.radius)
     motions = [(arc, 0.0, 0.0), (arc, 0.0, turn), (arc, 0.0, -turn)]
-    if (sharper := math.floor(step / (turn * vehicle.radius)) if vehicle.radius else 0) > 1:
-        motions += [(arc, 0.0, sharper * turn), (arc, 0.0, -sharper * turn)]
+    if (sharper := math.ceil(step / (turn * vehicle.radius) - 1e-9) if vehicle.radius else 0) > 1:
+        motions += [(sharper * turn * vehicle.radius, 0.0, side * sharper * turn) for side in (1, -1)]
     motions += [(0.0, 0.0, turn)] * (vehicle.radius == 0) + [(0.0, step, 0.0)] * (vehicle.sideways < math.inf)
     both_ways = np.concatenate([motions, np.negative(motions) + 0.0])
     return both_ways if vehicle.backwards < math.inf else both_ways[both_ways[:, 0] >= 0]

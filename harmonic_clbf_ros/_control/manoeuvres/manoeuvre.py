@@ -15,6 +15,7 @@ _ALONG, _ACROSS, _ON_THE_SPOT = 1, 2, 3  # gears, which are negative the other w
 _CLOSE = (0.003, 0.003, 0.02)  # m, m and rad from a stretch's end that count as there
 _CRAWL, _DARING = 0.04, 8.0  # m/s with no room to spare, and more for each metre of room
 _READY = 0.06  # rad: from rest, a car moves off only once its wheels are this near their angle
+_ROUNDED = 0.45  # rad: the most of Δκ L for a car, which cannot make up for steering late
 _SETTLING = 0.4  # s in which a robot that does not steer goes from one arc to the next
 
 
@@ -54,8 +55,8 @@ class Manoeuvre:
 
     @property
     def gap(self) -> float:
-        """The clearance that was planned here."""
-        return float(self.path.gaps[self._step])
+        """The least clearance that was planned for this step."""
+        return float(self.path.gaps[self._step : self._step + 2].min())
 
     def rest(self) -> Path:
         """What is still to be driven."""
@@ -157,20 +158,26 @@ class Manoeuvre:
         """
         gaps, drive, along = self.path.gaps, style.drive, np.abs(self._gears) == _ALONG
         bends = np.append(self.path.steps[:, 2] / np.diff(self._way), 0.0) * along
-        changes = np.abs(np.diff(bends, prepend=0.0)) * along + 1e-9
-        changes[self._stops] = 1e-9
+        poses, reach = np.arange(len(gaps)), 1 + round(0.1 * style.radius / 0.05)
+        stretch = np.searchsorted(self._stops, poses, "right")
+        begins, ends = self._stops[stretch - 1], np.append(self._stops, len(gaps))[stretch] - 1
+        changes = (
+            np.abs(bends[np.minimum(poses + reach - 1, ends)] - bends[np.maximum(poses - reach, begins)])
+            + 1e-9
+        )
         time = np.maximum(_steering_time(style), np.arctan(changes * drive.wheelbase) / drive.rate[2])
         gaps = np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
         limits = [
             _CRAWL + _DARING * np.maximum(gaps - style.margin, 0.0),
             min(0.9 * style.turn_rate, 0.1 / style.tick) / (np.abs(bends) + 1e-9),
             style.gain * drive.turn_accel * time / changes,
+            np.maximum((_ROUNDED if style.radius else math.inf) / (changes * time), _CRAWL),
             _CRAWL
             + 8 * np.maximum(gaps - style.margin, 0.0) * 0.5 / (changes * time * max(body.outer, 0.01)),
         ]
         braking = 2 * min(_firm(style), 1e6) * self._metres
-        reach = np.minimum.reduce(limits) ** 2 + braking
-        return np.asarray(np.sqrt(np.minimum.accumulate(reach[::-1])[::-1] - braking))
+        energies = np.minimum.reduce(limits) ** 2 + braking
+        return np.asarray(np.sqrt(np.minimum.accumulate(energies[::-1])[::-1] - braking))
 
 
 def _firm(style: Style) -> float:
@@ -179,7 +186,7 @@ def _firm(style: Style) -> float:
 
 
 def _steering_time(style: Style) -> float:
-    return style.drive.top[2] / style.drive.rate[2] if style.radius else _SETTLING
+    return 1.6 * style.drive.top[2] / style.drive.rate[2] if style.radius else _SETTLING
 
 
 def _leeway(gap: float, style: Style) -> float:

@@ -12,7 +12,7 @@ from ..._geometry.clearance import inflate
 from ..._geometry.goal import Goal
 from ..._geometry.grid import FORBIDDEN, Grid, place_in_cells, to_map
 from ..._geometry.neighbours import near
-from ..._geometry.plane import NO_POINTS, Array
+from ..._geometry.plane import NO_POINTS, Array, Pose
 from ..._geometry.surroundings import distance
 from ..._reasons.failures import Cause
 from .keepout import Keepout
@@ -30,6 +30,10 @@ class WayOut:
     def __init__(self, keepout: Keepout, body: Body, x: float, y: float) -> None:
         self._keepout, self.others = _parted(keepout, body, x, y)
         self._line, self._found_at = NO_POINTS, -math.inf
+
+    def still_holds(self, body: Body, pose: Pose) -> bool:
+        """Is any of the body in the zone. Once none is, the zone is a wall again."""
+        return self._keepout.covers(pose[0], pose[1]) or self._keepout.touches(body, pose)
 
     def is_done(self, config: Config, x: float, y: float) -> bool:
         """Is the whole body outside, however it turns."""
