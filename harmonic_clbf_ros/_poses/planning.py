@@ -19,7 +19,7 @@ from .vehicle import Vehicle, motions_of, vehicle_of
 
 
 class _Pass(NamedTuple):
-    """First with long motions and room to spare, then ever more finely."""
+    """One attempt. The first is quick, and the last has the finest motions and the least room to spare."""
 
     coarseness: float  # of the field
     turn: float  # rad: of one motion
@@ -31,7 +31,8 @@ class _Pass(NamedTuple):
 
 _PASSES = (
     _Pass(2.0, 0.2, 1.5, 0.7, 20_000, 1.25),
-    _Pass(1.0, 0.11, 1.0, 0.85, 80_000, 1.25),
+    _Pass(1.0, 0.11, 1.0, 0.85, 50_000, 1.25),
+    _Pass(1.0, 0.28, 1.0, 0.85, 100_000, 1.25),  # far round, where the field has offered a way that is none
     _Pass(1.0, 0.06, 0.2, 1.0, 120_000, 2.0),
 )
 _TAUT = (1.0, 0.7, 0.45)  # sizes of the robot between the poses that are linked, round by round
