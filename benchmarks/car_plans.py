@@ -1,8 +1,8 @@
 """Paths for a 1:10 car between random poses on the building maps, beside Nav2's Smac Hybrid-A*.
 
-Both get the same walls, body, padding and turning radius. A task is solved by a path that ends within 0.25 m
-and 0.25 rad of the goal and touches nothing; some tasks may have no solution. Times are processor time,
-without that for taking in a map. Smac needs a sourced ROS with Nav2; without one, this package runs alone.
+Both get the same walls, body, padding, turning radius and price of reversing. A task is solved by a path that
+ends within 0.25 m and 0.25 rad of the goal and touches nothing; some may have no solution. Times are
+processor time, without that for taking in a map. Smac needs a sourced ROS with Nav2, or is left out.
 """
 
 import argparse
@@ -36,6 +36,8 @@ CAR = Config(
     wheelbase=0.33,
     max_steering_angle=0.4,
     footprint=((0.45, 0.15), (-0.12, 0.15), (-0.12, -0.15), (0.45, -0.15)),
+    allow_reversing=True,
+    max_reverse_vel=0.25,  # so a metre backwards costs two, as it does Smac
     **FIELDS["screened"],
 )
 MOST_SOLVES, MOST_MEMORY = 3.0, 200.0  # of scikit-fmm on 2000 × 2000 cells; MB

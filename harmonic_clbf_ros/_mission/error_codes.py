@@ -22,6 +22,7 @@ _PLANNING = {
     Cause.GOAL_OCCUPIED: 6,
     Cause.GOAL_UNKNOWN: 8,
     Cause.CUT_OFF: 8,
+    Cause.NO_PROGRESS: 8,  # no room to turn
 }
 _FOLLOWING = {
     Cause.START_OFF_MAP: _INVALID_PATH,
@@ -48,7 +49,7 @@ def error_code(action: str, error: Exception | None) -> int:
     cause = error.cause if isinstance(error, UnreachableError) else None
     if isinstance(error, LostError) or cause is Cause.LOST:
         return unknown + _TF_ERROR
-    if cause in (Cause.NO_PROGRESS, Cause.CANNOT_SEE):
+    if cause in (Cause.NO_PROGRESS, Cause.CANNOT_SEE) and not action.startswith("compute"):
         return _NO_PROGRESS
     if action == "follow_path":
         if isinstance(error, InputError):

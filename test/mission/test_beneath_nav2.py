@@ -88,6 +88,22 @@ def test_a_plan_through_poses_passes_each_at_an_even_spacing_and_failures_have_t
         assert error_code("compute_path_through_poses", caught.value) == code
 
 
+def test_a_cars_plan_keeps_its_reversals_and_one_with_no_room_is_no_valid_path():
+    def plan(**config):
+        rig = Rig(robot="car", wheelbase=0.9, **config)
+        rig.run(0.1)
+        found = planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(1.0, 2.0, 0.0))], rig.t)
+        return planner_server.joined([leg.result() for leg in found.legs], 0.05)
+
+    poses = plan()
+    (dx, dy, turn), middle = np.diff(poses, axis=0).T, (poses[1:, 2] + poses[:-1, 2]) / 2
+    ahead = dx * np.cos(middle) + dy * np.sin(middle)
+    assert ahead.min() < -0.04 and ahead.max() > 0.04 and (np.abs(turn) < np.abs(ahead) / 1.3).all()
+    with pytest.raises(HarmonicError) as caught:
+        plan(max_reverse_vel=0.0)
+    assert error_code("compute_path_to_pose", caught.value) == 208
+
+
 def first_point(rig):
     return planner_server.plan(rig.pilot, None, [Waypoint("map", Goal(4, 3))], rig.t).legs[0].result()[0, :2]
 

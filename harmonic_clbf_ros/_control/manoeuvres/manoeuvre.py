@@ -49,11 +49,6 @@ class Manoeuvre:
         return self._step == len(self.path.steps)
 
     @property
-    def is_on_last_stretch(self) -> bool:
-        """Is there no stop before its end."""
-        return bool(self._step >= self._stops[-2:][0])
-
-    @property
     def gap(self) -> float:
         """The least clearance that was planned for this step."""
         return float(self.path.gaps[self._step : self._step + 2].min())
