@@ -149,7 +149,7 @@ def _solve(
                 field.slots[y, x], used = used, used + 1
             there, behind = field.slots[y, x], field.from_start[y, x]
             before = values[there, turned, gear]
-            if before > 0.0 or behind <= 0.0:
+            if before > 0.0 or behind <= 0.0 or _may_cross_wall(field, ground, vehicle, row, column, y, x):
                 continue
             if field.prices[there, turned] == 0.0:
                 _price(field, ground, vehicle, y, x, turned)
@@ -178,12 +178,34 @@ def _from_start(
         for k in range(len(_STEPS)):
             i, j, step = y + _STEPS[k, 0], x + _STEPS[k, 1], math.sqrt(_STEPS[k, 0] ** 2 + _STEPS[k, 1] ** 2)
             further = cost + price * step
-            if 0 <= i < side and 0 <= j < side and (costs[i, j] == 0.0 or further < -costs[i, j] - 1e-4):
-                has_no_wall_between = room + _room(field, ground, vehicle, 2 * i, 2 * j) > 1.001 * step * cell
-                if has_no_wall_between and _is_open(field, ground, vehicle, i, j):
-                    costs[i, j] = -further
-                    heapq.heappush(front, (further, i * side + j))
+            is_inside = 0 <= i < side and 0 <= j < side
+            if not (is_inside and (costs[i, j] == 0.0 or further < -costs[i, j] - 1e-4)):
+                continue
+            if _is_open(field, ground, vehicle, i, j) and not _may_cross_wall(
+                field, ground, vehicle, y, x, i, j
+            ):
+                costs[i, j] = -further
+                heapq.heappush(front, (further, i * side + j))
     return float(costs[row, column]) if costs[row, column] > 0.0 else math.inf
+
+
+@inner_kernel
+def _may_cross_wall(
+    field: PoseField,
+    ground: Ground,
+    vehicle: Vehicle,
+    row: int,
+    column: int,
+    other_row: int,
+    other_column: int,
+) -> bool:
+    """None lies between two places if their free circles overlap that of their middle."""
+    half = 0.5005 * field.cell * math.sqrt((row - other_row) ** 2 + (column - other_column) ** 2)
+    ends = min(field.rooms[2 * row, 2 * column], field.rooms[2 * other_row, 2 * other_column])
+    return (
+        bool(ends < half)
+        and ends + _room(field, ground, vehicle, row + other_row, column + other_column) < half
+    )
 
 
 @inner_kernel
