@@ -68,6 +68,11 @@ class Motion(NamedTuple):
     slide: float = 0.0  # m to the left for each radian that it turns
     obeys: bool = True  # or is it held, or driven by someone else
 
+    @property
+    def planning_gain(self) -> float:
+        """The gain, as far as it is surely below 1. It is rounded, so that paths do not follow its noise."""
+        return round(min(1.0, self.gain + 3 * self.gain_doubt), 1)
+
 
 class MotionEstimator:
     """Call `expect`, `measure` and `record` once a tick, in that order."""
@@ -219,7 +224,7 @@ class MotionEstimator:
             return Driving.STEERING_LATE(lag=estimate[STEERING_LAG])
         if self.caution < 1:
             return Driving.BASE_LATE(lag=estimate[LAG], delay=self._delay)
-        if abs(estimate[GAIN] - 1) > 0.25 + estimate[GAIN_DOUBT]:
+        if abs(estimate[GAIN] - 1) > 0.25 + 3 * estimate[GAIN_DOUBT]:  # at first, a lag looks like a gain
             return Driving.BASE_TURNS_OFF(share=estimate[GAIN])
         return FINE
 
