@@ -218,6 +218,7 @@ class Driver(Controller):
             if arrival.turns < _TURNS and room_to_turn(scene, pose, each) == each:
                 self._recovery.drive(scene, pose, [(0.0, 0.0, each)])
                 arrival.turns += 1
+                self._descent.gain(pose)
                 return Proposal(rest.u)
         arrival.give_up()
         return rest if askew <= 1 else None

@@ -118,8 +118,15 @@ def _put(nodes: Array, n: int, pose: Pose, twist: Twist, parent: int, cost: floa
 
 @inner_kernel
 def _key(ground: Ground, how: Effort, pose: Pose, twist: Twist) -> int:
-    """Poses this alike, reached in the same direction, count as one. Never zero."""
+    """Poses this alike, reached in the same direction, count as one. Never zero.
+
+    An arc that had to be made straighter gains little, so the headings after such arcs are told apart finely.
+    """
+    is_gentle = twist[0] != 0.0 and 0.0 < abs(twist[2]) < 0.3 * how.turn
     column = math.floor((pose[0] - ground.start[0]) / how.step + 0.5)
     row = math.floor((pose[1] - ground.start[1]) / how.step + 0.5)
-    sector = math.floor(wrap(pose[2] - ground.start[2]) / how.turn + 0.5)
-    return 2 * (((column + 50_000) * 100_003 + row + 50_000) * 1009 + sector + 500) + int(twist[0] < 0.0)
+    sector = math.floor(
+        wrap(pose[2] - ground.start[2]) / (how.turn * (_GENTLEST if is_gentle else 1.0)) + 0.5
+    )
+    place = (column + 50_000) * 100_003 + row + 50_000
+    return 4 * (place * 10_007 + sector + 5000) + 2 * int(is_gentle) + int(twist[0] < 0.0)

@@ -85,7 +85,7 @@ class Recovery:
         """For a robot at rest."""
         assert situation.motion is not None and situation.in_worker is not None
         looks = _count_near(self._looks, pose, scene.body.outer)
-        if situation.held_by_unknown and looks < _LOOKS:
+        if situation.held_by_unknown and looks < _LOOKS and not self._failed:
             self._looks = [*self._looks[-100:], pose]
             if twists := look_round(scene, pose, looks + 1 == _LOOKS):
                 self.drive(scene, pose, twists)
@@ -94,7 +94,7 @@ class Recovery:
         before, failed, self._failed = self.note_attempt(pose, vehicle.size), self._failed, False
         if before < 0:
             return Remedy.NONE
-        if situation.held_by_unknown and before % 2 and (twists := step_out(scene, pose)):
+        if situation.held_by_unknown and (failed or before % 2) and (twists := step_out(scene, pose)):
             self.drive(scene, pose, twists)
             return Remedy.LOOK
         if (failed and before) or situation.manoeuvre is not None:
