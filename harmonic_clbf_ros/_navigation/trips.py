@@ -43,7 +43,7 @@ class GroundTrip(Trip):
         assert motion is not None
         forward, sideways, turn = motion.last
         moving = forward, sideways, 0.0 if motion.drive.wheelbase else turn
-        self._planner.stance = Stance(view.pose[2], moving, motion.planning_gain, view.seen)
+        self._planner.stance = Stance(view.pose[2], moving, motion.turning, view.seen)
         return super().step(view, state, motion, limit, way_out)
 
     def _set_off(self) -> None:

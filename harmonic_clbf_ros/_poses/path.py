@@ -20,6 +20,7 @@ class Path(NamedTuple):
     poses: Array  # (N + 1, 3)
     steps: Array  # (N, 3)
     gaps: Array  # (N + 1): the body's clearance
+    pivot: float = 0.0  # the poses are those of a point so far behind the base frame
 
     def seen_from(self, frame: Pose) -> "Path":
         """The same, where ``frame`` is the pose of this one's frame."""

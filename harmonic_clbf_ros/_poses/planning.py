@@ -8,7 +8,7 @@ import numpy as np
 
 from .._config import Config
 from .._geometry.buckets import sort_into_buckets
-from .._geometry.plane import Array
+from .._geometry.plane import Array, compose
 from .._perception.view import NO_SENSOR
 from . import field
 from .ground import NO_COSTS, Ground
@@ -42,6 +42,9 @@ _CELL = 0.1  # m: a usual one of the field
 
 def find_path(ground: Ground, vehicle: Vehicle, task: Task, distance: float) -> Path | None:
     """None if none is found. ``distance`` is about how long the way is: a long one gets a coarser field."""
+    behind = -vehicle.pivot, 0.0, 0.0
+    ground = ground._replace(start=compose(ground.start, behind))
+    task = task if math.isnan(task.goal[2]) else task._replace(goal=compose(task.goal, behind))
     cell = max(min(_CELL, vehicle.size / 4), min(distance / 1000, _CELL), vehicle.body.half_width / 4)
     solve = lru_cache(1)(
         lambda coarseness: field.solve(ground, vehicle, task.goal, task.slack, coarseness * cell)
@@ -56,7 +59,7 @@ def find_path(ground: Ground, vehicle: Vehicle, task: Task, distance: float) -> 
         twists, found = search(solved, ground, vehicle, aimed, effort, motions)
         if found:
             twists = _pulled_taut(ground, vehicle, floor, twists, math.isnan(task.goal[2]))
-            return path_of(ground.start, twists, ground.buckets, vehicle.body)
+            return path_of(ground.start, twists, ground.buckets, vehicle.body)._replace(pivot=vehicle.pivot)
     return None
 
 

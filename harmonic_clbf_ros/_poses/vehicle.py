@@ -1,6 +1,7 @@
 """A ground robot as the planner sees it: its body, how it can move, and what each motion costs in metres."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ class Vehicle(NamedTuple):
     turning: float  # what a radian costs
     margin: float  # the clearance that the gate asks for at a crawl
     room: float  # the clearance beyond which more is worth nothing
+    pivot: float  # how far behind the base frame it truly turns; ``body`` and its poses refer to that point
 
 
 def room_of(config: Config) -> float:
@@ -43,9 +45,10 @@ def room_of(config: Config) -> float:
 
 
 @lru_cache(maxsize=16)
-def vehicle_of(config: Config, gain: float = 1.0) -> Vehicle:
-    """Of a ground robot that makes the share ``gain`` of a commanded turn."""
-    drive, body = make_ground_robot(config).drive(), body_of(config)
+def vehicle_of(config: Config, gain: float = 1.0, slide: float = 0.0) -> Vehicle:
+    """Of a ground robot that makes the share ``gain`` of a commanded turn, and slides as in a `Motion`."""
+    drive, pivot = make_ground_robot(config).drive(), slide if config.footprint else 0.0
+    body = body_of(replace(config, footprint=tuple((x + pivot, y) for x, y in config.footprint or ())))
     speed, lateral, turn = drive.top
     radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0) * _LOCK_SHARE) if drive.wheelbase else 0.0
     size = max(radius, body.outer, 0.1)
@@ -60,6 +63,7 @@ def vehicle_of(config: Config, gain: float = 1.0) -> Vehicle:
         0.25 * radius if radius else min(max(speed / turn, size), 2 * size),
         least_margin(config.footprint_padding),
         2 * room_of(config),
+        pivot,
     )
 
 

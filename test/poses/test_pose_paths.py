@@ -13,10 +13,16 @@ from harmonic_clbf_ros import Config, Grid, HarmonicError, Navigator
 from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser, Obstacle
+from harmonic_clbf_ros._geometry.buckets import sort_into_buckets
 from harmonic_clbf_ros._geometry.plane import path_length, transform
 from harmonic_clbf_ros._geometry.regions import Box
 from harmonic_clbf_ros._navigation.planning import pose_route
+from harmonic_clbf_ros._perception.view import NO_SENSOR
+from harmonic_clbf_ros._poses.ground import NO_COSTS, Ground
 from harmonic_clbf_ros._poses.path import reversals
+from harmonic_clbf_ros._poses.planning import find_path
+from harmonic_clbf_ros._poses.search import Task
+from harmonic_clbf_ros._poses.vehicle import vehicle_of
 from harmonic_clbf_ros._sim.loop import simulate
 
 VAN = Config(
@@ -99,6 +105,19 @@ def test_a_limit_on_reversing_that_is_set_later_binds_the_next_path():
 
 def test_a_long_body_that_stands_at_its_goal_the_wrong_way_round_goes_out_to_turn():
     assert drive(TUG, yard(*AISLE), (6.5, 3, 0), (6.5, 3, math.pi)).outcome == "arrived"
+
+
+def test_a_base_that_slides_is_planned_for_about_its_true_pivot():
+    around = sort_into_buckets(
+        np.empty((0, 4)), np.array([[0.0, 0.68, 0.0], [0.0, -0.68, 0.0]]), 0.0, 0.0, 4.0
+    )
+    ground, task = (
+        Ground(around, NO_COSTS, 1.0, NO_SENSOR, (0.0, 0.0, 0.0)),
+        Task((0.0, 0.0, math.pi), 0.05, 0.05),
+    )
+    true, sliding = (find_path(ground, vehicle_of(TUG, 1.0, slide), task, 0.0) for slide in (0.0, 0.2))
+    assert path_length(true.poses[:, :2]) < 0.1 and sliding.gaps.min() > 0.02
+    assert sliding.poses[[0, -1], 0] == pytest.approx([-0.2, 0.2], abs=0.05)
 
 
 def test_a_car_takes_the_long_way_where_the_short_one_bends_too_tightly():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._geometry.body import Body
-from ..._geometry.plane import Array, Pose, between
+from ..._geometry.plane import Array, Pose, between, compose
 from ..._poses.path import Path
 from ..._robots.drive import Command
 from ..lookahead.policy import approach_speed
@@ -55,7 +55,8 @@ class Manoeuvre:
 
     def rest(self) -> Path:
         """What is still to be driven."""
-        return Path(*(part[self._step :] for part in self.path))
+        (poses, steps, gaps, pivot), step = self.path, self._step
+        return Path(poses[step:], steps[step:], gaps[step:], pivot)
 
     def line(self, x: float, y: float, length: float) -> tuple[Array, bool]:
         """The next ``length`` metres from a point near the path, and whether it ends there."""
@@ -77,6 +78,7 @@ class Manoeuvre:
 
     def is_under(self, pose: Pose, style: Style) -> bool:
         """Find the robot's place, once a tick. Is it near enough to the path to go on by it."""
+        pose = compose(pose, (-self.path.pivot, 0.0, 0.0))
         while not self.is_over:
             step, gear, end = self._step, int(self._gears[self._step]), self._stretch()[1]
             x, y, theta = self.path.poses[step].tolist()

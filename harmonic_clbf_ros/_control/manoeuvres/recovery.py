@@ -90,7 +90,7 @@ class Recovery:
             if twists := look_round(scene, pose, looks + 1 == _LOOKS):
                 self.drive(scene, pose, twists)
                 return Remedy.LOOK
-        vehicle = vehicle_of(config, situation.motion.planning_gain)
+        vehicle = vehicle_of(config, *situation.motion.turning)
         before, failed, self._failed = self.note_attempt(pose, vehicle.size), self._failed, False
         if before < 0:
             return Remedy.NONE

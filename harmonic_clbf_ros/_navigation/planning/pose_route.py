@@ -30,8 +30,8 @@ def pose_path(config: Config, request: Request, route: Route, line: Array, costs
     """``route`` is for the narrowest disc, and ``line`` its descent line. Raises if the body finds no way."""
     stance, goal, frame = request.stance, request.goal, request.grid.origin
     assert stance is not None and goal is not None and request.start is not None
-    vehicle, ground = vehicle_of(config, stance.gain), _ground(config, request, route.points, line, costs)
-    if stance.path is not None:
+    vehicle, ground = vehicle_of(config, *stance.turning), _ground(config, request, route.points, line, costs)
+    if stance.path is not None and stance.path.pivot == vehicle.pivot:
         gaps = gaps_along(ground.buckets, vehicle.body, stance.path.seen_from(invert(frame)).poses)
         if (gaps >= np.minimum(stance.path.gaps - _NOISE, 0.25 * vehicle.room)).all():
             return stance.path

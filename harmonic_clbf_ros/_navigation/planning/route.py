@@ -43,7 +43,7 @@ class Stance(NamedTuple):
 
     heading: float
     moving: Twist = REST
-    gain: float = 1.0  # the share of a commanded turn that it makes
+    turning: tuple[float, float] = (1.0, 0.0)  # as in a `Motion`
     seen: Seen = NO_SENSOR
     path: Path | None = (
         None  # the rest of the one that it drives, which is kept while it is as clear as it was

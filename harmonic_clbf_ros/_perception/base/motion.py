@@ -69,9 +69,9 @@ class Motion(NamedTuple):
     obeys: bool = True  # or is it held, or driven by someone else
 
     @property
-    def planning_gain(self) -> float:
-        """The gain, as far as it is surely below 1. It is rounded, so that paths do not follow its noise."""
-        return round(min(1.0, self.gain + 3 * self.gain_doubt), 1)
+    def turning(self) -> tuple[float, float]:
+        """The gain, where it is surely below 1, and the slide; rounded, since paths are planned by them."""
+        return round(min(1.0, self.gain + 3 * self.gain_doubt), 1), 0.04 * round(self.slide / 0.04)
 
 
 class MotionEstimator:
