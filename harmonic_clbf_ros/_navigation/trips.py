@@ -20,7 +20,7 @@ from .._reasons.failures import Cause
 from .planning import jobs
 from .planning.descent_line import Line
 from .planning.planner import Planner
-from .planning.route import Stance
+from .planning.route import Route, Stance
 from .planning.route_solver import minds_heading
 from .traffic.lanes import in_lane
 from .traffic.right_of_way import RightOfWay
@@ -35,7 +35,7 @@ class GroundTrip(Trip):
     def __init__(self, goal: Goal, planner: Planner, controller: Controller) -> None:
         super().__init__(goal, planner, controller)
         self._right_of_way = RightOfWay()
-        self._awaits_route = False  # the present one is of no use
+        self._useless: Route | None = None  # the robot stands while this one is being replaced
 
     def step(
         self, view: View, state: Array, motion: Motion | None, limit: float, way_out: Array | None
@@ -49,21 +49,22 @@ class GroundTrip(Trip):
     def _set_off(self) -> None:
         planner = self._planner
         if minds_heading(planner.config):
+            self._useless = planner.route if planner.route is not None and planner.route.is_tight else None
             planner.request()
-            self._awaits_route = planner.route is not None and planner.route.is_tight
         super()._set_off()
 
     def _replan(self, situation: Situation) -> None:
         view = situation.view
         reach = body_of(self._planner.config).outer + _HEEDED
         hits = view.hits[np.hypot(*(view.hits[:, :2] - view.pose[:2]).T) < reach, :2]
+        self._useless = self._planner.route
         self._planner.replan(hits if situation.motion and situation.motion.at_rest else hits[:0])
-        self._awaits_route = True
 
     def _line(self, view: View) -> Line | None:
-        line = super()._line(view)
-        self._awaits_route &= self._planner.busy or self._planner.blocked is not None
-        return None if self._awaits_route else line
+        line, planner = super()._line(view), self._planner
+        if planner.route is not self._useless or not (planner.busy or planner.blocked):
+            self._useless = None
+        return line if self._useless is None else None
 
     def _descent(self, view: View, segments: Segments) -> Line | None:
         planner = self._planner
