@@ -1,8 +1,9 @@
 """Motors that ignore small commands."""
 
 import math
+from dataclasses import dataclass
 
-from .._geometry.plane import Pose, between
+from .._geometry.plane import Pose, between, compose
 from .._perception.base.motion import Motion
 from .._reasons.hints import dead_band_hint
 from .._reasons.why import Reason
@@ -14,44 +15,76 @@ _ABOVE = 1.25  # times a command that was ignored is tried next
 _NO_SPELL = 0.0, 0.0, 0.0, 0.0  # of commands one way: how long, how far asked and moved, and the largest
 
 
+@dataclass
+class _Axis:
+    spell: tuple[float, float, float, float] = _NO_SPELL
+    least: float = 0.0  # that is sent
+    ignored: float = 0.0  # the last command that was, while no larger one has been obeyed
+    found: float = 0.0  # the largest after which one was, on this trip
+    found_before: float = 0.0
+
+    @property
+    def band(self) -> float:
+        """What two trips agree on."""
+        return min(self.found, self.found_before)
+
+    def restart(self) -> None:
+        if not self.band:
+            self.found_before, self.found = max(self.found, self.found_before), 0.0
+            self.least = self.ignored = 0.0
+
+    def note_obeyed(self, command: float, peak: float) -> None:
+        if _ABOVE * command <= self.least:
+            self.least = 0.0
+        self.found, self.ignored = max(self.found, self.ignored), 0.0
+        if peak <= max(self.found, self.found_before):
+            self.found = self.found_before = 0.0
+
+
 class DeadBand:
-    """Learns the least command on each axis that moves the base, and lifts smaller ones to it."""
+    """Learns the least command on each axis that moves the base, and lifts smaller ones to it.
+
+    A base that stalls for a moment looks the same. So what a trip has learnt is forgotten at its end, and is
+    only named and kept once another trip has found it too, with nothing smaller obeyed in between.
+    """
 
     def __init__(self) -> None:
-        self._least = [0.0, 0.0, 0.0]
-        # For hints: the last command that was ignored, and the largest after which the base then obeyed.
-        self._ignored, self._shown = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]
+        self._axes = _Axis(), _Axis(), _Axis()
         self._pose: Pose | None = None
-        self._spells = [_NO_SPELL] * 3
         self._last = self._earlier = REST  # the two newest commands
 
-    def watch(self, pose: Pose, motion: Motion) -> None:
-        """Once a tick."""
-        step, self._pose = between(self._pose or pose, pose), pose
+    def restart(self) -> None:
+        """A trip begins."""
+        for axis in self._axes:
+            axis.restart()
+
+    def watch(self, pose: Pose, shift: Pose, motion: Motion) -> None:
+        """Once a tick. The pose has been corrected by ``shift``, which is no motion."""
+        step, self._pose = between(compose(shift, self._pose) if self._pose else pose, pose), pose
         self._earlier, self._last = self._last, motion.last
-        for axis in range(2 if motion.drive.wheelbase else 3):
-            sent, (time, asked, moved, peak) = motion.last[axis], self._spells[axis]
-            self._spells[axis] = _NO_SPELL
+        for k, axis in enumerate(self._axes[: 2 if motion.drive.wheelbase else 3]):
+            sent, (time, asked, moved, peak) = motion.last[k], axis.spell
+            axis.spell = _NO_SPELL
             if sent * asked < 0 or sent == 0:
                 continue
             time, peak = time + motion.tick, max(peak, abs(sent))
-            asked, moved = asked + sent * motion.tick * (time > motion.lag), moved + step[axis]
-            if abs(asked) <= _NOTICED[axis] or time <= motion.lag + 0.4:
-                self._spells[axis] = time, asked, moved, peak
+            asked, moved = asked + sent * motion.tick * (time > motion.lag), moved + step[k]
+            if abs(asked) <= _NOTICED[k] or time <= motion.lag + 0.4:
+                axis.spell = time, asked, moved, peak
                 continue
-            mean, least = abs(asked) / (time - motion.lag), self._least[axis]
+            mean = abs(asked) / (time - motion.lag)
             if abs(moved) >= 0.2 * abs(asked):
-                self._least[axis] = 0.0 if _ABOVE * max(mean, abs(sent)) <= least else least
-                shown = max(self._shown[axis], self._ignored[axis])
-                self._shown[axis], self._ignored[axis] = shown if peak > shown else 0.0, 0.0
-            elif _ABOVE * max(mean, least) <= MOST_IGNORED * motion.drive.top[axis]:
-                self._least[axis], self._ignored[axis] = _ABOVE * max(mean, least), mean
+                axis.note_obeyed(max(mean, abs(sent)), peak)
+            elif _ABOVE * max(mean, axis.least) <= MOST_IGNORED * motion.drive.top[k]:
+                axis.least, axis.ignored = _ABOVE * max(mean, axis.least), mean
             else:
-                self._least, self._ignored = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]
+                for each in self._axes:
+                    each.least = each.ignored = 0.0
 
     def hints(self) -> list[Reason]:
         """What it has learnt, in words."""
-        return [dead_band_hint("linear", max(self._shown[:2])), dead_band_hint("angular", self._shown[2])]
+        forward, sideways, turn = (axis.band for axis in self._axes)
+        return [dead_band_hint("linear", max(forward, sideways)), dead_band_hint("angular", turn)]
 
     def lifted(self, command: Command) -> Command:
         """A command inside the band is taken to its upper edge, or to 0 if it is on its way down.
@@ -65,5 +98,6 @@ class DeadBand:
             is_rising = abs(earlier) < abs(last) < least
             return math.copysign(least, wanted) if is_rising or abs(wanted) >= abs(last) else 0.0
 
-        forward, sideways, turn = map(one, command, self._last, self._earlier, self._least)
+        least = (axis.least for axis in self._axes)
+        forward, sideways, turn = map(one, command, self._last, self._earlier, least)
         return forward, sideways, turn

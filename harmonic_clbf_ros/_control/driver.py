@@ -58,6 +58,7 @@ class Driver(Controller):
     def restart(self) -> None:
         self._policy, self._choice, self._descent = Policy(), SteadyChoice(), Descent()
         self._arrival, self._recovery = Arrival(), Recovery()
+        self._dead_band.restart()
         self._settles = True  # it has only just begun, or a path has ended, so any place in the goal will do
         self._credited: tuple[Manoeuvre | None, float] = None, 0.0  # the way along one at the last gain
         self._refused = self._held = 0.0  # s for which the gate has held it, and it has lately given way
@@ -91,7 +92,7 @@ class Driver(Controller):
         view, motion, descent = situation.view, situation.motion, self._descent
         assert motion is not None
         self._drive, self._edging, limit = motion.drive, False, situation.speed_limit
-        self._dead_band.watch(view.pose, motion)
+        self._dead_band.watch(view.pose, view.shift, motion)
         descent.pass_time(motion.tick, view.pose, view.shift)
         is_refused = situation.objection.why in (Driving.BLOCKED, Driving.NOT_SEEN) and motion.at_rest
         self._refused = self._refused + motion.tick if is_refused else 0.0

@@ -149,3 +149,15 @@ def test_an_emergency_stop_is_not_taken_for_a_dead_band():
     rig.base = free
     rig.run(20)
     assert rig.is_at(4.5, 1.0) and not codes(rig)
+
+
+@pytest.mark.parametrize("seconds", [0.4, 0.6])
+def test_a_base_that_stalls_once_as_it_sets_off_has_no_dead_band(seconds):
+    rig = on_a_base(max_linear_vel=1.0)
+    for goal, stall in ((3, 3, 0), 0), ((1, 1, 0), 0), ((4.5, 1), seconds), ((1, 2), 0):
+        free, rig.base, mission = rig.base, lambda twist: (0.0, 0.0, 0.0), rig.go(goal)
+        rig.run(stall)
+        rig.base = free
+        rig.run(30, until=lambda mission=mission: mission.outcome or codes(rig))
+        assert mission.outcome == "arrived" and not codes(rig)
+        rig.run(1)
