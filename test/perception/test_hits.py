@@ -230,6 +230,15 @@ def test_an_obstacle_is_remembered_as_it_passes_out_of_range():
     assert len(view.obstacles) and np.ptp(view.obstacles[:, 1]) > 0.7
 
 
+def test_like_jumps_of_the_pose_during_sweeps_are_not_taken_for_a_laser_that_has_moved():
+    rig = in_a_room((1.5, 3, 0), [CRATE], every=4, swept=True)
+    rig.run(1.1)
+    rig.error = lambda t: (0.0, 0.1 * (round(t / 0.05 - 2.6) // 20 % 2), 0.0)
+    for _ in range(100):
+        view = rig.run(0.05, (0.2, 0, 0))[-1]
+        assert math.dist(view.pose[:2], rig.pose[:2]) < 0.03
+
+
 def test_two_lasers_with_no_names_keep_their_own_mountings():
     rig = in_a_room((2, 2, 0), size=(4, 4), view=math.pi, every=0)
     for tick in range(20):

@@ -114,6 +114,10 @@ class SteadyPose:
             shift, turn = max(shift, fix.doubt[0]), max(turn, fix.doubt[1])
         return self.noise[0] + shift, self.noise[1] + turn
 
+    def has_jumped_since(self, t: float) -> bool:
+        """As far as the ticks so far tell."""
+        return any(fix.jumped for fix in takewhile(lambda fix: fix.t > t, reversed(self.fixes)))
+
     def at(self, t: float, newest: Fix | None = None) -> tuple[Pose, Pose]:
         """The given and the steady pose at a time: between two ticks, or a little past the newest."""
         after = newest or self.fixes[-1]

@@ -32,7 +32,9 @@ class Mounting:
         """The mounting for a scan."""
         if self._unsettled is not None:  # by now the pose at that scan's time is known, and not foretold
             self._samples.append(between(steady.at(self._unsettled[0])[0], self._unsettled[1]))
-        self._unsettled = t, scan.pose
+        # If the given pose has jumped since, there is no telling by which of the two the scan was placed.
+        ambiguous = self._last is not None and steady.has_jumped_since(t)
+        self._unsettled = None if ambiguous else (t, scan.pose)
         guess = between(steady.at(t)[0], scan.pose)
         self._since_fit += 1
         settled = self._since_fit < _REFIT and len(self._samples) == _SAMPLES
