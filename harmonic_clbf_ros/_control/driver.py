@@ -48,12 +48,12 @@ class Driver(Controller):
     def __init__(self, config: Config, drive: Drive) -> None:
         super().__init__(config)
         self._body, self._drive = body_of(config), drive
-        self._dead_band = DeadBand()
+        self._dead_band, self._horizon = DeadBand(), horizon_of(config, drive)
         self.restart()
 
     def reconfigure(self, config: Config) -> None:
         super().reconfigure(config)
-        self._body = body_of(config)
+        self._body, self._horizon = body_of(config), horizon_of(config, self._drive)
 
     def restart(self) -> None:
         self._policy, self._choice, self._descent = Policy(), SteadyChoice(), Descent()
@@ -70,7 +70,7 @@ class Driver(Controller):
 
     @property
     def horizon(self) -> float:
-        return horizon_of(self.config, self._drive)
+        return self._horizon
 
     def hints(self) -> list[Reason]:
         return self._dead_band.hints()
@@ -91,7 +91,9 @@ class Driver(Controller):
     def drive(self, situation: Situation) -> Proposal:
         view, motion, descent = situation.view, situation.motion, self._descent
         assert motion is not None
-        self._drive, self._edging, limit = motion.drive, False, situation.speed_limit
+        if motion.drive is not self._drive:
+            self._drive, self._horizon = motion.drive, horizon_of(self.config, motion.drive)
+        self._edging, limit = False, situation.speed_limit
         self._dead_band.watch(view.pose, view.shift, motion)
         descent.pass_time(motion.tick, view.pose, view.shift)
         is_refused = situation.objection.why in (Driving.BLOCKED, Driving.NOT_SEEN) and motion.at_rest
@@ -100,7 +102,9 @@ class Driver(Controller):
             descent.round_time, limit = 0.0, min(limit, MOST_IGNORED * motion.drive.top[0])
         style = style_of(self.config, motion, limit, len(view.tracks) >= _COMPANY)
         proposal = self._propose(situation, glide(view.pose, *motion.ahead, 1.0), motion, style)
-        if descent.idle_time > self.config.movement_time_allowance + motion.tick / 2 and not proposal.arrived:
+        if proposal.arrived:  # perhaps only at a place where it waits its turn
+            descent.excuse()
+        elif descent.idle_time > self.config.movement_time_allowance + motion.tick / 2:
             return proposal._replace(failure=self._why_no_progress(situation, bool(proposal.reason)))
         return proposal
 
@@ -135,11 +139,10 @@ class Driver(Controller):
         self, situation: Situation, pose: Pose, style: Style, on_route: bool, threatened: bool
     ) -> Proposal | None:
         """By the route's path where there is one and nobody is near, and else by the look-ahead."""
-        view, motion, route = situation.view, situation.motion, situation.manoeuvre
-        assert motion is not None
-        is_alone = not len(within_reach(view.tracks, self._body, *view.pose[:2], style.drive.top[0]))
+        view, route = situation.view, situation.manoeuvre
         if route is None:
             return self._look_ahead(situation, pose, style, False, threatened)
+        is_alone = not len(within_reach(view.tracks, self._body, *view.pose[:2], style.drive.top[0]))
         among_tracks = threatened or (not is_alone and route.leads_on(self.horizon))
         if among_tracks and (proposal := self._look_ahead(situation, pose, style, on_route, threatened)):
             route.catch_up(pose)
@@ -284,5 +287,5 @@ class Driver(Controller):
 def _would_miss_heading(situation: Situation, scene: Scene) -> bool:
     """A car cannot turn at the goal, so one that has no path needs one for the last bit."""
     reference, radius = scene.reference, scene.style.radius
-    near = reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * radius + 0.1
+    near = reference.ends and reference.length < 2 * radius + 0.1
     return near and radius > 0 and situation.goal.yaw is not None

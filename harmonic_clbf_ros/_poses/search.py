@@ -19,6 +19,7 @@ _MISS = 4.0  # what a metre costs by which it ends off the goal
 _GENTLEST = 0.02  # of a motion's turn, down to which an arc that is blocked is tried straighter
 # A node's columns. It is reached from its parent by holding a twist for a second.
 _X, _Y, _THETA, _FORWARD, _SIDEWAYS, _TURN, _PARENT, _COST, _CHECKED = range(9)
+SLACK = 0.85  # of a goal's tolerances is for a task; the rest is for the errors of driving
 
 
 class Task(NamedTuple):

@@ -37,10 +37,10 @@ class Vehicle(NamedTuple):
     pivot: float  # how far behind the base frame it truly turns; ``body`` and its poses refer to that point
 
 
-def room_of(config: Config) -> float:
-    """The clearance that a robot takes wherever the way allows."""
+def room_of(config: Config, speed: float) -> float:
+    """The clearance that a robot of this top speed takes wherever the way allows."""
     margin = least_margin(config.footprint_padding)
-    wanted = 2.4 * body_of(config).half_width + margin + 0.045 * config.max_linear_vel
+    wanted = 2.4 * body_of(config).half_width + margin + 0.045 * speed
     return max(config.footprint_padding, min(_ROOM, max(wanted, 0.03)))
 
 
@@ -62,7 +62,7 @@ def vehicle_of(config: Config, gain: float = 1.0, slide: float = 0.0) -> Vehicle
         max(_BACKWARDS[config.allow_reversing], slower),
         0.25 * radius if radius else min(max(speed / turn, size), 2 * size),
         least_margin(config.footprint_padding),
-        2 * room_of(config),
+        2 * room_of(config, speed),
         pivot,
     )
 

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import crowd, robots
 from benchmarks.runs import X, Y
+from harmonic_clbf_ros._control.manoeuvres.recovery import Recovery
 
 TIMES = np.arange(1200)[:, None, None] * 0.05
 
@@ -54,3 +55,11 @@ def test_it_does_not_wait_its_turn_at_a_gap_between_people_while_a_crowd_streams
 @pytest.mark.parametrize("case", ["corridor2.0", "corridor1.3", "door", "passage", "four", "walker"])
 def test_robots_sort_themselves_out(case):
     assert robots.run_case(f"{case}/0").faults == []
+
+
+def test_the_wait_for_its_turn_does_not_count_as_a_lack_of_progress(monkeypatch):
+    attempts, attempt = [], Recovery.attempt
+    monkeypatch.setattr(Recovery, "attempt", lambda *given: attempts.append(given) or attempt(*given))
+    run = robots.run_case("door/2")
+    assert max(record.longest_stand() for record in run.records) > 3.5
+    assert run.faults == [] and not attempts

@@ -23,7 +23,7 @@ X, Y, ALONG_X, ALONG_Y, LEFT, RIGHT, AIM, SPEED, DRIFT, TO_GO = range(10)
 _POINTS = 44
 _ROUNDS = 3
 _ASIDE = 0.9  # m of room beside the body, beyond which no more is looked for
-_REGAINED = 0.03  # m of drift that it makes good for each metre before a tight place
+_REGAINED = 0.015  # 1/m: a gentle S-bend of length s makes good this times s² of drift before a tight place
 _SLOW_ROOM = 0.4  # of the wanted room, below which the robot slows
 
 
@@ -35,6 +35,11 @@ class Reference(NamedTuple):
     ends: bool
     short: float
     leeway: float  # m by which the robot may stray from it at the most
+
+    @property
+    def length(self) -> float:
+        """In metres."""
+        return (len(self.points) - 1) * self.spacing
 
 
 @kernel
@@ -66,6 +71,12 @@ def reference_of(
 def room_at(points: Array, k: int) -> float:
     """Beside the body, on the tighter side."""
     return max(0.0, min(points[k, LEFT], points[k, RIGHT]))
+
+
+@inner_kernel
+def _leeway(room: float, style: Style) -> float:
+    """How far it may stray from the way: by a little of the wanted room, and by much of any more."""
+    return 0.008 + (0.11 if style.accel < math.inf else 0.15) * room + 0.6 * max(0.0, room - style.room)
 
 
 @inner_kernel
@@ -125,13 +136,7 @@ def _choose_aims(points: Array, spacing: float, style: Style, most: float) -> No
             chord, excess = math.sqrt(dx * dx + dy * dy) + 1e-9, length / farthest - 1.0
             for i in range(first + 1, k, 1 + (k - first) // 6):
                 stray = abs(dx * (points[i, Y] - points[first, Y]) - dy * (points[i, X] - points[first, X]))
-                room = room_at(points, i)
-                leeway = min(
-                    most,
-                    0.008
-                    + (0.08 if style.accel < math.inf else 0.15) * room
-                    + 0.6 * max(0.0, room - style.room),
-                )
+                leeway = min(most, _leeway(room_at(points, i), style))
                 excess = max(excess, stray / (chord * leeway) - 1.0)
             excess = min(excess, length / nearest - 1.0)
             if excess > 0.0:
@@ -140,15 +145,27 @@ def _choose_aims(points: Array, spacing: float, style: Style, most: float) -> No
             before = excess
 
 
+@inner_kernel
+def _drift_at(points: Array, k: int, spacing: float, style: Style) -> float:
+    """What the places ahead allow. A robot with no acceleration limit makes good any drift at once."""
+    if style.accel == math.inf:
+        return 0.01 + 0.35 * room_at(points, k)
+    drift = math.inf
+    for later in range(k, len(points)):
+        regained = _REGAINED * ((later - k) * spacing) ** 2
+        if regained >= drift:
+            break
+        drift = min(drift, _leeway(room_at(points, later), style) + regained)
+    return drift
+
+
 @kernel
 def _choose_speeds(points: Array, spacing: float, style: Style) -> None:
     """Slower where room is tight or the way bends, and gently so: v² ≤ v_next² + 2·a·s."""
     top, last = style.drive.top[0], len(points) - 1
     stride = max(1, round((0.15 + 0.2 * top) / spacing))
-    tightest, regained = math.inf, _REGAINED if style.accel < math.inf else math.inf
     for k in range(last, -1, -1):
-        tightest = min(room_at(points, k), tightest + regained * spacing)
-        points[k, DRIFT] = 0.01 + 0.35 * tightest * min(1.0, tightest / style.room)
+        points[k, DRIFT] = _drift_at(points, k, spacing, style)
         speed = top * min(1.0, max(0.25, math.sqrt(room_at(points, k) / (_SLOW_ROOM * style.room))))
         if stride <= k <= last - stride and style.accel < math.inf:
             a, b = k - stride, k + stride

@@ -50,7 +50,7 @@ def style_of(config: Config, motion: Motion, speed_limit: float, brisk: bool = F
         drive.turn_rate * gain,
         radius,
         margin,
-        room_of(config),
+        room_of(config, speed),
         config.allow_reversing and drive.reverse > 0.0,
     )
 

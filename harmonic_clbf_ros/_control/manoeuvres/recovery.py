@@ -12,7 +12,7 @@ from ..._geometry.plane import ORIGIN, Pose, compose, invert
 from ..._poses.ground import NO_COSTS, Ground
 from ..._poses.path import Path, path_of
 from ..._poses.planning import find_path
-from ..._poses.search import Task
+from ..._poses.search import SLACK, Task
 from ..._poses.vehicle import Vehicle, vehicle_of
 from ..._robots.drive import Twist
 from ..arrival import depth_of
@@ -117,10 +117,10 @@ def _count_near(places: list[Pose], pose: Pose, reach: float) -> int:
 def _task(situation: Situation, config: Config, scene: Scene, length: float) -> Task:
     """To get onto the line ``length`` further on, facing along it; or into the goal, if that is in reach."""
     reference, yaw = scene.reference, situation.goal.yaw
-    if reference.ends and (len(reference.points) - 1) * reference.spacing < 2 * length:
+    if reference.ends and reference.length < 2 * length:
         x, y = situation.line[-1].tolist()
-        slack = max(0.85 * depth_of(situation, config), 0.01)
-        return Task((x, y, math.nan if yaw is None else yaw), slack, 0.85 * config.yaw_goal_tolerance)
+        slack = max(SLACK * depth_of(situation, config), 0.01)
+        return Task((x, y, math.nan if yaw is None else yaw), slack, SLACK * config.yaw_goal_tolerance)
     point = reference.points[min(math.ceil(length / reference.spacing), len(reference.points) - 1)].tolist()
     return Task((point[X], point[Y], math.atan2(point[ALONG_Y], point[ALONG_X])), 0.1 * length, 0.4)
 

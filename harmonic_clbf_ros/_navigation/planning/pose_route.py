@@ -16,13 +16,12 @@ from ..._perception.view import NO_SENSOR
 from ..._poses.ground import NO_COSTS, Ground
 from ..._poses.path import Path, gaps_along
 from ..._poses.planning import find_path
-from ..._poses.search import Task
+from ..._poses.search import SLACK, Task
 from ..._poses.vehicle import vehicle_of
 from ..._reasons.failures import Cause
 from .route import Request, Route
 
 _AROUND = 25.0  # m beyond the planar route, as far as another way is looked for
-_SLACK = 0.85  # of the goal's tolerances; the rest is for the errors of driving
 _NOISE = 0.015  # m by which a kept path's clearance may seem to shrink
 
 
@@ -37,9 +36,9 @@ def pose_path(config: Config, request: Request, route: Route, line: Array, costs
             return stance.path
     x, y = (goal.x, goal.y) if goal.region is None else target_of(route.field)
     x, y, yaw = between(frame, (x, y, goal.yaw or 0.0))
-    slack = _SLACK * (request.tolerance if goal.region is None else -goal.gap(*target_of(route.field), 0.0))
+    slack = SLACK * (request.tolerance if goal.region is None else -goal.gap(*target_of(route.field), 0.0))
     aim = x, y, math.nan if goal.yaw is None else yaw
-    task = Task(aim, slack, _SLACK * config.yaw_goal_tolerance, stance.moving)
+    task = Task(aim, slack, SLACK * config.yaw_goal_tolerance, stance.moving)
     path = find_path(ground, vehicle, task, path_length(line))
     if path is None and ground.seen.squares.size:  # the robot will look as it goes, or say that it cannot
         path = find_path(ground._replace(seen=NO_SENSOR), vehicle, task, path_length(line))
