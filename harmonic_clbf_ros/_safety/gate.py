@@ -90,9 +90,16 @@ def admit(wanted: Command, smooth: bool, held: float, motion: Motion, around: Ar
     plan = continued(Plan(last, held), drive, tick)
     if _fault(plan, motion, around, near, around.tracks, spare) == CLEAR:
         return plan, verdict
-    # The world has changed, and even braking may run into a track. A turn is let through if it helps.
+    # The world has changed, and even braking may run into a track. If it does so as the tracks are estimated,
+    # with no doubt added, and a getaway that has begun does not, that goes on.
+    braking, estimated = Plan(brake, 0.0), around.tracks.copy()
+    estimated[:, DOUBT] = 0.0
+    runs_into = _fault(braking, motion, around, near, estimated, spare) == TRACK
+    if runs_into and _fault(plan, motion, around, near, estimated, spare) == CLEAR:
+        return plan, verdict
+    # Else it brakes, and a turn is let through if it helps.
     command = brake[0], brake[1], wanted[2]
-    plan, braking = Plan(limited(drive, last, command, tick) if smooth else command, 0.0), Plan(brake, 0.0)
+    plan = Plan(limited(drive, last, command, tick) if smooth else command, 0.0)
     helps = _impact(plan, motion, around) <= _impact(braking, motion, around)
     passes = helps and _fault(plan, motion, around, near, around.tracks[:0], spare) == CLEAR
     return plan if passes else braking, verdict

@@ -259,6 +259,16 @@ def test_a_getaway_that_was_admitted_goes_on_if_nothing_else_passes(gate):
     crossing = {"tracks": [(0.6, -1.2, 0, 1, 0.25, 0)], "hits": [(1.3, 0)], "whole": True}
     assert ask(gate, held=0.45, **crossing) == (AHEAD, pytest.approx(0.35))
     assert ask(gate, **crossing) == (pytest.approx((0.9, 0.0, 0.0)), 0.0)
+    crossing["tracks"] = [(0.6, -1.5, 0, 1, 0.25, 0.1)]  # only by its doubt does braking meet it
+    assert ask(gate, held=0.45, **crossing) == (AHEAD, pytest.approx(0.35))
+
+
+def test_a_getaway_in_doubt_goes_on_only_where_braking_would_surely_be_worse(gate):
+    braking, given = (pytest.approx((0.9, 0.0, 0.0)), 0.0), {"held": 0.45, "whole": True}
+    crossing = [(0.6, -1.2, 0, 1, 0.25, 0.6)]
+    assert ask(gate, tracks=crossing, hits=[(1.3, 0)], **given) == (AHEAD, pytest.approx(0.35))
+    assert ask(gate, tracks=crossing, hits=[(0.95, 0)], **given) == braking
+    assert ask(gate, tracks=[(1.5, 0, 0, 0, 0.25, 0.9)], **given) == braking
 
 
 def test_a_base_that_slides_as_it_turns_is_allowed_for(gate):
