@@ -7,6 +7,7 @@ from .._geometry.body import body_of
 from .._geometry.goal import Goal
 from .._geometry.plane import Pose, wrap
 from .._perception.base.motion import Motion
+from .._poses.vehicle import LOCK_SHARE
 from .._robots.drive import Command, braked
 from .base import Situation
 from .lookahead.style import Style
@@ -23,7 +24,7 @@ class Arrival:
         self.turns = 0  # to the goal's heading, since it got there
 
     def holds(self, situation: Situation, config: Config, pose: Pose, style: Style, settles: bool) -> bool:
-        """Is it there, but perhaps for a turn on the spot. One that can do no better ``settles`` for less."""
+        """Is it there, but perhaps for a last turn. One that can do no better ``settles`` for less."""
         goal, tolerance, route = situation.goal, config.xy_goal_tolerance, situation.manoeuvre
         inside = -goal.gap(pose[0], pose[1], tolerance)
         if goal != self._reached:
@@ -40,13 +41,20 @@ class Arrival:
         enough = 0.5 * min(depth_of(situation, config), tolerance if goal.region is None else 0.08)
         if goal.region is not None and math.isinf(style.accel):
             enough = min(enough, 0.003 + (style.lag > style.tick) * 0.04)
-        if (facing or not style.radius) and inside >= (min(0.1 * enough, 0.005) if settles else enough):
+        if (facing or inside > 2 * turning_radius(style)) and inside >= (
+            min(0.1 * enough, 0.005) if settles else enough
+        ):
             self._reached = goal
         return self._reached is not None
 
     def give_up(self) -> None:
         """There is no room to turn here after all."""
         self._reached, self.turns = None, 0
+
+
+def turning_radius(style: Style) -> float:
+    """Of its last turn. A car can make one too, if the whole circle lies in the goal."""
+    return style.radius / LOCK_SHARE
 
 
 def depth_of(situation: Situation, config: Config) -> float:

@@ -5,13 +5,13 @@ import math
 from .._config import Config
 from .._geometry.body import body_of
 from .._geometry.buckets import clearance, sort_into_buckets
-from .._geometry.plane import Pose, wrap
+from .._geometry.plane import Pose, path_length, wrap
 from .._perception.base.motion import Motion
 from .._reasons.driving import Driving
 from .._reasons.why import FINE, Reason
 from .._robots.drive import Drive, braked, glide, limited
 from .._safety.seen import outline_is_seen
-from .arrival import Arrival, askew_of, coasted, depth_of
+from .arrival import Arrival, askew_of, coasted, depth_of, turning_radius
 from .base import Controller, Proposal, Situation
 from .dead_band import MOST_IGNORED, DeadBand
 from .descent import STRIDE, Descent
@@ -189,7 +189,7 @@ class Driver(Controller):
         return (
             (completes or has_grace)
             and not self._is_late(style)
-            and not _would_miss_heading(situation, scene)
+            and not _would_miss_heading(situation, self.config, style)
         )
 
     def _track(self, manoeuvre: Manoeuvre, situation: Situation, pose: Pose, style: Style) -> Proposal:
@@ -220,7 +220,7 @@ class Driver(Controller):
         short = math.copysign(0.4 * self.config.yaw_goal_tolerance, turn)
         for each in (turn - short, turn - math.copysign(math.tau, turn) + short):
             if arrival.turns < _TURNS and room_to_turn(scene, pose, each) == each:
-                self._recovery.drive(scene, pose, [(0.0, 0.0, each)])
+                self._recovery.drive(scene, pose, [(turning_radius(style) * abs(each), 0.0, each)])
                 arrival.turns += 1
                 self._descent.gain(pose)
                 return Proposal(rest.u)
@@ -284,8 +284,9 @@ class Driver(Controller):
         return Scene(reference, buckets, tracks, view.seen, body, style, wariness, situation.passing, yaw)
 
 
-def _would_miss_heading(situation: Situation, scene: Scene) -> bool:
-    """A car cannot turn at the goal, so one that has no path needs one for the last bit."""
-    reference, radius = scene.reference, scene.style.radius
-    near = reference.ends and reference.length < 2 * radius + 0.1
-    return near and radius > 0 and situation.goal.yaw is not None
+def _would_miss_heading(situation: Situation, config: Config, style: Style) -> bool:
+    """A car that cannot turn round well inside the goal, and has no path, needs one for the last bit."""
+    if not (style.radius and situation.line_ends_at_goal) or situation.goal.yaw is None:
+        return False
+    is_near = path_length(situation.line) < 2 * style.radius + 0.1
+    return is_near and 4 * turning_radius(style) > depth_of(situation, config)

@@ -15,7 +15,7 @@ from .._robots.catalogue import make_ground_robot
 from .._robots.drive import Twist
 from .._safety.gate import least_margin
 
-_LOCK_SHARE = 0.94  # of the sharpest turn that plans use; the rest is for correcting errors
+LOCK_SHARE = 0.94  # of the sharpest turn that plans use; the rest is for correcting errors
 _ROOM = 0.56  # m beside the body that are enough for a robot of any size
 # Below a share of the room, a metre costs up to so much more: for comfort, for the risk, and for the crawl.
 _CROWDING = ((1.0, 0.2), (0.35, 1.5), (0.08, 1.5))
@@ -50,7 +50,7 @@ def vehicle_of(config: Config, gain: float = 1.0, slide: float = 0.0) -> Vehicle
     drive, pivot = make_ground_robot(config).drive(), slide if config.footprint else 0.0
     body = body_of(replace(config, footprint=tuple((x + pivot, y) for x, y in config.footprint or ())))
     speed, lateral, turn = drive.top
-    radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0) * _LOCK_SHARE) if drive.wheelbase else 0.0
+    radius = drive.wheelbase / (math.tan(turn) * min(gain, 1.0) * LOCK_SHARE) if drive.wheelbase else 0.0
     size = max(radius, body.outer, 0.1)
     slower = speed / drive.reverse if drive.reverse else math.inf
     return Vehicle(

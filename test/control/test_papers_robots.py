@@ -81,6 +81,15 @@ def test_any_delay_up_to_the_declared_one_and_a_little_more(robot, declared, del
         assert_arrives(scenario, navigator, start[:3], delay=lambda: delay)
 
 
+@pytest.mark.parametrize("reverses", [False, True])
+def test_a_car_whose_turning_circle_fits_in_the_goal_turns_round_there(tmp_path, reverses):
+    (tmp_path / "own.yaml").write_text(OWN_PROBLEM)
+    scenario = read_scenario(tmp_path / "own.yaml", robot="car", allow_reversing=reverses)
+    for start in np.random.default_rng(0).uniform((3.6, 0.4, -3), (4.6, 1.1, 3), (8, 3)):
+        x, y, yaw = assert_arrives(scenario, navigator_for(scenario), start).states[-1, :3]
+        assert math.dist((x, y), (5.2, 0.7)) <= 0.1 and abs(math.remainder(yaw - 2.0, math.tau)) <= 0.25
+
+
 @pytest.mark.parametrize("robot", ["roomba", "car"])
 @pytest.mark.parametrize(
     "values",

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._geometry.plane import Pose, wrap
 from ..._jit import inner_kernel, kernel
-from ..._robots.drive import Command
+from ..._robots.drive import REST, Command
 from .danger import side_handicap
 from .policy import Policy
 from .reference import ALONG_X, ALONG_Y
@@ -54,12 +54,13 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
     """The best policy, and where the plain descent leads. ``kept`` was the last tick's."""
     style, start = scene.style, at_start(scene, pose, last, 0.0)
     instant, gear = style.accel == math.inf, kept.gear if style.reverses else 1.0
-    best = Choice(kept, start, math.inf)
+    # A robot with no inertia could change gear on every tick, and each time undo the last one.
+    best, switch = Choice(kept, start, math.inf), 2.0 * style.tick * (instant and last != REST)
     best = _better(scene, start, _following(gear, 1.0, 1.0), 0.0 if instant else -_LOYALTY, best)
     if style.drive.top[1] > 0.0:
         best = _unturned(scene, start, best)
     if style.reverses:
-        best = _better(scene, start, _following(-gear, 1.0, 1.0), 0.0, best)
+        best = _better(scene, start, _following(-gear, 1.0, 1.0), switch, best)
     plain, gear = best.rollout, best.policy.gear
     if instant or (plain.blocked and plain.risk == 0.0):
         # Other ways of following: quicker for a robot with no need to be gentle, or through a tight place.
@@ -67,6 +68,7 @@ def choose(scene: Scene, pose: Pose, last: Command, kept: Policy) -> tuple[Choic
             for each in (gear, -gear):
                 if each == gear or (instant and style.reverses):
                     handicap = -0.04 if (each, reach, eager) == (kept.gear, kept.reach, kept.eager) else 0.01
+                    handicap += switch * (each != kept.gear)
                     best = _better(scene, start, _following(each, reach, eager), handicap, best)
     if not best.rollout.blocked and best.rollout.risk < UNTROUBLED:
         return best, plain

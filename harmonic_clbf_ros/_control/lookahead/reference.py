@@ -36,11 +36,6 @@ class Reference(NamedTuple):
     short: float
     leeway: float  # m by which the robot may stray from it at the most
 
-    @property
-    def length(self) -> float:
-        """In metres."""
-        return (len(self.points) - 1) * self.spacing
-
 
 @kernel
 def reference_of(

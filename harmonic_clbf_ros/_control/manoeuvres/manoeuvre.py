@@ -7,6 +7,7 @@ import numpy as np
 from ..._geometry.body import Body
 from ..._geometry.plane import Array, Pose, between, compose
 from ..._poses.path import Path
+from ..._poses.vehicle import gear_of
 from ..._robots.drive import Command
 from ..lookahead.policy import approach_speed
 from ..lookahead.style import Style
@@ -28,9 +29,9 @@ class Manoeuvre:
 
     def __init__(self, path: Path) -> None:
         self.path, steps = path, path.steps
-        axes = np.where(steps[:, 0] != 0, 0, np.where(steps[:, 1] != 0, 1, 2))
+        self._gears = np.array([*map(gear_of, steps.tolist()), 0])
+        axes = np.abs(self._gears[:-1]) - 1
         moves = steps[np.arange(len(steps)), axes]
-        self._gears = np.append((axes + 1) * np.sign(moves).astype(int), 0)
         self._way = np.append(0.0, np.cumsum(np.abs(moves)))  # in metres, or on the spot in radians
         self._metres = np.append(0.0, np.cumsum(np.abs(moves) * (axes < 2)))
         self._stops = np.append(0, 1 + np.flatnonzero(np.diff(self._gears)))

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..._config import Config
-from ..._geometry.plane import ORIGIN, Pose, compose, invert
+from ..._geometry.plane import ORIGIN, Pose, compose, invert, path_length
 from ..._poses.ground import NO_COSTS, Ground
 from ..._poses.path import Path, path_of
 from ..._poses.planning import find_path
@@ -117,7 +117,7 @@ def _count_near(places: list[Pose], pose: Pose, reach: float) -> int:
 def _task(situation: Situation, config: Config, scene: Scene, length: float) -> Task:
     """To get onto the line ``length`` further on, facing along it; or into the goal, if that is in reach."""
     reference, yaw = scene.reference, situation.goal.yaw
-    if reference.ends and reference.length < 2 * length:
+    if reference.ends and path_length(situation.line) < 2 * length:
         x, y = situation.line[-1].tolist()
         slack = max(SLACK * depth_of(situation, config), 0.01)
         return Task((x, y, math.nan if yaw is None else yaw), slack, SLACK * config.yaw_goal_tolerance)
