@@ -69,7 +69,7 @@ class CoastingCore(Core):
         return self._remember(super().step(t, state))
 
     def guard(self, t: float, state: Any, u: Any, other: Other = Other.PERSON) -> Array:
-        wanted, actuation = self._numbers(u, self._layout.input_names, "inputs"), self._actuation
+        wanted, actuation = self._layout.read_inputs(u), self._actuation
         if wanted is None or not (self._guarding and self._coasts(t, state)):
             return self._remember(super().guard(t, state, u, other))
         assert self.view is not None
@@ -99,7 +99,11 @@ class CoastingCore(Core):
         known, awareness, governor = self._known, self._awareness, self._controller.governor
         if not known or known[0] is not self._planner.terrain or known[1] is not self._trip:
             return False
-        if known[2] is not self.config or awareness.view is None or (values := self._state(state)) is None:
+        if (
+            known[2] is not self.config
+            or awareness.view is None
+            or (values := self._layout.read_state(state)) is None
+        ):
             return False
         now = self._clock.tick(t)
         governor.measure(now, values)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import logging
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any, Literal
@@ -256,7 +255,7 @@ class Core:
 
     def step(self, t: float, state: Any) -> Array:
         """Drive towards the goal."""
-        values = self._state(state)
+        values = self._layout.read_state(state)
         if values is None or not self.ready:
             return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
         if self._guarding:
@@ -265,16 +264,16 @@ class Core:
 
     def guard(self, t: float, state: Any, u: Any, other: Other = Other.PERSON) -> Array:
         """Let someone else drive."""
-        values = self._state(state)
+        values = self._layout.read_state(state)
         self._actuation.check_may_guard()
-        wanted, self._guarding = self._numbers(u, self._layout.input_names, "inputs"), True
+        wanted, self._guarding = self._layout.read_inputs(u), True
         if values is None or not self.ready:
             return self.hold(t, Driving.COMPILING() if values is not None else Driving.NO_STATE())
         return self._tick(self._guard, self._clock.tick(t), values, wanted, other)
 
     def hold(self, t: float, reason: str, state: Any = None) -> Array:
         """Stop, with no pose to go by, and keep the goal."""
-        return self._tick(self._hold, self._clock.tick(t), self._state(state), reason)
+        return self._tick(self._hold, self._clock.tick(t), self._layout.read_state(state), reason)
 
     def play_out(self) -> Array:
         """Where there can be no tick: the next inputs of the stop that was planned last."""
@@ -376,21 +375,6 @@ class Core:
         self._trip, self._last_field = self._variant.trip(goal, self._planner, self._controller), None
         self.status, self._reason = "planning", self._awareness.what_is_missing() or Driving.SOLVING()
         return self._trip
-
-    def _state(self, state: Any) -> Array | None:
-        return None if state is None else self._numbers(state, self._layout.state_names, "state")
-
-    def _numbers(self, given: Any, names: tuple[str, ...], what: str) -> Array | None:
-        """None if they are not finite."""
-        try:
-            values = np.array(given, dtype=float)
-        except (TypeError, ValueError):
-            values = np.empty(0)
-        if values.shape != (len(names),):
-            raise InputError(
-                f"the {what} of a {self._layout.name} must be ({', '.join(names)}), not {given!r}"
-            )
-        return values if math.hypot(*values.tolist()) < 1e9 else None
 
     def _attempt(self, action: Callable[..., object], *arguments: Any) -> None:
         """Do something that may solve, and end the trip if that shows it to be hopeless."""

@@ -1,6 +1,7 @@
 """The ways of driving: which controller, which kind of trip, and what stands before the inputs."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,23 @@ class Layout(NamedTuple):
     def pose_of(self, state: Array) -> Array:
         """(x, y, θ)."""
         return np.array([*(state[i] for i in self.pose), 0.0][:3])
+
+    def read_state(self, given: Any) -> Array | None:
+        """None if there is none, or it is not finite."""
+        return None if given is None else self._read(given, self.state_names, "state")
+
+    def read_inputs(self, given: Any) -> Array | None:
+        """None if they are not finite."""
+        return self._read(given, self.input_names, "inputs")
+
+    def _read(self, given: Any, names: tuple[str, ...], what: str) -> Array | None:
+        try:
+            values = np.array(given, dtype=float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.shape != (len(names),):
+            raise InputError(f"the {what} of a {self.name} must be ({', '.join(names)}), not {given!r}")
+        return values if math.hypot(*values.tolist()) < 1e9 else None
 
 
 def layout_of(config: Config, system: System | None) -> Layout:
