@@ -5,6 +5,7 @@ libraries inside ``run``, so that ``--help`` answers at once.
 """
 
 import argparse
+import gc
 import io
 import json
 import math
@@ -71,6 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     for message in dict.fromkeys(held):
         _warn(message)
+    if argv is None:  # the process ends now, and Python would walk all that is loaded several times more
+        gc.collect()  # which takes the nodes off the ROS graph
+        gc.freeze()
     return status
 
 

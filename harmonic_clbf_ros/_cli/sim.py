@@ -1,6 +1,7 @@
 """``sim``: one trip, with the navigator and the simulator as two ROS 2 processes."""
 
 import argparse
+import gc
 import math
 import os
 from dataclasses import replace
@@ -41,9 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with needing_ros():
-        from .._ros.closed_loop import drive
-        from .._ros.description import describe, local_discovery
+    gc.disable()  # all that the imports make is kept
+    try:
+        with needing_ros():
+            from .._ros.closed_loop import drive
+            from .._ros.description import describe, local_discovery
+    finally:
+        gc.enable()
     from .._sim.trajectory import write_trajectory
 
     scenario = _open(args)

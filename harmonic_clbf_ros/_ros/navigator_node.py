@@ -134,6 +134,11 @@ class NavigatorNode(PollingNode):
         """Its id and label. rclpy has no public way to ask."""
         return self._state_machine.current_state
 
+    @property
+    def has_ticks_left(self) -> bool:
+        """Will it send more stop commands unasked. In lockstep it only answers."""
+        return not self.pilot.quiet and self._lockstep is None
+
     def now(self) -> float:
         """The time, in seconds."""
         if self._lockstep is not None:
@@ -299,7 +304,7 @@ def run_navigator(ros_args: list[str], on_ready: Callable[[], object]) -> None:
                 if in_charge := node.pilot.active or not node.pilot.quiet:
                     loop.call(partial(node.stand_down, "the node is ending"))
                     least, most = (time.monotonic() + wait for wait in _PARTING)
-                    loop.run_until(lambda: time.monotonic() > (least if node.pilot.quiet else most))
+                    loop.run_until(lambda: time.monotonic() > (most if node.has_ticks_left else least))
         finally:
             gc.unfreeze()  # the node leaves the ROS graph, and frees its shared memory, only once collected
             if in_charge:
