@@ -1,4 +1,4 @@
-"""What the navigator's process costs, beside the first release's in the same run.
+"""What the navigator's process costs, beside the first release's in the same run; and how steady it is.
 
 Each has a robot of its own in a warehouse of 30 m by 30 m, with odometry at 50 Hz and a laser of 360 beams at
 10 Hz. Nobody listens to its pictures. Run ``./run python -m benchmarks node``.
@@ -8,11 +8,10 @@ import argparse
 import math
 import os
 import secrets
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
 
@@ -28,13 +27,15 @@ from sensor_msgs.msg import LaserScan
 from harmonic_clbf_ros import Config
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser
-from harmonic_clbf_ros._ros.description import NodeDescription, local_discovery
+from harmonic_clbf_ros._ros.description import local_discovery
 from harmonic_clbf_ros._ros.messages import grid_message, scan_message
 from harmonic_clbf_ros._ros.plane import Plane, header
 from harmonic_clbf_ros._ros.topics import LATCHED
 from harmonic_clbf_ros._sim.world import World
 
 from .common import print_table, shelves
+from .node_process import Process, navigator
+from .node_rate import is_steady
 from .released import released_tree
 
 PERIOD = 0.02
@@ -46,6 +47,8 @@ TARGETS = {"Cores, idle": 0.25, "Cores, driving": 0.6, "Memory, MB": 1.0, "Proce
 
 class Robot(Node):
     """With the process of its navigator, which is run from ``folder``."""
+
+    process: Process
 
     def __init__(self, folder: Path) -> None:
         super().__init__("robot", namespace=f"benchmark_{secrets.token_hex(4)}")
@@ -62,28 +65,6 @@ class Robot(Node):
         self._stepped, self._goal = time.time(), (0.0, 0.0)
         self.create_timer(PERIOD, self._step)
         self.next_goal()
-
-    @contextmanager
-    def navigator(self) -> Iterator[None]:
-        parameters = {"enable_stamped_cmd_vel": True, "initial_pose": [1, 1, 0], "yaw_goal_tolerance": 4}
-        words = NodeDescription("navigator", self.get_namespace(), parameters).ros_args()
-        words = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", *words, "--log-level", "error"]
-        self.status, self.command = "", np.zeros(2)
-        self._process = subprocess.Popen(words, cwd=self.folder)
-        try:
-            yield
-        finally:
-            self._process.terminate()
-            self._process.wait()
-
-    def processor_time(self) -> float:
-        """Of all the navigator's threads, to the nanosecond."""
-        return time.clock_gettime((~self._process.pid << 3) | 2)  # as clock_getcpuclockid makes it
-
-    def memory(self) -> float:
-        """Resident, in MB."""
-        pages = int(Path(f"/proc/{self._process.pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
     def next_goal(self) -> None:
         self._goal = next(self._places)
@@ -118,12 +99,12 @@ def spin(robots: list[Robot], done: Callable[[Robot], object]) -> list[tuple[flo
             if robot.status == "failed" or (robot not in ends and time.monotonic() > began + 400):
                 sys.exit(f"the navigator in {robot.folder} is {robot.status!r}, and does not go on")
             if robot not in ends and done(robot):
-                ends[robot] = (time.monotonic() - began, robot.processor_time())
+                ends[robot] = (time.monotonic() - began, robot.process.processor_time())
     return [ends[robot] for robot in robots]
 
 
 def cores(robots: list[Robot], done: Callable[[Robot], object]) -> list[float]:
-    before = [robot.processor_time() for robot in robots]
+    before = [robot.process.processor_time() for robot in robots]
     return [
         (used - start) / seconds for start, (seconds, used) in zip(before, spin(robots, done), strict=True)
     ]
@@ -138,7 +119,10 @@ def measure(folders: list[Path], idle: float) -> dict[str, list[float]]:
             for robot in robots:
                 executor.add_node(robot)
                 stack.callback(robot.destroy_node)
-                stack.enter_context(robot.navigator())
+                node = navigator(
+                    robot.get_namespace(), robot.folder, initial_pose=[1, 1, 0], yaw_goal_tolerance=4
+                )
+                robot.process = stack.enter_context(node)
             starts = spin(robots, lambda robot: robot.command.any())
             if counted:
                 spin(robots, Robot.has_arrived)
@@ -147,27 +131,36 @@ def measure(folders: list[Path], idle: float) -> dict[str, list[float]]:
                 for robot in robots:
                     robot.next_goal()
                 figures["Cores, driving"] = cores(robots, Robot.has_arrived)
-                figures["Memory, MB"] = [robot.memory() for robot in robots]
+                figures["Memory, MB"] = [robot.process.memory() for robot in robots]
                 figures["Processor time to start, s"] = [used for _, used in starts]
     return figures
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--idle", type=float, default=20.0, help="seconds to measure it idle for")
-    args = parser.parse_args()
+def is_cheap(idle: float) -> bool:
+    """Beside the release."""
     if (release := released_tree()) is None:
-        print("Skipped: git cannot give the first release.")
-        return 0
-    os.environ.update(local_discovery())
-    rclpy.init(args=[])
-    figures = measure([Path(__file__).parents[1], release], args.idle)
+        print("The costs are skipped: git cannot give the first release.")
+        return True
+    figures = measure([Path(__file__).parents[1], release], idle)
     print_table(
         {"": name, "now": f"{now:.3g}", "release": f"{then:.3g}", "ratio": f"{now / then:.2f}"}
         | {"target": TARGETS[name] or ""}
         for name, (now, then) in figures.items()
     )
-    return int(any(now > (TARGETS[name] or math.inf) * then for name, (now, then) in figures.items()))
+    return all(now <= (TARGETS[name] or math.inf) * then for name, (now, then) in figures.items())
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--idle", type=float, default=20.0, help="seconds to measure it idle for")
+    parser.add_argument(
+        "--side", type=int, default=2000, help="of the map that it solves meanwhile, in cells"
+    )
+    parser.add_argument("--goals", type=int, default=1000, help="over which its memory must stay flat")
+    args = parser.parse_args()
+    os.environ.update(local_discovery())
+    rclpy.init(args=[])
+    return int(not is_cheap(args.idle) & is_steady(args.side, args.goals))
 
 
 if __name__ == "__main__":

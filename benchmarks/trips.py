@@ -1,17 +1,18 @@
 """Random trips over the building maps. A run is named CASE/MAP/NUMBER.
 
 `roomba` and `omni` drive by the map alone, with acceleration limits, a tick of delay, pose noise and slip.
+So do `car` and the 1:10 `small_car`, for up to 30 m, and every second goal of theirs has a heading.
 `amcl` has a laser and a pose that jumps as AMCL's does, and the first release drives the same trips.
 """
 
 import math
 import sys
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import product
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import skfmm
@@ -21,6 +22,7 @@ from harmonic_clbf_ros import Config, Grid, Navigator
 from harmonic_clbf_ros._files.faults import Imperfections
 from harmonic_clbf_ros._files.scenario import Scenario
 from harmonic_clbf_ros._files.unmapped import Laser
+from harmonic_clbf_ros._geometry.body import body_of
 from harmonic_clbf_ros._geometry.clearance import is_wall, unsafe_cells
 from harmonic_clbf_ros._geometry.grid import to_cells, to_map
 from harmonic_clbf_ros._geometry.plane import Array, Mask, lengths_along
@@ -43,7 +45,30 @@ AMCL = Imperfections(
 )
 _STRAIGHT = 0.05  # rad/s: a turn rate below this has no sign
 _ROOM = 0.35  # m of clearance that it should keep where the way allows it
-_AMCL_LENGTHS = (5.0, 25.0)  # m
+_BODY = ((0.45, 0.15), (-0.1, 0.15), (-0.1, -0.15), (0.45, -0.15))
+
+
+class Case(NamedTuple):
+    """``trips`` are shared among the maps. ``lengths`` bounds the shortest way, in metres."""
+
+    trips: int
+    config: dict[str, Any]
+    lengths: tuple[float, float] | None = None
+    slowest: float = 1.3  # times the least time, over all trips
+
+
+CASES = {
+    "roomba": Case(200, {}),
+    "omni": Case(50, {"robot": "omni"}),
+    "car": Case(104, {"robot": "car"}, (1.0, 30.0), 1.5),
+    "small_car": Case(
+        104,
+        {"robot": "car", "wheelbase": 0.33, "max_steering_angle": 0.4, "footprint": _BODY},
+        (1.0, 30.0),
+        1.5,
+    ),
+    "amcl": Case(39, {}, (5.0, 25.0)),
+}
 
 
 @dataclass(frozen=True)
@@ -69,10 +94,10 @@ class Trip:
 
 
 @lru_cache(maxsize=1)
-def _building(name: str) -> tuple[Grid, bool, Mask, Array]:
+def _building(name: str, radius: float) -> tuple[Grid, bool, Mask, Array]:
     """The map, its ``allow_unknown``, where the robot fits, and each cell's distance from the walls."""
     grid, allow_unknown = load_building(name)
-    inside = largest_part(unsafe_cells(grid, Config().robot_radius, allow_unknown))
+    inside = largest_part(unsafe_cells(grid, radius, allow_unknown))
     depth = ndimage.distance_transform_edt(np.pad(~is_wall(grid.cells, allow_unknown), 1))[1:-1, 1:-1]
     return grid, allow_unknown, inside, (depth - 0.5) * grid.resolution
 
@@ -86,30 +111,31 @@ def _geodesics(inside: Mask, goal: Any, resolution: float) -> Array:
 def drive_trip(name: str, seed: int = 0, released: bool = False, field: str = "harmonic") -> Trip:
     """Between random safe cells of the map's largest connected part, from a random heading."""
     case, building, number = name.split("/")
-    grid, allow_unknown, inside, depth = _building(building)
+    config = Config(**CASES[case].config, **FIELDS[field])
+    is_car, lengths = config.robot == "car", CASES[case].lengths
+    radius = body_of(config).outer + is_car * config.footprint_padding
+    grid, allow_unknown, inside, depth = _building(building, radius)
     rng, cells = np.random.default_rng(seed), np.argwhere(inside)
     for _ in range(int(number) + 1):
         start, goal = rng.choice(cells, 2, replace=False)
         heading, noise = rng.uniform(-math.pi, math.pi), int(rng.integers(2**31))
     geodesics = _geodesics(inside, goal, grid.resolution)
-    if case == "amcl":
-        shortest = min(_AMCL_LENGTHS[0], 0.8 * geodesics[inside].max())
-        start = rng.choice(np.argwhere((geodesics > shortest) & (geodesics < _AMCL_LENGTHS[1])))
-    config = Config(
-        robot="omni" if case == "omni" else "roomba", allow_unknown=allow_unknown, **FIELDS[field]
-    )
+    if lengths is not None:
+        shortest = min(lengths[0], 0.8 * geodesics[inside].max())
+        start = rng.choice(np.argwhere((geodesics > shortest) & (geodesics < lengths[1])))
+    config = replace(config, allow_unknown=allow_unknown)
     least_time = float(geodesics[tuple(start)]) / config.max_linear_vel
     (x, y), target = to_map(grid, np.array([start, goal])[:, ::-1] + 0.5)
     scenario = Scenario(
         grid,
-        tuple(target),
+        (*target, rng.uniform(-math.pi, math.pi)) if is_car and int(number) % 2 else tuple(target),
         config,
         time_limit=60 + 4 * least_time,
         lasers=(Laser(noise=0.01),) if case == "amcl" else (),
         faults=AMCL if case == "amcl" else NOISY,
     )
     navigator: Any = ReleasedNavigator(config) if released else Navigator(config)
-    result, record = recorded(scenario, (x, y, heading), noise, navigator)
+    result, record = recorded(scenario, (x, y, heading, *[0.0] * is_car), noise, navigator)
     return Trip(result, record, least_time, _where_there_is_room(record, grid, depth))
 
 
@@ -147,6 +173,11 @@ def _over_least(trips: list[Trip]) -> float:
     return _time(trips) / sum(trip.least_time for trip in trips)
 
 
+def _sign_changes(trips: list[Trip]) -> dict[str, str]:
+    every, clear = (60 / _time(trips) * sum(t.sign_changes(least) for t in trips) for least in (0, _STRAIGHT))
+    return {f"sign changes a minute (beyond ±{_STRAIGHT} rad/s)": f"{every:.0f} ({clear:.0f})"}
+
+
 def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
     """Print a row for each map and one for all, and say whether the targets are met."""
     groups = defaultdict(list)
@@ -161,12 +192,7 @@ def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
             "least clearance, m": f"{min(trip.result.min_clearance for trip in some):.3f}",
             "mean time, s": f"{_time(some) / len(some):.0f}",
             "time ÷ least": f"{_over_least(some):.2f}",
-            f"sign changes a minute (beyond ±{_STRAIGHT} rad/s)": "{:.0f} ({:.0f})".format(
-                *(
-                    60 / _time(some) * sum(trip.sign_changes(least) for trip in some)
-                    for least in (0, _STRAIGHT)
-                )
-            ),
+            **({} if "car" in case else _sign_changes(some)),
             "tick, ms (median / 99%)": tick_times(trip.record for trip in some),
         }
         for name, some in groups.items()
@@ -174,7 +200,7 @@ def _by_the_map(case: str, trips: dict[str, Trip]) -> bool:
     print(
         f"\nThe mean over the maps of time ÷ least is {by_map:.2f}. In the last row, long trips weigh more."
     )
-    return _over_least(every) <= 1.3
+    return _over_least(every) <= CASES[case].slowest
 
 
 def _accelerations(trips: list[Trip]) -> Array:
@@ -221,7 +247,7 @@ def _scenery(name: str) -> tuple[Grid, Array, tuple[()]]:
 
 def main() -> int:
     """The trips that fall short, then a table for each case; 1 if a target is missed."""
-    maps, cases = list(building_maps()), {"roomba": 200, "omni": 50, "amcl": 39}
+    maps, cases = list(building_maps()), {name: case.trips for name, case in CASES.items()}
     parser = parser_for("trips", __doc__)
     parser.add_argument("--cases", nargs="+", choices=cases, default=list(cases))
     parser.add_argument("--maps", nargs="+", choices=maps, default=maps[1:] or maps, metavar="MAP")
@@ -252,7 +278,7 @@ def main() -> int:
         )
     met = all(trip.result.outcome == "arrived" for trip in trips.values())
     for case in args.cases:
-        some = {name: trip for name, trip in trips.items() if name.startswith(case)}
+        some = {name: trip for name, trip in trips.items() if name.startswith(f"{case}/")}
         if some and case == "amcl":
             then = run_all(partial(drive, released=True), some, args)
             met &= _beside_the_release(some, then)

@@ -1,17 +1,12 @@
-"""The navigator as a process: does cmd_vel keep its rate through solves and clouds, and is memory flat?
+"""Does cmd_vel keep its rate through solves and clouds, and is the node's memory flat? For `benchmarks.node`.
 
-Run ``./run python -m benchmarks node_steadiness``.
 The rate is compared with that of the same run just before.
 """
 
-import argparse
-import os
 import secrets
-import subprocess
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import rclpy
@@ -25,12 +20,12 @@ from sensor_msgs.msg import PointCloud2, PointField
 from tqdm import tqdm
 from visualization_msgs.msg import MarkerArray
 
-from harmonic_clbf_ros._ros.description import NodeDescription, local_discovery
 from harmonic_clbf_ros._ros.messages import grid_message
 from harmonic_clbf_ros._ros.plane import Plane, header, seconds
 from harmonic_clbf_ros._ros.topics import LATCHED
 
 from .common import print_table, shelves
+from .node_process import Process, navigator
 
 PERIOD = 0.05
 LONGEST_GAP = 2.0  # periods: no tick is lost
@@ -107,10 +102,6 @@ class Robot(Node):
         self.drawn_for = message.info.width * message.info.resolution
 
 
-def resident_megabytes(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def keeps_its_rate(robot: Robot, what: str, work: Callable[[], None]) -> bool:
     before = robot.gaps_while(lambda: robot.until(lambda: len(robot.stamps) > 100))
     during = robot.gaps_while(work)
@@ -127,46 +118,29 @@ def keeps_its_rate(robot: Robot, what: str, work: Callable[[], None]) -> bool:
     return bool(during.max() < max(LONGEST_GAP * PERIOD, 1.5 * before.max()))
 
 
-def memory_is_flat(robot: Robot, pid: int, goals: int) -> bool:
+def memory_is_flat(robot: Robot, process: Process, goals: int) -> bool:
     """Each goal is a new one, and is held for three ticks: time enough to solve it."""
     rng, sizes = np.random.default_rng(0), []
     for _ in tqdm(range(goals), unit="goal", disable=None):
         robot.go_to(rng.uniform(4, 48), 1 + 3 * int(rng.integers(16)))
         robot.stamps.clear()
         robot.until(lambda: len(robot.stamps) >= 3 and robot.status == "driving")
-        sizes.append(resident_megabytes(pid))
+        sizes.append(process.memory())
     fifths = [float(np.median(part)) for part in np.array_split(sizes, 5)]
     print(f"\nMemory over each fifth of {goals} goals: {', '.join(f'{size:.0f}' for size in fifths)} MB")
     return fifths[-1] <= MOST_GROWTH * fifths[2]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=2000, help="of the large map, in cells")
-    parser.add_argument("--goals", type=int, default=1000)
-    args = parser.parse_args()
-    os.environ.update(local_discovery())
-    parameters = {"enable_stamped_cmd_vel": True, "movement_time_allowance": np.inf, "cloud_topics": "depth"}
-    node = NodeDescription("navigator", f"benchmark_{secrets.token_hex(4)}", parameters)
-    words = [sys.executable, "-m", "harmonic_clbf_ros", "navigator", *node.ros_args(), "--log-level", "error"]
-    process = subprocess.Popen(words)
-    try:
-        rclpy.init(args=[])
-        robot = Robot(node.namespace)
+def is_steady(side: int, goals: int) -> bool:
+    """On a map of ``side`` cells each way, over so many goals."""
+    robot = Robot(f"benchmark_{secrets.token_hex(4)}")
+    with navigator(robot.get_namespace(), movement_time_allowance=np.inf, cloud_topics="depth") as process:
         robot.go_to(9.0, 7.0)
         robot.use_map(200)
         robot.until(lambda: robot.status == "driving")  # all is compiled
-        solving = f"while {args.side} × {args.side} cells are solved"
-        steady = keeps_its_rate(robot, solving, lambda: robot.use_map(args.side))
+        steady = keeps_its_rate(robot, f"while {side} × {side} cells are solved", lambda: robot.use_map(side))
         robot.use_map(1000)
-        flat = memory_is_flat(robot, process.pid, args.goals)
+        flat = memory_is_flat(robot, process, goals)
         steady &= keeps_its_rate(robot, "beside clouds of 640 × 480 points", lambda: robot.send_clouds(10.0))
-    finally:
-        process.terminate()
-        process.wait()
     print(f"cmd_vel keeps its rate: {'yes' if steady else 'NO'}. Memory is flat: {'yes' if flat else 'NO'}.")
-    return 0 if steady and flat else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    return steady and flat
