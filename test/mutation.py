@@ -68,7 +68,7 @@ def fails(test, gate):
         raise TimeoutError
 
     before = signal.signal(signal.SIGVTALRM, give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.7)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 3.0)  # the slowest harmless change takes 0.5 s
     try:
         test(gate)
     except Exception:
