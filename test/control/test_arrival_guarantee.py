@@ -75,6 +75,13 @@ def test_the_fallback_alone_arrives(seed, monkeypatch):
     assert result.outcome == "arrived" and longest < LONGEST_ROUND
 
 
+@pytest.mark.parametrize("seed", [13, 14, 25])
+def test_the_fallback_never_turns_back_on_its_way(seed, monkeypatch):
+    monkeypatch.setattr(Driver, "_look_ahead", lambda *_: None)
+    _, x, _, yaw, v, _ = descend(thicket(seed, 30), Config(robot_radius=0.2))[0].trajectory.T
+    assert x.max() > 4 and np.abs(np.diff(yaw[v > 0])).max() < 2.0
+
+
 @pytest.mark.parametrize(("door", "opens"), [(0.45, True), (0.4, False)])
 def test_the_field_offers_a_door_exactly_if_the_gate_admits_it(door, opens):
     cells = np.zeros((60, 100))

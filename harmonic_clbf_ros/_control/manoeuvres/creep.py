@@ -57,4 +57,6 @@ def _places(situation: Situation, scene: Scene) -> Array:
     grid = grid_of(situation.field)
     cells = np.floor(to_cells(grid, evenly(ahead, grid.resolution / 16)))
     cells = cells[np.append(True, np.diff(cells, axis=0).any(axis=1))]
-    return np.vstack([to_map(grid, cells + 0.5), ahead[-1:]])
+    # The line's last point may lie behind its cell's middle. Only a goal is worth turning round for.
+    ends = situation.line_ends_at_goal and len(ahead) == len(line)
+    return np.vstack([to_map(grid, cells + 0.5), ahead[-1:][: int(ends)]])
